@@ -1,0 +1,30 @@
+"""The message bus between a lab's processes: MQTT, or memory where there is one process."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+
+class BusError(Exception):
+    """The broker cannot be reached, or refuses us. The message names it, without the password."""
+
+
+class Bus(Protocol):
+    """Messages arrive at most once, in their sender's order, and are never retained."""
+
+    async def open(
+        self,
+        topics: Sequence[str],
+        on_message: Callable[[str, bytes], None],
+        on_connect: Callable[[], None],
+        will: tuple[str, bytes],
+    ) -> None:
+        """Subscribe to `topics` (no wildcards), or raise BusError.
+
+        `on_connect` is called once subscribed, and again after each reconnection. `will` is published when
+        this end goes away, by `close` or by dying.
+        """
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        """Never blocks and never calls back. Without a connection the message is lost."""
+
+    async def close(self) -> None: ...

@@ -1,0 +1,65 @@
+"""What ports and their endpoints know of each other."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+Address = tuple[str, int]
+
+
+class EndpointError(Exception):
+    """An endpoint cannot be opened. The message names the address and the cause."""
+
+
+@dataclass(frozen=True)
+class LineSettings:
+    baud: int = 9600
+    data_bits: int = 8
+    parity: str = "N"
+    stop_bits: int = 1
+
+    @property
+    def byte_time(self) -> float:
+        """In microseconds."""
+        return (1 + self.data_bits + (self.parity != "N") + self.stop_bits) * 1e6 / self.baud
+
+
+class Client(Protocol):
+    """One party outside the lab: a connection, a pseudo-terminal or a real port."""
+
+    def write(self, data: bytes) -> None:
+        """Never blocks. A client whose bounded buffer is full is dropped."""
+
+    def hang_up(self) -> None:
+        """End the connection once what was written has gone. A PTY or a real port stays usable."""
+
+    def set_reading(self, reading: bool) -> None:
+        """Stop or resume taking bytes, so that a fast sender waits and loses nothing."""
+
+    def line_changed(self, settings: LineSettings, rts: bool) -> None:
+        """The device's settings, and its RTS, which is the client's CTS. Also called on attaching."""
+
+
+class Line(Protocol):
+    """A port, as its stream endpoints see it."""
+
+    def attach(self, client: Client) -> None: ...
+
+    def detach(self, client: Client) -> None: ...
+
+    def receive(self, client: Client, data: bytes) -> None: ...
+
+    def client_rts(self, level: bool) -> None:
+        """A client has set its RTS, which is the device's CTS."""
+
+
+class Endpoint(Protocol):
+    @property
+    def address(self) -> Address | str:
+        """The bound host and port, or a path or URL."""
+
+    def close(self) -> None:
+        """Stop listening, and drop every client."""
+
+
+class DatagramEndpoint(Endpoint, Protocol):
+    def send(self, data: bytes, address: Address) -> None: ...

@@ -1,0 +1,1 @@
+"""What all devices share: time, points, ports, signals and stored state."""

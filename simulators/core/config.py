@@ -1,0 +1,92 @@
+"""The keys that every device has in the lab file, and the types that a kind builds its own keys from."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from simulators.core.labtime import parse_duration
+
+
+def _beside_lab_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    return folder / path.expanduser()
+
+
+Duration = Annotated[
+    int,
+    BeforeValidator(parse_duration),
+    WithJsonSchema({"type": ["number", "string"], "description": "Seconds, or text such as 250ms, 15m, 1h30m, 30d"}),
+]
+"""Lab time. Defaults are not validated, so give them as lab time: `poll: Duration = SECOND`."""
+
+LabPath = Annotated[Path, AfterValidator(_beside_lab_file)]
+PortNumber = Annotated[int, Field(ge=0, le=65535)]
+
+
+class Model(BaseModel):
+    """A mapping in the lab file. An unknown key is a mistake."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, coerce_numbers_to_str=True, defer_build=True
+    )
+
+
+class ProblemError(Exception):
+    """A mistake in a device's keys. `path` leads to it from the device, such as `("setup", 2)`."""
+
+    def __init__(self, path: tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.path = path
+        self.message = message
+
+
+class Endpoints(Model):
+    """Where a port can be reached from outside the lab. Port number 0 takes a free one."""
+
+    tcp: PortNumber | None = None
+    """Raw bytes over TCP."""
+    telnet: PortNumber | None = None
+    """Telnet with RFC 2217."""
+    pty: LabPath | None = None
+    """A symlink to a pseudo-terminal."""
+    device: str | None = None
+    """A real serial port, or a pyserial URL."""
+    pace: bool = False
+    """Send at the line's baud rate."""
+    udp: PortNumber | None = None
+    """Datagrams."""
+    broadcast: str | None = None
+    """A broadcast address that a UDP port also listens and sends on."""
+
+
+class DeviceConfig(Model):
+    """The base of a kind's keys. `signals` is read by the lab, not by the device."""
+
+    kind: str
+    ports: dict[str, Endpoints] = Field(default_factory=dict)
+    """The endpoints of each port."""
+
+
+class ProgramConfig(DeviceConfig):
+    """The base for a kind that runs a program."""
+
+    program: LabPath | None = None
+    """The program's file."""
+    source: str | None = None
+    """The program's text, in place of a file."""
+
+    @model_validator(mode="after")
+    def _one_program(self) -> Self:
+        if self.program is not None and self.source is not None:
+            raise ValueError("give either program or source, not both")
+        return self

@@ -1,0 +1,132 @@
+"""What a kind of device declares. Validation, the schema, the API, the dashboard and snapshots derive from it.
+
+A device is plain synchronous code. The lab calls it for one event at a time (bytes on a port, a wake-up, a
+point being set), and it acts through its `Context`. It never reads the wall clock, sleeps or opens a socket.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+
+from msgspec import Struct
+
+from interpreters.diagnostics import Diagnostic
+from simulators.core.config import DeviceConfig, ProblemError
+from simulators.core.panel import Widget
+from simulators.core.points import Point
+
+if TYPE_CHECKING:
+    from simulators.core.context import Context
+
+ConfigT = TypeVar("ConfigT", bound=DeviceConfig)
+StateT = TypeVar("StateT", bound=Struct)
+
+Medium = Literal["serial", "tcp", "udp", "lan"]
+ENDPOINT_KEYS: dict[Medium, tuple[str, ...]] = {
+    "serial": ("tcp", "telnet", "pty", "device", "pace"),
+    "tcp": ("tcp",),
+    "udp": ("udp", "broadcast"),
+    "lan": (),
+}
+
+
+@dataclass(frozen=True)
+class Port:
+    """A connector. The first serial one is where `fieldlab term DEVICE` goes."""
+
+    name: str
+    medium: Medium
+    description: str
+    protocol: Literal["text", "binary", "modbus-rtu", "modbus-tcp", "bacnet", "ecs"] = "text"
+    """How its traffic is shown, and which faults and clients suit it."""
+
+
+@dataclass(frozen=True)
+class Language:
+    name: str
+    suffixes: tuple[str, ...]
+    """In lower case, with the dot."""
+    check: Callable[[str, str | None], list[Diagnostic]]
+    """Takes the text, and the model given to `fieldlab check --model`. An unknown model is a ValueError."""
+    run: Callable[[str, Callable[[str], None], Callable[[str], None] | None], bool] | None = None
+    """For `fieldlab run`: takes the text, a sink for output and one for trace lines. False after an error."""
+
+
+class Device(Generic[ConfigT, StateT]):
+    """The lab makes a new instance at each start, restore and reset, and then switches it on.
+
+    State that was stored while the device ran is treated as a power failure at the moment of storing: the new
+    instance gets `power_off` first, with the clock at that moment, although it never had `power_on`.
+    """
+
+    title: ClassVar[str]
+    Config: ClassVar[type[DeviceConfig]] = DeviceConfig
+    State: ClassVar[type[Struct]]
+    """All that outlives a restart, the writable points' values included. Each top-level field is stored as a
+    row of JSON. A field with a default can be added freely; any other change needs `migrate`."""
+    state_version: ClassVar[int] = 1
+    language: ClassVar[Language | None] = None
+
+    def __init__(self, config: ConfigT, state: StateT, context: "Context") -> None:
+        self.config = config
+        self.state = state
+        self.context = context
+        self.clock = context.clock
+
+    @classmethod
+    def ports(cls, config: ConfigT) -> Sequence[Port]:
+        return ()
+
+    @classmethod
+    def points(cls, config: ConfigT) -> Sequence[Point]:
+        """Return the same objects for the same model where you can: a lab may hold hundreds of devices."""
+        return ()
+
+    @classmethod
+    def claims(cls, config: ConfigT) -> dict[str, str]:
+        """What no other device may have too, by the key that sets it: `{"id": "the ECS LAN ID A"}`."""
+        return {}
+
+    @classmethod
+    def check(cls, config: ConfigT) -> Iterable[ProblemError]:
+        """Mistakes that the configuration model cannot see."""
+        return ()
+
+    @classmethod
+    def check_program(cls, config: ConfigT, source: str) -> list[Diagnostic]:
+        return cls.language.check(source, None) if cls.language else []
+
+    @classmethod
+    def new_state(cls, config: ConfigT, now: int) -> Struct:
+        """The state as delivered."""
+        return cls.State()
+
+    @classmethod
+    def migrate(cls, version: int, fields: dict[str, Any]) -> dict[str, Any]:
+        """Bring stored state of an older `state_version`, as plain JSON values, up to the present one."""
+        return fields
+
+    def power_on(self) -> None:
+        """Start programs and schedule wake-ups. A ProblemError from here fails the lab's start."""
+
+    def power_off(self) -> None:
+        """Bring the state up to now. The lab then cancels every wake-up and keeps the ports deaf."""
+
+    def load(self, source: str) -> None:
+        """Take a program in which `check_program` found no error. To refuse it, raise ProblemError.
+
+        The default restarts the device, which then finds the text in `context.program`.
+        """
+        self.context.restart()
+
+    def close(self) -> None:
+        """Release files and tasks: this instance is not used again."""
+
+    def panel(self) -> Sequence[Widget]:
+        """The dashboard's view, which must change nothing. Without one, it is made from the points."""
+        return ()
+
+    def files(self) -> Path | None:
+        """A folder whose files users may list and download."""
+        return None

@@ -1,0 +1,129 @@
+"""Points: a device's named terminals and readings."""
+
+import difflib
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+PointType = Literal["bit", "int", "float", "text", "lines", "stream"]
+"""`lines` is a screen and `stream` a growing log. Both read as a list of text."""
+
+STREAM_LINES = 1000
+LONGEST_TEXT = 4096
+_BITS = {"0": 0, "off": 0, "false": 0, "1": 1, "on": 1, "true": 1}
+
+
+class PointError(Exception):
+    """An unknown point, or a value that it does not take."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point, or with `keys` the family `name.KEY`.
+
+    `read(device, key)` and `write(device, key, value)` get the key as it was declared, or None. Both are
+    called with and without power. `read` must not change what the device does later. `write` gets a value
+    of the right type and range, and may still refuse it with PointError.
+    """
+
+    name: str
+    type: PointType
+    description: str
+    read: Callable[[Any, Any], Any]
+    write: Callable[[Any, Any, Any], None] | None = None
+    keys: Sequence[int | str] = ()
+    unit: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: Sequence[str] = ()
+    drifts: bool = False
+    """It changes with time alone, between the device's wake-ups, so a wire has to sample it."""
+
+    @cached_property
+    def names(self) -> dict[str, int | str | None]:
+        return {f"{self.name}.{key}": key for key in self.keys} if self.keys else {self.name: None}
+
+    def coerce(self, value: object) -> Any:
+        """The value in this point's type. Text is read as on a command line."""
+        if self.type == "bit":
+            return _bit(value)
+        if self.type in ("int", "float"):
+            return self._number(value)
+        if not isinstance(value, str | int | float):
+            raise PointError(f"takes text, not {value!r}")
+        text = str(value)
+        if self.choices and text not in self.choices:
+            raise PointError(f"takes one of {', '.join(self.choices)}, not {text!r}")
+        if len(text) > LONGEST_TEXT:
+            raise PointError(f"takes {LONGEST_TEXT} characters at most")
+        return text
+
+    def follow(self, value: object) -> Any:
+        """The value as a wire or signal delivers it: like a real terminal, the point saturates and rounds."""
+        if isinstance(value, int | float) and math.isfinite(value) and self.type in ("bit", "int", "float"):
+            if self.type == "bit":
+                return int(value != 0)
+            if self.minimum is not None and value < self.minimum:
+                value = self.minimum
+            elif self.maximum is not None and value > self.maximum:
+                value = self.maximum
+            return round(value) if self.type == "int" else float(value)
+        return self.coerce(value)
+
+    def _number(self, value: object) -> float:
+        try:
+            number = float(value) if isinstance(value, str | int | float) else math.nan
+        except (ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise PointError(f"takes a number, not {value!r}")
+        if self.type == "int" and not number.is_integer():
+            raise PointError(f"takes a whole number, not {value!r}")
+        if self.minimum is not None and number < self.minimum:
+            raise PointError(f"takes {self.minimum:.12g} at least, not {value!r}")
+        if self.maximum is not None and number > self.maximum:
+            raise PointError(f"takes {self.maximum:.12g} at most, not {value!r}")
+        return int(number) if self.type == "int" else number
+
+
+def _bit(value: object) -> int:
+    if value in (0, 1):
+        return int(value == 1)
+    if isinstance(value, str) and value.lower() in _BITS:
+        return _BITS[value.lower()]
+    raise PointError(f"takes 0 or 1, not {value!r}")
+
+
+class PointTable:
+    """A device's points by their full names."""
+
+    def __init__(self, points: Iterable[Point]) -> None:
+        self.families = tuple(points)
+
+    def __iter__(self) -> Iterator[tuple[str, Point, Any]]:
+        return ((name, point, key) for point in self.families for name, key in point.names.items())
+
+    def find(self, name: str) -> tuple[Point, Any]:
+        for point in self.families:
+            if name in point.names:
+                return point, point.names[name]
+        raise PointError(unknown("point", name, [name for name, _, _ in self]))
+
+
+def unknown(what: str, name: str, valid: Iterable[str]) -> str:
+    """The message for a wrong name, with the nearest valid one."""
+    by_folded = {candidate.lower(): candidate for candidate in valid}
+    nearest = difflib.get_close_matches(name.lower()[:100], by_folded, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {what} '{name}'; did you mean '{by_folded[nearest[0]]}'?"
+    names = list(by_folded.values())
+    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    return f"unknown {what} '{name}'; there {'are: ' + listed if names else 'is none'}"
+
+
+def append_line(stream: list[str], line: str) -> None:
+    """Add to a list that backs a `stream` point."""
+    stream.append(line)
+    del stream[:-STREAM_LINES]

@@ -1,0 +1,14 @@
+"""Outside programs that tests use as clients."""
+
+import os
+import shutil
+
+import pytest
+
+
+def require(name):
+    """The program's path. Without it the test is skipped, but fails in CI, which installs them all."""
+    path = shutil.which(name) or shutil.which(name, path="/usr/sbin:/usr/local/sbin")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
