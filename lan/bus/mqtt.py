@@ -1,0 +1,184 @@
+"""The bus on an MQTT broker.
+
+aiomqtt connects, subscribes and keeps the connection alive. Its own way for messages costs a task and several
+turns of the loop each, so they go straight to and from the paho client inside it.
+"""
+
+import asyncio
+import logging
+import re
+import socket
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import aiomqtt
+
+from lan.bus import BusError
+from lan.bus.url import BrokerUrl
+
+log = logging.getLogger(__name__)
+
+KEEPALIVE = 10
+CONNECT_TIMEOUT = 4.5
+CLOSE_TIMEOUT = 2.0
+FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
+MAX_BACKLOG = 128 << 20
+
+
+class _Connection(aiomqtt.Client):
+    """One connection to the broker, never reused."""
+
+    def __init__(self, url: BrokerUrl, **options: Any) -> None:
+        super().__init__(
+            url.host,
+            url.port,
+            username=url.user,
+            password=url.password,
+            clean_session=True,
+            keepalive=KEEPALIVE,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            **options,
+        )
+        self._abandoned = False
+        self._backlog = 0
+        self._client.connect_timeout = CONNECT_TIMEOUT
+        self._client.disable_logger()
+        self._client.on_publish = None
+
+    async def establish(self, topics: Sequence[str]) -> None:
+        await self.__aenter__()
+        if topics:
+            answers = await self.subscribe([(topic, 0) for topic in topics])
+            for topic, answer in zip(topics, answers, strict=False):
+                if getattr(answer, "is_failure", False):
+                    raise aiomqtt.MqttError(f"it refuses a subscription to {topic}")
+
+    def go_live(self, deliver: Callable[[Any], None]) -> None:
+        """From now on, write at once and hand each message to `deliver`."""
+        call_soon = self._loop.call_soon
+        # Not from within paho's callback, where a write that fails would deadlock.
+        self._client.on_message = lambda _client, _userdata, message: call_soon(deliver, message)
+        self._client.on_socket_register_write = None
+        while not self._queue.empty():
+            call_soon(deliver, self._queue.get_nowait())
+
+    def send(self, topic: str, payload: bytes) -> None:
+        paho = self._client
+        paho.publish(topic, payload)
+        if not paho.want_write():
+            self._backlog = 0
+        elif (sock := paho.socket()) is not None:
+            self._loop.add_writer(sock.fileno(), paho.loop_write)
+            self._backlog += len(payload)
+            if self._backlog > MAX_BACKLOG:
+                self.abandon()
+
+    async def until_lost(self) -> None:
+        with suppress(aiomqtt.MqttError):
+            async for _ in self.messages:
+                pass
+
+    async def leave(self) -> None:
+        with suppress(aiomqtt.MqttError, OSError):
+            async with asyncio.timeout(CLOSE_TIMEOUT):
+                await self.__aexit__(None, None, None)
+        self.abandon()
+
+    def abandon(self) -> None:
+        """aiomqtt leaves the socket of a failed attempt open. Once it is shut down, its reader clears up."""
+        self._abandoned = True
+        self._disconnected.add_done_callback(lambda ending: ending.cancelled() or ending.exception())
+        if isinstance(sock := self._client.socket(), socket.socket):
+            with suppress(OSError):
+                sock.shutdown(socket.SHUT_RDWR)
+
+    def _on_socket_open(self, client: Any, userdata: Any, sock: Any) -> None:
+        # The thread that connects cannot be cancelled, and may succeed after we have given up.
+        if self._abandoned:
+            sock.close()
+            raise ConnectionAbortedError
+        super()._on_socket_open(client, userdata, sock)
+
+
+class MqttBus:
+    def __init__(self, url: str, client_id: str) -> None:
+        self._url = BrokerUrl.parse(url)
+        self._tls = self._url.tls_context()
+        self._client_id = client_id
+        self._connection: _Connection | None = None
+        self._keeper: asyncio.Task[None] | None = None
+
+    async def open(
+        self,
+        topics: Sequence[str],
+        on_message: Callable[[str, bytes], None],
+        on_connect: Callable[[], None],
+        will: tuple[str, bytes],
+    ) -> None:
+        self._topics = list(dict.fromkeys(topics))
+        self._on_message = on_message
+        self._on_connect = on_connect
+        self._will = will
+        connection = await self._connect()
+        self._keeper = asyncio.create_task(self._stay_connected(connection))
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        if self._connection is not None:
+            self._connection.send(topic, payload)
+
+    async def close(self) -> None:
+        keeper, self._keeper = self._keeper, None
+        if keeper is None:
+            return
+        self.publish(*self._will)
+        connection, self._connection = self._connection, None
+        keeper.cancel()
+        await asyncio.wait([keeper])
+        if connection is not None:
+            await connection.leave()
+
+    async def _connect(self) -> _Connection:
+        will = aiomqtt.Will(*self._will)
+        connection = _Connection(self._url, identifier=self._client_id, will=will, tls_context=self._tls)
+        try:
+            async with asyncio.timeout(CONNECT_TIMEOUT):
+                await connection.establish(self._topics)
+        except (aiomqtt.MqttError, TimeoutError, UnicodeError) as error:
+            connection.abandon()
+            cause = re.sub(r"^\[.*?\] | \(_ssl.*", "", str(error)) or "no MQTT broker answers there"
+            raise BusError(f"cannot connect to the broker {self._url}: {cause}") from None
+        except BaseException:
+            connection.abandon()
+            raise
+        connection.go_live(self._deliver)
+        self._connection = connection
+        try:
+            self._on_connect()
+        except Exception:
+            log.exception("joining the bus at %s failed", self._url)
+        return connection
+
+    async def _stay_connected(self, connection: _Connection) -> None:
+        while True:
+            await connection.until_lost()
+            self._connection = None
+            connection.abandon()
+            log.warning("lost the broker %s; reconnecting", self._url)
+            connection = await self._reconnect()
+            log.info("reconnected to the broker %s", self._url)
+
+    async def _reconnect(self) -> _Connection:
+        pause = FIRST_RETRY
+        while True:
+            await asyncio.sleep(pause)
+            with suppress(BusError):
+                return await self._connect()
+            pause = min(2 * pause, LONGEST_RETRY)
+
+    def _deliver(self, message: Any) -> None:
+        if self._keeper is not None and not message.retain:
+            try:
+                self._on_message(str(message.topic), message.payload)
+            except Exception:
+                log.exception("a message on %s could not be handled", message.topic)

@@ -1,0 +1,192 @@
+"""A real serial port, or a pyserial URL such as socket://HOST:PORT."""
+
+import asyncio
+import logging
+import os
+import threading
+from contextlib import suppress
+from typing import Any
+
+import serial
+from serial_asyncio import SerialTransport
+
+from lan.endpoints.base import Endpoint, EndpointError, Line, LineSettings
+from lan.endpoints.intake import Intake
+from lan.endpoints.outbox import MAX_BACKLOG
+
+log = logging.getLogger(__name__)
+
+RETRY = 0.5
+CTS_POLL = 0.05
+WRITE_SIZE = 4096
+
+_WITHOUT_DESCRIPTOR = ("rfc2217://", "loop://", "cp2110://")
+
+
+class _Device(asyncio.Protocol):
+    """Stays on its line while the port is away, as when a USB adapter is unplugged."""
+
+    def __init__(self, line: Line, url: str, intake: Intake) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._line = line
+        self._intake = intake
+        self.address = url
+        self._transport: Any = None
+        self._fd = -1
+        self._backlog = bytearray()
+        self._writable = True
+        self._reading = True
+        self._closed = False
+        self._settings = LineSettings()
+        self._rts = self._cts = True
+        self._reconnecting: asyncio.Task[None] | None = None
+
+    async def connect(self) -> None:
+        port = await asyncio.to_thread(_open, self.address)
+        self._fd = port.fileno() if os.name == "posix" else -1
+        self._transport = SerialTransport(self._loop, self, port)
+        self._transport.set_write_buffer_limits(WRITE_SIZE)
+        self._writable = True
+        self._configure()
+        # After the transport has started to read, which it does in any case.
+        self._loop.call_soon(lambda: self.set_reading(self._reading))
+        if "://" not in self.address:
+            self._loop.call_soon(self._follow_cts, self._transport)
+
+    def write(self, data: bytes) -> None:
+        if self._transport is not None and len(self._backlog) + len(data) <= MAX_BACKLOG:
+            self._backlog += data
+            self._flush()
+
+    def hang_up(self) -> None:
+        """A cable has no connection to end."""
+
+    def set_reading(self, reading: bool) -> None:
+        self._reading = reading
+        if self._transport is None or self._transport.is_closing():
+            return
+        self._unwatch()
+        (self._transport.resume_reading if reading else self._transport.pause_reading)()
+        if reading and self._fd >= 0:
+            self._intake.watch(self._fd, None)
+
+    def line_changed(self, settings: LineSettings, rts: bool) -> None:
+        self._settings, self._rts = settings, rts
+        if self._transport is not None:
+            self._configure()
+
+    def close(self) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        if self._reconnecting is not None:
+            self._reconnecting.cancel()
+        transport = self._forget_transport()
+        if transport is not None and not transport.is_closing():
+            transport.abort()
+        self._line.detach(self)
+
+    def data_received(self, data: bytes) -> None:
+        self._line.receive(self, data)
+
+    def pause_writing(self) -> None:
+        self._writable = False
+
+    def resume_writing(self) -> None:
+        self._writable = True
+        self._flush()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._forget_transport()
+        if not self._closed:
+            log.warning("lost %s; reconnecting", self.address)
+            self._reconnecting = self._loop.create_task(self._reconnect())
+
+    async def _reconnect(self) -> None:
+        while self._transport is None:
+            await asyncio.sleep(RETRY)
+            with suppress(EndpointError):
+                await self.connect()
+
+    def _unwatch(self) -> None:
+        if self._fd >= 0:
+            self._intake.unwatch(self._fd)
+
+    def _forget_transport(self) -> Any:
+        self._unwatch()
+        self._fd = -1
+        self._backlog.clear()
+        transport, self._transport = self._transport, None
+        return transport
+
+    def _flush(self) -> None:
+        """In pieces, as the transport copies all that it holds on every write."""
+        while self._backlog and self._writable:
+            piece = bytes(self._backlog[:WRITE_SIZE])
+            del self._backlog[:WRITE_SIZE]
+            self._transport.write(piece)
+
+    def _configure(self) -> None:
+        port, settings = self._transport.serial, self._settings
+        wanted = {
+            "baudrate": settings.baud,
+            "bytesize": settings.data_bits,
+            "parity": settings.parity,
+            "stopbits": settings.stop_bits,
+            "rts": self._rts,
+        }
+        for name, value in wanted.items():
+            if (before := getattr(port, name)) != value and not _try_to_set(port, name, value):
+                log.info("%s cannot have %s %s", self.address, name, value)
+                _try_to_set(port, name, before)  # or pyserial would try it again with each later setting
+
+    def _follow_cts(self, transport: Any) -> None:
+        if transport is not self._transport:
+            return
+        try:
+            cts = transport.serial.cts
+        except OSError:  # no modem lines
+            return
+        self._loop.call_later(CTS_POLL, self._follow_cts, transport)
+        if cts != self._cts:
+            self._cts = cts
+            self._line.client_rts(cts)
+
+
+def _try_to_set(port: serial.Serial, name: str, value: object) -> bool:
+    try:
+        setattr(port, name, value)
+    except Exception:  # termios.error among them, which has no narrower base
+        return False
+    return True
+
+
+def _open(url: str) -> serial.Serial:
+    if url.lower().startswith(_WITHOUT_DESCRIPTOR):
+        raise EndpointError(f"cannot open {url}: this kind of URL is not supported; use a device path or socket://")
+    try:
+        port = serial.serial_for_url(url, timeout=0, write_timeout=0)
+    except Exception as error:  # pyserial lets all kinds through for a malformed URL
+        cause = getattr(error.__context__, "strerror", None) or error
+        raise EndpointError(f"cannot open {url}: {cause}") from None
+    if url.lower().startswith("socket://"):
+        _close_in_background(port)
+    return port
+
+
+def _close_in_background(port: Any) -> None:
+    """pyserial sleeps for 0.3 s when it closes a socket, which would hold up the whole lab."""
+
+    def close() -> None:
+        del port.close
+        threading.Thread(target=port.close, daemon=True).start()
+
+    port.close = close
+
+
+async def open_device(line: Line, url: str, intake: Intake) -> Endpoint:
+    device = _Device(line, url, intake)
+    await device.connect()
+    line.attach(device)
+    await asyncio.sleep(0)
+    return device

@@ -1,0 +1,174 @@
+"""A pseudo-terminal behind a symlink.
+
+We keep only the master open, so its hang-up flag says whether anybody has the terminal open. While that flag is
+up the master always polls as ready, and cannot be left to the event loop. An edge-triggered epoll waits for the
+next program then, or a timer where there is no epoll.
+"""
+
+import asyncio
+import os
+import re
+import select
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from lan.endpoints.base import Endpoint, EndpointError, Line, LineSettings
+from lan.endpoints.intake import Intake
+from lan.endpoints.outbox import Outbox
+
+if sys.platform != "win32":
+    import termios
+    import tty
+
+READ_SIZE = 1 << 16
+VACANT_POLL = 0.05
+
+_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
+
+
+class _Pty:
+    def __init__(self, line: Line, path: Path, intake: Intake) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._line = line
+        self._path = path
+        self._intake = intake
+        self.address = str(path)
+        self._master, slave = os.openpty()
+        try:
+            tty.setraw(slave)
+            self._terminal = os.ttyname(slave)
+            _link(path, self._terminal)
+        except BaseException:
+            os.close(self._master)
+            raise
+        finally:
+            os.close(slave)
+        os.set_blocking(self._master, False)
+        self._hang_up_flag = select.poll()
+        self._hang_up_flag.register(self._master, 0)
+        self._outbox = Outbox(self._master, self._send, self._discard_output)
+        self._has_output = False
+        self._reading = True
+        self._watched = False
+        self._closed = False
+        self._edges = select.epoll() if hasattr(select, "epoll") else None
+        if self._edges is not None:
+            self._edges.register(self._master, select.EPOLLIN | select.EPOLLET)
+            self._loop.add_reader(self._edges.fileno(), self._wake)
+        else:
+            self._wake()
+        intake.probes.add(self._read)
+        line.attach(self)
+
+    def write(self, data: bytes) -> None:
+        if not self._closed and not self._is_vacant():
+            self._has_output = True
+            self._outbox.write(data)
+
+    def hang_up(self) -> None:
+        """A cable has no connection to end."""
+
+    def set_reading(self, reading: bool) -> None:
+        self._reading = reading
+        self._watch(reading and not self._closed)
+
+    def line_changed(self, settings: LineSettings, rts: bool) -> None:
+        """A pseudo-terminal has no speed, parity or modem lines."""
+
+    def close(self) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        self._intake.probes.discard(self._read)
+        self._watch(False)
+        self._outbox.discard()
+        if self._edges is not None:
+            self._loop.remove_reader(self._edges.fileno())
+            self._edges.close()
+        with suppress(OSError):
+            if str(self._path.readlink()) == self._terminal:
+                self._path.unlink()
+        os.close(self._master)
+        self._line.detach(self)
+
+    def _is_vacant(self) -> bool:
+        return bool(self._hang_up_flag.poll(0))
+
+    def _watch(self, wanted: bool) -> None:
+        if wanted and not self._watched:
+            self._loop.add_reader(self._master, self._read)
+        elif self._watched and not wanted:
+            self._loop.remove_reader(self._master)
+        self._watched = wanted
+
+    def _wake(self) -> None:
+        if self._closed:
+            return
+        if self._edges is not None:
+            self._edges.poll(0)
+        else:
+            self._loop.call_later(VACANT_POLL, self._wake)
+        if self._has_output and self._is_vacant():
+            self._discard_output()
+        if not self._watched:
+            self._read()
+
+    def _read(self) -> bool:
+        if self._closed or not self._reading:
+            return False
+        try:
+            data = os.read(self._master, READ_SIZE)
+        except BlockingIOError:
+            return False
+        except OSError:
+            data = b""
+        self._watch(bool(data))
+        if data:
+            self._line.receive(self, data)
+        elif self._has_output:
+            self._discard_output()
+        return bool(data)
+
+    def _send(self, data: bytes | bytearray) -> int:
+        if self._outbox.backlog and self._is_vacant():
+            raise BrokenPipeError
+        return os.write(self._master, data)
+
+    def _discard_output(self) -> None:
+        """The kernel would keep it for the next program that opens the terminal."""
+        self._has_output = False
+        self._outbox.discard()
+        with suppress(OSError, termios.error):
+            slave = os.open(self._terminal, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            try:
+                termios.tcflush(slave, termios.TCIFLUSH)
+            finally:
+                os.close(slave)
+
+
+def _link(path: Path, terminal: str) -> None:
+    if path.is_symlink() and _is_stale(path, terminal):
+        path.unlink()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.symlink_to(terminal)
+
+
+def _is_stale(link: Path, terminal: str) -> bool:
+    """Whether a lab that was killed left it. Its terminal is gone then, or its number was given out again."""
+    target = link.readlink()
+    if not _TERMINAL.fullmatch(str(target)):
+        return False
+    return str(target) == terminal or not target.exists() or target.stat().st_ctime_ns > link.lstat().st_mtime_ns
+
+
+async def open_pty(line: Line, path: Path, intake: Intake) -> Endpoint:
+    if sys.platform == "win32":
+        raise EndpointError(f"cannot make the pseudo-terminal {path}: Windows has none; use tcp or telnet")
+    try:
+        return _Pty(line, path, intake)
+    except FileExistsError as error:
+        cause = f"{error.filename2 or error.filename} exists already; remove it or choose another path"
+    except OSError as error:
+        cause = str(error.strerror)
+    raise EndpointError(f"cannot make the pseudo-terminal {path}: {cause}")

@@ -1,0 +1,64 @@
+"""Telnet and RFC 2217 on one TCP port."""
+
+import socket
+
+from lan.endpoints.base import Endpoint, Line, LineSettings
+from lan.endpoints.intake import Intake
+from lan.endpoints.outbox import MAX_BACKLOG
+from lan.endpoints.tcp import TcpClient, TcpServer
+from lan.endpoints.telnet_codec import Reply, TelnetCodec, escape
+
+
+class TelnetClient(TcpClient):
+    def __init__(self, server: TcpServer, sock: socket.socket) -> None:
+        super().__init__(server, sock)
+        self._codec = TelnetCodec()
+        self._held = bytearray()
+        self._rts = True
+
+    def start(self) -> None:
+        super().write(self._codec.greeting())
+        super().start()
+
+    def write(self, data: bytes) -> None:
+        if not self._codec.com_port.suspended and not self._held:
+            super().write(escape(data))
+        elif len(self._held) + len(data) <= MAX_BACKLOG:
+            self._held += data
+        else:
+            self.drop()
+
+    def line_changed(self, settings: LineSettings, rts: bool) -> None:
+        if notice := self._codec.line_changed(settings, rts):
+            super().write(notice)
+
+    def _received(self, data: bytes) -> None:
+        for event in self._codec.feed(data):
+            if not self._attached:
+                return
+            if isinstance(event, bytes):
+                self._line.receive(self, event)
+            elif isinstance(event, Reply):
+                super().write(event.data)
+            else:
+                self._set_rts(event.level)
+        if self._held and not self._codec.com_port.suspended:
+            super().write(escape(bytes(self._held)))
+            self._held.clear()
+
+    def _set_rts(self, level: bool) -> None:
+        if level != self._rts:
+            self._rts = level
+            self._line.client_rts(level)
+
+    def _on_end_of_input(self) -> None:
+        super()._on_end_of_input()
+        self._set_rts(True)  # a client that has left must not hold the device's output back for ever
+
+    def _detach(self) -> None:
+        super()._detach()
+        self._set_rts(True)
+
+
+async def open_telnet(line: Line, host: str, port: int, intake: Intake) -> Endpoint:
+    return TcpServer(line, host, port, intake, TelnetClient)
