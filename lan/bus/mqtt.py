@@ -56,7 +56,7 @@ class _Connection(aiomqtt.Client):
 
     def go_live(self, deliver: Callable[[Any], None]) -> None:
         """From now on, write at once and hand each message to `deliver`."""
-        call_soon = self._loop.call_soon
+        call_soon: Callable[..., Any] = self._loop.call_soon
         # Not from within paho's callback, where a write that fails would deadlock.
         self._client.on_message = lambda _client, _userdata, message: call_soon(deliver, message)
         self._client.on_socket_register_write = None

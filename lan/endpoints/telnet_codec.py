@@ -180,5 +180,8 @@ def _join_data(events: list[Event]) -> list[Event]:
     """An escaped IAC must not cut a frame in two."""
     joined: list[Event] = []
     for is_data, run in groupby(events, key=lambda event: isinstance(event, bytes)):
-        joined += [b"".join(cast(Iterable[bytes], run))] if is_data else run
+        if is_data:
+            joined.append(b"".join(cast(Iterable[bytes], run)))
+        else:
+            joined += run
     return joined
