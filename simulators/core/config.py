@@ -15,11 +15,24 @@ from pydantic import (
 )
 
 from simulators.core.labtime import parse_duration
+from simulators.core.textfile import TextFileError, encoding_name
 
 
 def _beside_lab_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a NUL character")
+    try:
+        return folder / path.expanduser()
+    except RuntimeError:  # `~name` is nobody's home, so it is the name of a file
+        return folder / path
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        return encoding_name(name)
+    except TextFileError as error:
+        raise ValueError(error.reason) from None
 
 
 Duration = Annotated[
@@ -30,6 +43,7 @@ Duration = Annotated[
 """Lab time. Defaults are not validated, so give them as lab time: `poll: Duration = SECOND`."""
 
 LabPath = Annotated[Path, AfterValidator(_beside_lab_file)]
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
 PortNumber = Annotated[int, Field(ge=0, le=65535)]
 
 
@@ -84,6 +98,8 @@ class ProgramConfig(DeviceConfig):
     """The program's file."""
     source: str | None = None
     """The program's text, in place of a file."""
+    encoding: Encoding | None = None
+    """The encoding of the program's file, such as cp850 or shift_jis, where it is not detected rightly."""
 
     @model_validator(mode="after")
     def _one_program(self) -> Self:

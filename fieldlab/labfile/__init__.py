@@ -1,0 +1,7 @@
+"""The lab file: read, checked, and turned into plain descriptions of devices and wires."""
+
+from fieldlab.labfile.loader import load_lab
+from fieldlab.labfile.report import LabFileError
+from fieldlab.labfile.spec import DeviceSpec, End, LabFile, Wire, demo_path
+
+__all__ = ["DeviceSpec", "End", "LabFile", "LabFileError", "Wire", "demo_path", "load_lab"]

@@ -1,0 +1,139 @@
+"""Reads one device: its kind, keys, ports, signals and program."""
+
+from dataclasses import replace
+from ipaddress import IPv4Address
+from typing import Any
+
+from fieldlab.labfile.document import KeyPath
+from fieldlab.labfile.report import Report, show
+from fieldlab.labfile.spec import DeviceSpec
+from simulators.core.config import Endpoints, ProblemError, ProgramConfig
+from simulators.core.device import ENDPOINT_KEYS
+from simulators.core.points import PointError, PointTable, unknown
+from simulators.core.registry import KindError, kind_names, load_kind
+from simulators.core.signals import SIGNALS, SignalSpec, signal_keys
+from simulators.core.textfile import TextFileError, find_file, read_file
+
+
+def read_device(report: Report, name: str, given: object, claims: dict[str, str]) -> DeviceSpec | None:
+    """None if too much is wrong to tell its ports and points. `claims` gathers who holds what."""
+    path = ("devices", name)
+    if not isinstance(given, dict):
+        report.error(path, f"should be a mapping with a kind, not {show(given)}")
+        return None
+    keys = {key: value for key, value in given.items() if key != "signals" and value is not None}
+    if isinstance(keys.get("ports"), dict):
+        keys["ports"] = {port: {} if ends is None else ends for port, ends in keys["ports"].items()}
+    signals = _read_signals(report, (*path, "signals"), given.get("signals"))
+    if "kind" not in keys:
+        report.error(path, f"the key 'kind' is missing; there are: {', '.join(kind_names())}")
+        return None
+    try:
+        kind = load_kind(str(keys["kind"]))
+    except KindError as error:
+        report.error((*path, "kind"), str(error))
+        return None
+    try:
+        valid = report.validate(kind.Config, keys, path, extra=["signals"])
+        config = valid or report.salvage(kind.Config, keys)
+        if config is None:
+            return None
+        ports = {port.name: port for port in kind.ports(config)}
+        device = DeviceSpec(name, kind, config, ports, PointTable(kind.points(config)), signals, None)
+        _check_ports(report, device)
+        _check_signals(report, device, given.get("signals"))
+        device = _with_program(report, device)
+        for problem in kind.check(config):
+            report.error((*path, *problem.path), problem.message)
+        for key, claim in kind.claims(config).items():
+            # A key that was wrong has fallen back on its default, which the user never claimed.
+            if (valid or key in config.model_fields_set) and claims.setdefault(claim, name) != name:
+                report.error((*path, key), f"the devices '{claims[claim]}' and '{name}' both have {claim}")
+    except ProblemError as problem:
+        report.error((*path, *problem.path), problem.message)
+        return None
+    return device
+
+
+def _read_signals(report: Report, path: KeyPath, given: object) -> dict[str, SignalSpec]:
+    if not isinstance(given, dict):
+        if given is not None:
+            report.error(path, f"should be a mapping from points to signals, not {show(given)}")
+        return {}
+    signals = {}
+    for point, written in given.items():
+        try:
+            name, keys = signal_keys(written)
+        except ProblemError as problem:
+            report.error((*path, point, *problem.path), problem.message)
+            continue
+        if signal := report.validate(SIGNALS[name], keys, (*path, point, name)):
+            signals[point] = signal
+    return signals
+
+
+def _check_signals(report: Report, device: DeviceSpec, given: Any) -> None:
+    for name in given if isinstance(given, dict) else ():
+        path = ("devices", device.name, "signals", name)
+        try:
+            point, _ = device.points.find(name)
+            if point.write is None:
+                report.error(path, "is read-only, so no signal can drive it")
+            elif signal := device.signals.get(name):
+                for mismatch in signal.mismatches(point):
+                    report.error(path, mismatch)
+                report.warnings += signal.warnings()
+        except PointError as error:
+            report.error(path, str(error))
+        except TextFileError as error:
+            report.file_error(path, error)
+
+
+def _check_ports(report: Report, device: DeviceSpec) -> None:
+    for name, endpoints in device.config.ports.items():
+        path = ("devices", device.name, "ports", name)
+        if name not in device.ports:
+            report.error(path, unknown("port", name, device.ports))
+            continue
+        medium = device.ports[name].medium
+        suitable = ENDPOINT_KEYS[medium]
+        for key in Endpoints.model_fields:
+            if key in endpoints.model_fields_set and key not in suitable:
+                report.error((*path, key), f"a {medium} port takes {', '.join(suitable) or 'no endpoint'}, not {key}")
+        if endpoints.broadcast is not None:
+            try:
+                IPv4Address(endpoints.broadcast)
+            except ValueError:
+                report.error((*path, "broadcast"), f"should be an IPv4 address, not {show(endpoints.broadcast)}")
+
+
+def _with_program(report: Report, device: DeviceSpec) -> DeviceSpec:
+    config = device.config
+    if not isinstance(config, ProgramConfig):
+        return device
+    if config.source is not None:
+        path = ("devices", device.name, "source")
+        source = config.source.replace("\r\n", "\n").replace("\r", "\n")
+        for diagnostic in device.kind.check_program(config, source):
+            place = report.document.place(path)
+            if place.literal:
+                line = place.text_line + diagnostic.line - 1
+            else:
+                line = place.line
+                message = f"{device.name}.source, line {diagnostic.line}: {diagnostic.message}"
+                diagnostic = replace(diagnostic, message=message)
+            report.diagnostic(path, f"{report.document.path}:{line}", diagnostic)
+        return replace(device, program=source)
+    if config.program is None:
+        return device
+    path = ("devices", device.name, "program")
+    try:
+        file = find_file(config.program)
+        decoded = read_file(file, config.encoding)
+    except TextFileError as error:
+        report.file_error(path, error)
+        return device
+    report.warnings += decoded.doubt(file)
+    for diagnostic in device.kind.check_program(config, decoded.text):
+        report.diagnostic(path, f"{file}:{diagnostic.line}", diagnostic)
+    return replace(device, program=decoded.text, program_path=file, program_encoding=decoded.byte_encoding)

@@ -1,0 +1,93 @@
+"""A lab file's text as plain values, and the line that each stands on."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from simulators.core.textfile import TextFileError, read_file
+
+DEEPEST = 32
+KeyPath = tuple[str | int, ...]
+
+
+@dataclass(slots=True)
+class Place:
+    line: int
+    """Of its key, if it has one."""
+    children: dict[str | int, "Place"] = field(default_factory=dict)
+    text: str | None = None
+    """A scalar as it is spelled."""
+    text_line: int = 0
+    """Where a scalar's text begins."""
+    literal: bool = False
+    """Each line of the scalar is a line of the file."""
+
+
+class Document:
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        """Raises TextFileError. Mistakes that do not stop the reading are left in `mistakes`."""
+        decoded = read_file(path, encoding)
+        declared = re.search(r"^encoding: *['\"]?([\w-]+)", decoded.text, re.MULTILINE)
+        if declared and not encoding and not decoded.encoding.startswith("utf"):
+            decoded = read_file(path, declared[1])
+        self.path = path
+        self.warnings = decoded.doubt(path)
+        self.mistakes: list[tuple[int, str]] = []
+        self._text = decoded.text
+        self.data: Any = _plain_json(self._text)
+        if self.data is None:
+            self.data, self._root, self.mistakes = self._parse()
+
+    def _parse(self) -> tuple[Any, Place, list[tuple[int, str]]]:
+        from fieldlab.labfile.yamlreader import parse_yaml  # a lab from a dict starts without it
+
+        try:
+            return parse_yaml(self._text)
+        except TextFileError as error:
+            raise TextFileError(error.reason, self.path, error.line) from None
+
+    @cached_property
+    def _root(self) -> Place:
+        """JSON is read as YAML too, but only once a line is asked for."""
+        try:
+            return self._parse()[1]
+        except TextFileError:
+            return Place(1)
+
+    def walk(self, path: KeyPath) -> Iterator[tuple[str | int, Place]]:
+        """The steps of a path that the file has. Others, such as a model's defaults, are passed over."""
+        place = self._root
+        for step in path:
+            child = place.children.get(step) or place.children.get(str(step))
+            if child is not None:
+                place = child
+                yield step, place
+
+    def place(self, path: KeyPath) -> Place:
+        return [self._root, *(place for _, place in self.walk(path))][-1]
+
+
+def _plain_json(text: str) -> Any:
+    """The quick way for JSON. None leaves the text to the YAML reader, which can say what is wrong with it."""
+    if not re.match(r'\s*\{\s*"', text):
+        return None
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError):
+        return None
+    level = [data]
+    for _ in range(DEEPEST):
+        children = (child for item in level for child in (item.values() if isinstance(item, dict) else item))
+        level = [child for child in children if isinstance(child, dict | list)]
+    return None if level else data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        raise ValueError("a key is repeated")
+    return mapping

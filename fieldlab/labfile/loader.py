@@ -1,0 +1,113 @@
+"""Reads a whole lab file, and reports all of its mistakes at once."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from fieldlab.labfile.devices import read_device
+from fieldlab.labfile.document import Document
+from fieldlab.labfile.models import DEVICE_NAME, MOST_DEVICES, Lab
+from fieldlab.labfile.report import LabFileError, Report, show
+from fieldlab.labfile.spec import DeviceSpec, LabFile
+from fieldlab.labfile.wiring import Wiring
+from simulators.core.config import Endpoints
+from simulators.core.points import unknown
+from simulators.core.textfile import TextFileError, find_file
+
+
+def load_lab(
+    path: Path, folder: Path | None = None, only: Collection[str] | None = None, *, encoding: str | None = None
+) -> LabFile:
+    """Raises LabFileError.
+
+    Relative paths start from `folder`, by default the file's own. With `only`, no other device's kind is
+    imported, and no other device's keys or files are read.
+    """
+    try:
+        path = find_file(path)
+        document = Document(path, encoding)
+    except TextFileError as error:
+        raise LabFileError(str(error)) from None
+    if not isinstance(document.data, dict):
+        raise LabFileError(
+            f"{path}:1: a lab file should be a mapping with the key 'devices', not {show(document.data)}"
+        )
+    report = Report(document, (folder or path.parent).absolute())
+    keys = _own_keys(document)
+    lab = report.validate(Lab, keys, ()) or report.salvage(Lab, keys)
+    given = keys["devices"] if isinstance(keys.get("devices"), dict) else {}
+    if len(given) > MOST_DEVICES:
+        report.finish()
+    devices = _read_devices(report, given, only)
+    _check_addresses(report, devices.values(), lab.control.port if lab else 0)
+    wiring = Wiring(report, given, devices)
+    for index, wire in enumerate(keys["wires"] if isinstance(keys.get("wires"), list) else ()):
+        wiring.add(("wires", index), wire)
+    warnings = report.finish()
+    assert lab is not None
+    return LabFile(
+        path=path,
+        name=lab.name or path.stem,
+        seed=lab.seed,
+        start=lab.clock.start,
+        speed=lab.clock.speed,
+        control_port=lab.control.port,
+        names=tuple(given),
+        devices=devices,
+        wires=wiring.wires,
+        cables=wiring.cables,
+        warnings=warnings,
+        document=document,
+    )
+
+
+def _own_keys(document: Document) -> dict[str, Any]:
+    """Without empty keys, and without those that are there for anchors and editors."""
+    keys = {
+        key: value
+        for key, value in document.data.items()
+        if value is not None and key != "$schema" and not key.startswith("x-")
+    }
+    if isinstance(keys.get("name"), int | float):
+        keys["name"] = document.place(("name",)).text
+    return keys
+
+
+def _read_devices(report: Report, given: dict[str, Any], only: Collection[str] | None) -> dict[str, DeviceSpec]:
+    for name in only or ():
+        if name not in given:
+            report.error(("devices",), unknown("device", name, given))
+    devices = {}
+    claims: dict[str, str] = {}
+    for name, keys in given.items():
+        if not re.fullmatch(DEVICE_NAME, name):
+            report.error(
+                ("devices", name),
+                "a device's name has 1 to 64 of the letters A to Z, digits, _ and -, and does not start with -",
+            )
+        if (only is None or name in only) and (device := read_device(report, name, keys, claims)):
+            devices[name] = device
+    return devices
+
+
+def _check_addresses(report: Report, devices: Iterable[DeviceSpec], control_port: int) -> None:
+    users = {f"the TCP port {control_port}": "the control API"}
+    for device in devices:
+        for port, endpoints in device.config.ports.items():
+            for key, address in _addresses(endpoints):
+                if address in users:
+                    path = ("devices", device.name, "ports", port, key)
+                    report.error(path, f"{address} is already used by {users[address]}")
+                users.setdefault(address, f"{device.name}.{port}")
+
+
+def _addresses(endpoints: Endpoints) -> Iterator[tuple[str, str]]:
+    for key, protocol in (("tcp", "TCP"), ("telnet", "TCP"), ("udp", "UDP")):
+        if number := getattr(endpoints, key):
+            yield key, f"the {protocol} port {number}"
+    if endpoints.pty:
+        yield "pty", f"the path {os.path.normpath(endpoints.pty)}"
+    if endpoints.device and "://" not in endpoints.device:
+        yield "device", f"the serial port {endpoints.device}"

@@ -1,0 +1,74 @@
+"""What a checked lab file holds."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fieldlab.labfile.document import Document, KeyPath
+from simulators.core.config import DeviceConfig
+from simulators.core.device import Device, Port
+from simulators.core.points import PointTable
+from simulators.core.signals import SignalSpec
+
+
+class End(NamedTuple):
+    """A point or a port of a device."""
+
+    device: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.device}.{self.name}"
+
+
+@dataclass(frozen=True)
+class Wire:
+    source: End
+    target: End
+    every: int
+    """How often a source that drifts is sampled."""
+
+
+@dataclass(frozen=True)
+class DeviceSpec:
+    name: str
+    kind: type[Device[Any, Any]]
+    config: DeviceConfig
+    ports: dict[str, Port]
+    points: PointTable
+    signals: dict[str, SignalSpec]
+    program: str | None
+    """The text of `program` or `source`."""
+    program_path: Path | None = None
+    """The file that `program` was found in."""
+    program_encoding: str = "utf-8"
+    """Turns the program's text back into the bytes of its file."""
+
+
+@dataclass(frozen=True)
+class LabFile:
+    path: Path
+    name: str
+    seed: int
+    start: int | None
+    """None for the moment at which the lab first starts."""
+    speed: float
+    control_port: int
+    names: tuple[str, ...]
+    """Every device in the file's order, also those that `devices` leaves out."""
+    devices: dict[str, DeviceSpec]
+    wires: list[Wire]
+    cables: list[tuple[End, ...]]
+    warnings: list[str]
+    document: Document = field(repr=False, compare=False)
+
+    def locate(self, device: str, path: KeyPath = ()) -> str:
+        """`file:line` of a device's key, or of the nearest one above it that the file has."""
+        return f"{self.path}:{self.document.place(('devices', device, *path)).line}"
+
+
+def demo_path() -> Path:
+    """The demo's lab file: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    installed = package / "configs" / "lab.yaml"
+    return installed if installed.exists() else package.parent / "configs" / "lab.yaml"

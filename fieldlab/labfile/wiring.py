@@ -1,0 +1,93 @@
+"""Reads the wires and cables, and checks both ends of each."""
+
+from collections.abc import Collection, Mapping
+
+from fieldlab.labfile.document import KeyPath
+from fieldlab.labfile.models import Cable, PointWire
+from fieldlab.labfile.report import Report, show
+from fieldlab.labfile.spec import DeviceSpec, End, Wire
+from simulators.core.points import Point, PointError, unknown
+
+
+class Wiring:
+    """A device that is in `names` but not in `devices` is taken on trust."""
+
+    def __init__(self, report: Report, names: Collection[str], devices: Mapping[str, DeviceSpec]) -> None:
+        self.wires: list[Wire] = []
+        self.cables: list[tuple[End, ...]] = []
+        self._report = report
+        self._names = names
+        self._devices = devices
+        self._drivers: dict[End, End] = {}
+        self._plugged: dict[End, KeyPath] = {}
+
+    def add(self, path: KeyPath, given: object) -> None:
+        if not isinstance(given, dict):
+            self._report.error(path, f"should be a mapping with from and to, or with serial, not {show(given)}")
+        elif "serial" in given or (len(given) == 1 and not given.keys() & {"from", "to"}):
+            if cable := self._report.validate(Cable, given, path):
+                ends = [self._port((*path, "serial", index), text) for index, text in enumerate(cable.serial)]
+                self.cables.append(tuple(end for end in ends if end))
+        elif wire := self._report.validate(PointWire, given, path) or self._report.salvage(PointWire, given):
+            source, point = self._point((*path, "from"), wire.source)
+            for index, text in enumerate([wire.to] if isinstance(wire.to, str) else wire.to):
+                target = self._target((*path, "to", index), text, source, point)
+                if source and target:
+                    self.wires.append(Wire(source, target, wire.every))
+
+    def _end(self, path: KeyPath, text: str, what: str) -> End | None:
+        device, _, name = text.partition(".")
+        if not name:
+            self._report.error(path, f"should be DEVICE.{what}, not {show(text)}")
+        elif device not in self._names:
+            self._report.error(path, unknown("device", device, self._names))
+        else:
+            return End(device, name)
+        return None
+
+    def _point(self, path: KeyPath, text: str) -> tuple[End | None, Point | None]:
+        end = self._end(path, text, "POINT")
+        if end is None or end.device not in self._devices:
+            return end, None
+        try:
+            return end, self._devices[end.device].points.find(end.name)[0]
+        except PointError as error:
+            self._report.error(path, str(error))
+            return None, None
+
+    def _target(self, path: KeyPath, text: str, source: End | None, given: Point | None) -> End | None:
+        end, point = self._point(path, text)
+        if end is None:
+            return None
+        if point and point.write is None:
+            self._report.error(path, f"{end} is read-only, so no wire can drive it")
+        elif end == source:
+            self._report.error(path, f"{end} cannot follow itself")
+        elif point and given and not _can_follow(point, given):
+            self._report.error(path, f"the {point.type} point {end} cannot follow the {given.type} point {source}")
+        elif point and end.name in self._devices[end.device].signals:
+            line = self._report.line(("devices", end.device, "signals", end.name))
+            self._report.error(path, f"{end} is already driven by the signal on line {line}")
+        elif end in self._drivers:
+            self._report.error(path, f"{end} is already driven by the wire from {self._drivers[end]}")
+        elif source:
+            self._drivers[end] = source
+        return end
+
+    def _port(self, path: KeyPath, text: str) -> End | None:
+        end = self._end(path, text, "PORT")
+        if end is None:
+            return None
+        ports = self._devices[end.device].ports if end.device in self._devices else None
+        if ports is not None and end.name not in ports:
+            self._report.error(path, unknown("port", end.name, ports))
+        elif ports is not None and ports[end.name].medium != "serial":
+            self._report.error(path, f"{end} is a {ports[end.name].medium} port, and a cable needs a serial one")
+        elif self._plugged.setdefault(end, path) != path:
+            line = self._report.line(self._plugged[end])
+            self._report.error(path, f"{end} is already on the cable on line {line}; a bus is one list of all its ends")
+        return end
+
+
+def _can_follow(target: Point, source: Point) -> bool:
+    return source.type in ("bit", "int", "float") or source.type == target.type == "text"

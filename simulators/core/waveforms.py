@@ -1,0 +1,106 @@
+"""Running signals. Each is a pure function of lab time, since a restore takes the clock backwards."""
+
+import hashlib
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import Protocol
+
+Value = int | float | str
+
+_MASK = (1 << 64) - 1
+
+
+class Signal(Protocol):
+    def at(self, time: int) -> tuple[Value | None, int | None]:
+        """The value (None before the first), and the next time at which it can change (None for never)."""
+
+
+class Level:
+    def __init__(self, value: Value) -> None:
+        self._value = value
+
+    def at(self, time: int) -> tuple[Value | None, int | None]:
+        return self._value, None
+
+
+class Table:
+    """Each value holds from its time, which rises and counts from `origin`, to the next one's."""
+
+    def __init__(self, times: Sequence[int], values: Sequence[Value], origin: int) -> None:
+        self._times = times
+        self._values = values
+        self._origin = origin
+
+    def at(self, time: int) -> tuple[Value | None, int | None]:
+        passed = bisect_right(self._times, time - self._origin)
+        change = self._origin + self._times[passed] if passed < len(self._times) else None
+        return (self._values[passed - 1] if passed else None), change
+
+
+class Cycle:
+    """A table that starts again after `period`. Its times span less than that."""
+
+    def __init__(self, times: Sequence[int], values: Sequence[Value], origin: int, period: int, endless: bool) -> None:
+        """An `endless` cycle has always been running. Any other has no value before its first time."""
+        self._times = times
+        self._values = values
+        self._first = origin + times[0]
+        self._period = period
+        self._endless = endless
+
+    def at(self, time: int) -> tuple[Value | None, int | None]:
+        if time < self._first and not self._endless:
+            return None, self._first
+        times = self._times
+        position = times[0] + (time - self._first) % self._period
+        passed = bisect_right(times, position)
+        change = times[passed] if passed < len(times) else times[0] + self._period
+        return self._values[passed - 1], time + change - position
+
+
+class SineWave:
+    """Sampled at the start of each step. `origin` starts a step, and the wave is at `angle` there."""
+
+    def __init__(self, mean: float, amplitude: float, period: int, step: int, origin: int, angle: float) -> None:
+        self._mean = mean
+        self._amplitude = amplitude
+        self._period = period
+        self._step = step
+        self._origin = origin
+        self._angle = angle
+
+    def at(self, time: int) -> tuple[Value | None, int | None]:
+        elapsed = time - self._origin
+        elapsed -= elapsed % self._step
+        angle = self._angle + math.tau * (elapsed % self._period) / self._period
+        return self._mean + self._amplitude * math.sin(angle), self._origin + elapsed + self._step
+
+
+class RandomSteps:
+    """A draw for each step, made by hashing the step's number (SplitMix64) so that none depends on another."""
+
+    def __init__(
+        self, seed: str, origin: int, step: int, bounds: tuple[float, float], bell: tuple[float, float] | None
+    ) -> None:
+        """Even between the bounds, or with `bell` (mean and deviation) normal and cut off at them."""
+        self._seed = int.from_bytes(hashlib.sha256(seed.encode(errors="replace")).digest()[:8])
+        self._origin = origin
+        self._step = step
+        self._low, self._high = bounds
+        self._bell = bell
+
+    def at(self, time: int) -> tuple[Value | None, int | None]:
+        number = (time - self._origin) // self._step
+        bits = (self._seed + number * 0x9E3779B97F4A7C15) & _MASK
+        bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 & _MASK
+        bits = (bits ^ bits >> 27) * 0x94D049BB133111EB & _MASK
+        bits ^= bits >> 31
+        if self._bell is None:
+            value = self._low + (self._high - self._low) * (bits / _MASK)
+        else:
+            mean, deviation = self._bell
+            radius = math.sqrt(-2 * math.log(((bits >> 32) + 1) / 2**32))  # Box-Muller
+            value = mean + deviation * radius * math.cos(math.tau * (bits & 0xFFFFFFFF) / 2**32)
+            value = self._low if value < self._low else self._high if value > self._high else value
+        return value, self._origin + (number + 1) * self._step
