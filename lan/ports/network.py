@@ -1,0 +1,111 @@
+"""Ports on which a device tells its clients apart: a TCP server and a UDP socket."""
+
+from collections.abc import Callable
+from functools import partial
+
+from lan.endpoints.base import Address, Client, DatagramEndpoint
+from lan.ports.base import BasePort, Fitting, StreamPort
+
+
+class Connection:
+    """One client of a TcpPort, from its first byte until it leaves or the power fails."""
+
+    def __init__(self, port: "TcpPort", client: Client, number: int) -> None:
+        self.client = client
+        self.number = number
+        self.on_data: Callable[[bytes], object] | None = None
+        self._port = port
+
+    def write(self, data: bytes) -> None:
+        """Send one reply."""
+        self._port.reply(self, data)
+
+    def close(self) -> None:
+        self.on_data = None
+        self.client.hang_up()
+
+
+class TcpPort(StreamPort):
+    def __init__(self, fitting: Fitting) -> None:
+        super().__init__(fitting)
+        self.on_connect: Callable[[Connection], Callable[[bytes], object]] | None = None
+        """Returns what takes that connection's bytes."""
+        self._connections: dict[Client, Connection] = {}
+        self._count = 0
+
+    def set_powered(self, powered: bool) -> None:
+        super().set_powered(powered)
+        self._connections.clear()
+
+    def detach(self, client: Client) -> None:
+        super().detach(client)
+        # Behind any of its bytes that still wait.
+        self._scheduler.enter(self._connections.pop, client, None)
+
+    def _from_client(self, client: Client, data: bytes) -> None:
+        connection = self._connections.get(client)
+        if connection is None:
+            self._count += 1
+            connection = self._connections[client] = Connection(self, client, self._count)
+            if self.powered and self.on_connect:
+                connection.on_data = self.on_connect(connection)
+        self.traffic.record(self._scheduler.now, "rx", data, connection.number)
+        if connection.on_data:
+            connection.on_data(data)
+
+    def reply(self, connection: Connection, data: bytes) -> None:
+        client = connection.client
+        if not self.powered or client not in self.clients or not self._owner.secure():
+            return
+        if not self.faults.in_play and not self._delayed:
+            client.write(data)
+            self.traffic.record(self._scheduler.now, "tx", data, connection.number)
+            return
+        self.faults.heard = True
+        verdict = self.faults.judge(self._scheduler.now)
+        if verdict.disconnect:
+            connection.close()
+        for seconds, piece in self.faults.pieces(verdict, data):
+            self.traffic.record(self._scheduler.now, "tx", piece, connection.number)
+            self._in_real_time(seconds, partial(self._write_if_attached, client, piece))
+
+    def _write_if_attached(self, client: Client, data: bytes) -> None:
+        if client in self.clients:
+            client.write(data)
+
+
+class UdpPort(BasePort):
+    def __init__(self, fitting: Fitting) -> None:
+        super().__init__(fitting)
+        self.on_datagram: Callable[[bytes, Address], object] | None = None
+        self.endpoint: DatagramEndpoint | None = None
+        """None until the lab file or a user asks for one."""
+        self.broadcast: str | None = None
+        """The broadcast address, where the lab file enables it."""
+
+    @property
+    def address(self) -> Address | None:
+        address = self.endpoint.address if self.endpoint else None
+        return address if isinstance(address, tuple) else None
+
+    def receive(self, data: bytes, sender: Address) -> None:
+        self._scheduler.enter(self._from_client, data, sender)
+
+    def _from_client(self, data: bytes, sender: Address) -> None:
+        if self.faults.in_play and self.faults.unplugged:
+            return
+        self.traffic.record(self._scheduler.now, "rx", data, sender)
+        if self.powered and self.on_datagram:
+            self.on_datagram(data, sender)
+
+    def send(self, data: bytes, address: Address) -> None:
+        if not self.powered or self.endpoint is None or not self._owner.secure():
+            return
+        if not self.faults.in_play and not self._delayed:
+            self.endpoint.send(data, address)
+            self.traffic.record(self._scheduler.now, "tx", data, address)
+            return
+        self.faults.heard = True
+        for seconds, piece in self.faults.pieces(self.faults.judge(self._scheduler.now), data):
+            self.traffic.record(self._scheduler.now, "tx", piece, address)
+            self._in_real_time(seconds, partial(self.endpoint.send, piece, address))

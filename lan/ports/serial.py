@@ -1,0 +1,176 @@
+"""A serial port, with any number of outside clients and at most one cable.
+
+Bytes cross a cable in no lab time. Two devices that answer each other for ever would then stop the clock, so a
+port that has sent `_CHATTER_BYTES` in one such chain falls back to its baud rate until it has been quiet a second.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from lan.endpoints.base import Client, LineSettings
+from lan.ports.base import MOST_DELAYED, Fitting, StreamPort
+
+BACKLOG_BYTES = 4 << 20
+_CHATTER_DEPTH = 16
+_CHATTER_BYTES = 1 << 16
+_COST_OF_A_WRITE = 64
+_QUIET = 1_000_000
+_PACE_STEP = 10_000
+
+
+class SerialPort(StreamPort):
+    def __init__(self, fitting: Fitting) -> None:
+        super().__init__(fitting)
+        self.on_data: Callable[[bytes], object] | None = None
+        self.on_cts: Callable[[bool], object] | None = None
+        """Called when a client or the cable's other end changes its RTS."""
+        self.settings = LineSettings()
+        self.rts = True
+        self.pace = False
+        self.to_cable: Callable[[bytes | bool], None] | None = None
+        """Takes data, or the level of RTS."""
+        self._pending: list[bytes] = []
+        self._backlog = bytearray()
+        self._late: deque[bytes] | None = None
+        self._chatter = 0
+        self._last_depth = 0
+        self._last_write = 0
+
+    def write(self, data: bytes) -> None:
+        """All that is written during one event goes out as one piece."""
+        if data and self.powered:
+            if not self._pending:
+                self._owner.flush_later(self._flush)
+            self._pending.append(data)
+
+    @property
+    def backlog(self) -> int:
+        """Bytes that wait for the baud rate."""
+        return len(self._backlog)
+
+    def configure(self, settings: LineSettings) -> None:
+        if settings != self.settings:
+            self.settings = settings
+            self._tell_clients()
+
+    def set_rts(self, level: bool) -> None:
+        if level != self.rts:
+            self.rts = level
+            self.announce()
+
+    def announce(self) -> None:
+        """Let every other end know our RTS."""
+        self._tell_clients()
+        if self.to_cable:
+            self.to_cable(self.rts and self.powered)
+
+    def set_powered(self, powered: bool) -> None:
+        super().set_powered(powered)
+        self._pending.clear()
+        self._backlog.clear()
+        self._late = None
+        self._chatter = 0
+        self.announce()
+
+    def attach(self, client: Client) -> None:
+        super().attach(client)
+        client.line_changed(self.settings, self.rts and self.powered)
+
+    def client_rts(self, level: bool) -> None:
+        self._scheduler.enter(self.from_cable, level)
+
+    def from_cable(self, signal: bytes | bool) -> None:
+        if isinstance(signal, bool):
+            if self.on_cts:
+                self.on_cts(signal)
+        elif not (self.faults.in_play and self.faults.unplugged):
+            self._from_client(None, signal)
+
+    def _tell_clients(self) -> None:
+        for client in self.clients:
+            client.line_changed(self.settings, self.rts and self.powered)
+
+    def _from_client(self, client: Client | None, data: bytes) -> None:
+        self.traffic.record(self._scheduler.now, "rx", data)
+        self.faults.heard = True
+        if self.powered and self.on_data:
+            self.on_data(data)
+
+    def _flush(self) -> None:
+        data = b"".join(self._pending)
+        self._pending.clear()
+        if not data:
+            return
+        if self._backlog or self.pace or (self.to_cable and self._chatters(len(data))):
+            idle = not self._backlog
+            self._backlog += data[: BACKLOG_BYTES - len(self._backlog)]
+            if idle:
+                self._schedule_piece()
+        else:
+            self._send(data)
+
+    def _chatters(self, size: int) -> bool:
+        now, depth = self._scheduler.now, self._scheduler.depth
+        if self._chatter > _CHATTER_BYTES:
+            chain_ended = now - self._last_write > _QUIET
+        else:
+            chain_ended = now != self._last_write or depth < self._last_depth
+        if chain_ended:
+            self._chatter = 0
+        if depth > _CHATTER_DEPTH:
+            self._chatter += size + _COST_OF_A_WRITE
+        self._last_write, self._last_depth = now, depth
+        return self._chatter > _CHATTER_BYTES
+
+    def _schedule_piece(self) -> None:
+        byte_time = self.settings.byte_time
+        size = min(len(self._backlog), max(1, int(_PACE_STEP / byte_time)))
+        # Somebody outside must get an answer while the clock stands still, too.
+        wait = self._scheduler.timeout if self.clients else self._scheduler.after
+        wait(max(1, round(size * byte_time)), self._send_piece, size)
+
+    def _send_piece(self, size: int) -> None:
+        piece = bytes(self._backlog[:size])
+        del self._backlog[:size]
+        self._last_write = self._scheduler.now
+        if self._backlog:
+            self._schedule_piece()
+        self._send(piece)
+
+    def _send(self, data: bytes) -> None:
+        if self.clients and not self._owner.secure():
+            return
+        if self.faults.in_play or self._delayed or self._late:
+            self._send_with_faults(data)
+            return
+        for client in self.clients:
+            client.write(data)
+        self.traffic.record(self._scheduler.now, "tx", data)
+        if self.to_cable:
+            self.to_cable(data)
+
+    def _send_with_faults(self, data: bytes) -> None:
+        verdict = self.faults.judge(self._scheduler.now)
+        if verdict.disconnect:
+            self._hang_up()
+        for seconds, piece in self.faults.pieces(verdict, data):
+            self.traffic.record(self._scheduler.now, "tx", piece)
+            if self.clients:
+                self._in_real_time(seconds, partial(self._to_clients, piece))
+            if self.to_cable:
+                self._to_cable_after(seconds, piece, self.to_cable)
+
+    def _to_clients(self, data: bytes) -> None:
+        for client in self.clients:
+            client.write(data)
+
+    def _to_cable_after(self, seconds: float, data: bytes, send: Callable[[bytes], None]) -> None:
+        if not seconds and not self._late:
+            send(data)
+            return
+        late = self._late = self._late or deque()
+        if len(late) < MOST_DELAYED:
+            # Each wake-up sends the oldest piece, so that the bytes keep their order.
+            late.append(data)
+            self._scheduler.timeout(round(seconds * 1e6), lambda: send(late.popleft()))

@@ -1,0 +1,35 @@
+"""What a port needs from the device that owns it."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+Callback = Callable[..., object]
+
+
+class Cancellable(Protocol):
+    def cancel(self) -> None: ...
+
+
+class Scheduler(Protocol):
+    @property
+    def now(self) -> int:
+        """Lab time in microseconds."""
+
+    @property
+    def depth(self) -> int:
+        """How many messages, each caused by the last, have led to this event within one moment."""
+
+    def after(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
+
+    def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
+
+    def enter(self, callback: Callback, *args: Any) -> bool:
+        """Make an event of something from outside the lab. False if it has to wait for the lab's clock."""
+
+
+class Owner(Protocol):
+    def flush_later(self, flush: Callable[[], None]) -> None:
+        """Call `flush` when the present event ends."""
+
+    def secure(self) -> bool:
+        """Store what the device is about to confirm. False if that failed, and nothing may leave."""

@@ -1,0 +1,54 @@
+"""A port's recent frames."""
+
+import json
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+Direction = Literal["rx", "tx"]
+KEPT_FRAMES = 1000
+KEPT_BYTES = 1 << 20
+
+
+class Frame(NamedTuple):
+    time: int
+    direction: Direction
+    data: bytes
+    peer: str
+    """The other end where the medium tells it: `host:port`, or a station's address."""
+
+
+_Entry = tuple[int, Direction, Any, object]
+
+
+def _frame(entry: _Entry) -> Frame:
+    time, direction, data, peer = entry
+    if not isinstance(data, bytes):
+        data = json.dumps(data, separators=(",", ":")).encode()
+    return Frame(time, direction, data, f"{peer[0]}:{peer[1]}" if isinstance(peer, tuple) else str(peer))
+
+
+class Traffic:
+    """Recording is one append. Frames are only formatted when somebody asks or listens."""
+
+    def __init__(self) -> None:
+        self.listener: Callable[[Frame], None] | None = None
+        self._entries: deque[_Entry] = deque()
+        self._size = 0
+
+    def record(self, time: int, direction: Direction, data: bytes | dict[str, Any], peer: object = "") -> None:
+        entries = self._entries
+        entry = (time, direction, data, peer)
+        entries.append(entry)
+        self._size += len(data)
+        while len(entries) > KEPT_FRAMES or (self._size > KEPT_BYTES and len(entries) > 1):
+            self._size -= len(entries.popleft()[2])
+        if self.listener:
+            self.listener(_frame(entry))
+
+    def recent(self) -> list[Frame]:
+        return [_frame(entry) for entry in self._entries]
+
+    def clear(self) -> None:
+        self._entries.clear()
+        self._size = 0

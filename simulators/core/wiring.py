@@ -1,0 +1,106 @@
+"""What drives a device's points and what follows them: signals and point wires."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from simulators.core.blueprint import End, Signal
+from simulators.core.clock import Clock
+from simulators.core.kernel import Event
+from simulators.core.letters import Value
+from simulators.core.points import Point, PointError
+from simulators.core.record import digest
+
+if TYPE_CHECKING:
+    from simulators.core.host import Host
+
+_UNSENT = object()
+_LONGEST_CHAIN = 10_000
+
+
+@dataclass
+class Source:
+    point: Point
+    key: Any
+    targets: list[End] = field(default_factory=list)
+    every: int = 0
+    sent: object = _UNSENT
+
+
+class Wiring:
+    """These belong to the lab, and go on while the device has no power."""
+
+    def __init__(self, host: "Host", clock: Clock) -> None:
+        self.sources: dict[str, Source] = {}
+        self.by_hand: dict[str, str] = {}
+        self._host = host
+        self._clock = clock
+        self._next_changes: dict[str, Event] = {}
+        for (device, name), target, every in host.setting.wires:
+            if device == host.name:
+                source = self.sources.setdefault(name, Source(*host.points.find(name)))
+                source.targets.append(target)
+                source.every = min(source.every or every, every)
+        self.watched = [source for source in self.sources.values() if not source.point.drifts]
+
+    def start(self, origin: int, by_hand: dict[str, str]) -> None:
+        host = self._host
+        self.by_hand = {}
+        self._next_changes.clear()
+        for name, plan in host.blueprint.signals.items():
+            if name in by_hand and by_hand[name] == digest(plan):
+                self.by_hand[name] = by_hand[name]
+            else:
+                self._play(name, plan.build(origin, f"{host.seed}/{name}"), *host.points.find(name))
+        for source in self.sources.values():
+            source.sent = _UNSENT
+            if source.point.drifts:
+                self._clock.after(0, self._sample, source, origin)
+
+    def replace_signal(self, name: str) -> None:
+        if name in self._host.blueprint.signals:
+            self.by_hand[name] = digest(self._host.blueprint.signals[name])
+            if event := self._next_changes.pop(name, None):
+                event.cancel()
+
+    def follow(self, name: str, value: object) -> None:
+        """Take a value from a wire."""
+        self._drive(name, *self._host.points.find(name), value)
+
+    def propagate(self) -> None:
+        for source in self.watched:
+            self._send(source)
+
+    def announce(self) -> None:
+        for source in self.sources.values():
+            source.sent = _UNSENT
+            self._send(source)
+
+    def _drive(self, name: str, point: Point, key: Any, value: object) -> None:
+        assert point.write is not None
+        try:
+            point.write(self._host.device, key, point.follow(value))
+        except PointError as error:
+            self._host.warn(f"{name} {error}")
+
+    def _play(self, name: str, signal: Signal, point: Point, key: Any) -> None:
+        value, change = signal.at(self._clock.now)
+        if change is not None:
+            self._next_changes[name] = self._clock.at(change, self._play, name, signal, point, key)
+        if value is not None:
+            self._drive(name, point, key, value)
+
+    def _sample(self, source: Source, origin: int) -> None:
+        now = self._clock.now
+        self._clock.at(now + source.every - (now - origin) % source.every, self._sample, source, origin)
+        self._send(source)
+
+    def _send(self, source: Source) -> None:
+        value = source.point.read(self._host.device, source.key)
+        if value == source.sent:
+            return
+        if self._clock.depth > _LONGEST_CHAIN and source.point.write:
+            self._host.warn(f"the wires through {source.point.name} oscillate in no time, and were interrupted")
+            return
+        source.sent = value
+        for device, point in source.targets:
+            self._host.post(Value(point, value, target=device))
