@@ -66,13 +66,20 @@ class _Connection(aiomqtt.Client):
     def send(self, topic: str, payload: bytes) -> None:
         paho = self._client
         paho.publish(topic, payload)
-        if not paho.want_write():
-            self._backlog = 0
-        elif (sock := paho.socket()) is not None:
-            self._loop.add_writer(sock.fileno(), paho.loop_write)
-            self._backlog += len(payload)
+        if paho.want_write() and (sock := paho.socket()) is not None:
+            if not self._backlog:
+                # With this set paho only queues; each try at writing would copy the packet that is stuck.
+                paho.on_socket_register_write = lambda *_: None
+                self._loop.add_writer(sock.fileno(), self._flush)
+            self._backlog += len(topic) + len(payload)
             if self._backlog > MAX_BACKLOG:
                 self.abandon()
+
+    def _flush(self) -> None:
+        self._client.loop_write()
+        if not self._client.want_write():
+            self._backlog = 0
+            self._client.on_socket_register_write = None
 
     async def until_lost(self) -> None:
         with suppress(aiomqtt.MqttError):
@@ -88,10 +95,17 @@ class _Connection(aiomqtt.Client):
     def abandon(self) -> None:
         """aiomqtt leaves the socket of a failed attempt open. Once it is shut down, its reader clears up."""
         self._abandoned = True
+        self._connected.cancel()
         self._disconnected.add_done_callback(lambda ending: ending.cancelled() or ending.exception())
         if isinstance(sock := self._client.socket(), socket.socket):
             with suppress(OSError):
                 sock.shutdown(socket.SHUT_RDWR)
+
+    def _on_disconnect(self, *arguments: Any, **named: Any) -> None:
+        if not self._connected.done():  # aiomqtt would wait for its timeout
+            self._connected.set_exception(aiomqtt.MqttError("it closed the connection; does it need mqtts://?"))
+        elif not self._connected.cancelled():
+            super()._on_disconnect(*arguments, **named)
 
     def _on_socket_open(self, client: Any, userdata: Any, sock: Any) -> None:
         # The thread that connects cannot be cancelled, and may succeed after we have given up.

@@ -23,6 +23,12 @@ WRITE_SIZE = 4096
 _WITHOUT_DESCRIPTOR = ("rfc2217://", "loop://", "cp2110://")
 
 
+class _Transport(SerialTransport):  # type: ignore[misc]
+    def _fatal_error(self, exc: Exception, message: str = "") -> None:
+        """A port that is unplugged while we write is no bug, and needs no traceback."""
+        self._abort(exc)
+
+
 class _Device(asyncio.Protocol):
     """Stays on its line while the port is away, as when a USB adapter is unplugged."""
 
@@ -44,7 +50,7 @@ class _Device(asyncio.Protocol):
     async def connect(self) -> None:
         port = await asyncio.to_thread(_open, self.address)
         self._fd = port.fileno() if os.name == "posix" else -1
-        self._transport = SerialTransport(self._loop, self, port)
+        self._transport = _Transport(self._loop, self, port)
         self._transport.set_write_buffer_limits(WRITE_SIZE)
         self._writable = True
         self._configure()
@@ -83,6 +89,8 @@ class _Device(asyncio.Protocol):
             self._reconnecting.cancel()
         transport = self._forget_transport()
         if transport is not None and not transport.is_closing():
+            with suppress(Exception):  # or closing would block until a slow line has sent it all
+                transport.serial.reset_output_buffer()
             transport.abort()
         self._line.detach(self)
 
