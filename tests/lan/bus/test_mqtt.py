@@ -44,8 +44,9 @@ async def test_retained_messages_are_ignored(tmp_path):
 @on_both_loops
 async def test_password_and_tls(tmp_path):
     with Mosquitto(tmp_path, login=("lab user", PASSWORD), tls=True) as broker:
+        trust = f"?ca={quote(str(broker.certificate))}"
 
-        def url(password, query=f"?ca={quote(str(broker.certificate))}"):
+        def url(password, query=trust):
             return f"mqtts://lab%20user:{quote(password, safe='')}@127.0.0.1:{broker.port}{query}"
 
         member = await Member(MqttBus(url(PASSWORD), "one")).open("t")

@@ -22,7 +22,7 @@ def path(request, tmp_path, monkeypatch):
 @contextmanager
 def plain_open(path):
     """Unlike pyserial, this neither sets the terminal up nor flushes it."""
-    with open(os.open(path, os.O_RDWR | os.O_NOCTTY), "r+b", buffering=0) as terminal:
+    with os.fdopen(os.open(path, os.O_RDWR | os.O_NOCTTY), "r+b", buffering=0) as terminal:
         yield terminal
 
 

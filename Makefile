@@ -1,0 +1,49 @@
+# Each target sets up what it needs in .venv. All it takes is Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: help up test lint test-docker bench compose pins
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
+
+up: .venv/has-fieldlab ## Run the demo lab; ARGS go to `fieldlab up`
+	@exec $(BIN)/fieldlab up $(ARGS)
+
+test: .venv/has-tools ## Run the tests, all but Docker's; ARGS go to pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --ignore tests/docker $(ARGS)
+
+lint: .venv/has-tools ## Check style, types and layers
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-docker: .venv/has-tools ## Bring the compose lab up and test it
+	$(BIN)/python docker/standins.py $(BIN)/python -m pytest tests/docker $(ARGS)
+
+bench: .venv/has-tools ## Measure speed and memory beside their baselines
+	$(BIN)/python -m benchmarks $(ARGS)
+
+compose: .venv/has-fieldlab ## Write docker-compose.yml anew from the demo lab
+	$(BIN)/fieldlab compose configs/lab.yaml > .venv/docker-compose.yml
+	mv .venv/docker-compose.yml docker-compose.yml
+
+pins: ## Write constraints.txt anew, with the newest versions that pyproject.toml allows
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet --editable '.[dev]'
+	{ head -n 1 constraints.txt; build/pins/bin/python -m pip freeze --exclude-editable; } > build/constraints.txt
+	mv build/constraints.txt constraints.txt
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fieldlab needs Python 3.11 or later: set PYTHON")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-fieldlab: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --constraint constraints.txt --editable .
+	@touch $@
+
+.venv/has-tools: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
+	@touch $@ .venv/has-fieldlab

@@ -1,0 +1,146 @@
+"""The compose file's text, for both `docker compose` and docker-compose 1.29."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+from fieldlab.compose.plan import BROKER_HOST_PORT, LAB_FOLDER, Container, Plan, Published
+from fieldlab.labfile import LabFile
+
+BASE_IMAGE = "python:3.11-slim-bookworm"
+BROKER_IMAGE = "eclipse-mosquitto:2.0.22"
+
+_HEAD = """\
+# Printed by `fieldlab compose`: change the lab file and print it again. Each variable has a default.
+
+x-fieldlab: &fieldlab
+  image: "${{FIELDLAB_IMAGE:-fieldlab:{version}}}"
+  user: "${{FIELDLAB_UID:-10001}}"
+  init: true
+  read_only: true
+  tmpfs: ["/tmp"]
+  cap_drop: ["ALL"]
+  restart: unless-stopped
+  environment:
+    FIELDLAB_TOKEN: "${{FIELDLAB_TOKEN:-}}"
+    TZ: "${{TZ:-UTC}}"
+
+x-device: &device
+  <<: *fieldlab
+  depends_on: ["broker", "control"]
+  healthcheck:
+    test: ["CMD", "test", "-e", "/tmp/ready"]
+    interval: 5s
+    start_period: 90s
+
+services:
+  broker:
+    image: "${{FIELDLAB_BROKER_IMAGE:-{broker_image}}}"
+    command: ["mosquitto", "-c", "/mosquitto/config/mosquitto.conf"]
+    user: mosquitto
+    restart: unless-stopped
+    ports:
+      - "127.0.0.1:${{FIELDLAB_BROKER_PORT:-{broker_port}}}:1883"
+    volumes:
+      - {broker_config}
+    healthcheck:
+      test: ["CMD", "mosquitto_pub", "-h", "127.0.0.1", "-t", "health", "-n"]
+      interval: 5s
+      start_period: 30s
+
+  control:
+    <<: *fieldlab
+    build:
+      context: {source}
+      args:
+        BASE_IMAGE: "${{FIELDLAB_BASE_IMAGE:-{base_image}}}"
+    depends_on: ["broker"]
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - >-
+          import os, urllib.request as web;
+          token = {{"Authorization": "Bearer " + os.environ["FIELDLAB_TOKEN"]}};
+          web.build_opener(web.ProxyHandler({{}})).open(web.Request("{health}", headers=token))
+      interval: 5s
+      start_period: 90s"""
+_COMMON_OPTIONS = "--broker mqtt://broker:1883 --wait 60 --bind 0.0.0.0"
+
+
+def render_compose(lab: LabFile, source: Path, folder: Path) -> tuple[str, list[str]]:
+    """The text of a file to be saved in `folder`, and notes on what it leaves out.
+
+    The image is built from `source`.
+    """
+    plan = Plan(lab)
+    lab_file = _literal(f"{LAB_FOLDER}/{lab.path.name}")
+    mounts = [_bind(path, target, folder) for target, path in plan.mounts.items()]
+    head = _HEAD.format(
+        version=version("fieldlab"),
+        base_image=BASE_IMAGE,
+        broker_image=BROKER_IMAGE,
+        broker_port=BROKER_HOST_PORT,
+        broker_config=_bind(source / "docker" / "mosquitto.conf", "/mosquitto/config/mosquitto.conf", folder),
+        source=_host_path(source, folder),
+        health=f"http://127.0.0.1:{plan.control.number}/api/health",
+    )
+    options = [_COMMON_OPTIONS, "--allow-host control"]
+    if not lab.control_port:
+        options.append(f"--port {plan.control.number}")
+    lines = [head, *_command(f'"control", {lab_file}', options)]
+    lines += _list("ports", [_port(plan.control)]) + _list("volumes", mounts)
+    for container in plan.containers:
+        lines += _device(container, lab_file, mounts, folder)
+    if plan.containers:
+        lines += ["", "volumes:", *(f"  {container.service}-state:" for container in plan.containers)]
+    return "\n".join(lines) + "\n", plan.notes
+
+
+def _device(container: Container, lab_file: str, mounts: list[str], folder: Path) -> list[str]:
+    options = [_COMMON_OPTIONS, "--state /state --ready-file /tmp/ready"]
+    options += [f"--endpoint {override}" for override in container.overrides]
+    options += [f"--publish {port.number}:{port.on_host}" for port in container.published]
+    own_folders = [_bind(path, target, folder, read_only=False) for target, path in container.folders.items()]
+    return [
+        "",
+        f'  "{container.service}":',
+        "    <<: *device",
+        *_command(f'"device", {lab_file}, "{container.device}"', options),
+        *_list("ports", [_port(port) for port in container.published]),
+        *_list("devices", [_literal(path) for path in container.real_ports]),
+        *_list("group_add", ["dialout"] if container.real_ports else []),
+        *_list("volumes", [f'"{container.service}-state:/state"', *mounts, *own_folders]),
+    ]
+
+
+def _command(start: str, options: list[str]) -> list[str]:
+    rows = [start, *(json.dumps(option.split())[1:-1] for option in options)]
+    return ["    command: [", *(f"      {row}," for row in rows), "    ]"]
+
+
+def _list(key: str, items: list[str]) -> list[str]:
+    return [f"    {key}:", *(f"      - {item}" for item in items)] if items else []
+
+
+def _port(port: Published) -> str:
+    return f'"127.0.0.1:{port.on_host}:{port.number}{"/udp" if port.udp else ""}"'
+
+
+def _bind(path: Path, target: str, folder: Path, *, read_only: bool = True) -> str:
+    source = _host_path(path, folder)
+    return f"{{type: bind, source: {source}, target: {_literal(target)}, read_only: {json.dumps(read_only)}}}"
+
+
+def _host_path(path: Path, folder: Path) -> str:
+    """Relative where it lies in `folder`, so that the folder can be moved or committed."""
+    path, folder = path.resolve(), folder.resolve()
+    if path == folder:
+        return '"."'
+    return _literal(f"./{path.relative_to(folder).as_posix()}" if path.is_relative_to(folder) else str(path))
+
+
+def _literal(text: str) -> str:
+    """Text that neither YAML nor compose's variables change."""
+    return json.dumps(text.replace("$", "$$"), ensure_ascii=False)

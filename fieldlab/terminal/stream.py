@@ -1,0 +1,73 @@
+"""A port's bytes, over the control service's WebSocket."""
+
+import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from difflib import get_close_matches
+from typing import Any
+from urllib.parse import quote
+
+import aiohttp
+
+from fieldlab.errors import LabError
+
+TIMEOUT = 10
+MAX_FRAME = 64 << 20
+
+
+class PortStream:
+    def __init__(self, name: str, socket: aiohttp.ClientWebSocketResponse) -> None:
+        self.name = name
+        self._socket = socket
+
+    async def send(self, data: bytes) -> None:
+        """A lost connection shows in reading."""
+        with suppress(ConnectionError):
+            if data:
+                await self._socket.send_bytes(data)
+
+    async def __aiter__(self) -> AsyncIterator[bytes]:
+        async for message in self._socket:
+            if message.type is aiohttp.WSMsgType.BINARY:
+                yield message.data
+
+
+@asynccontextmanager
+async def connect(url: str, target: str) -> AsyncIterator[PortStream]:
+    """`target` is DEVICE.PORT, or DEVICE for its first serial port."""
+    device, _, port = target.partition(".")
+    if not device:
+        raise LabError(f"write DEVICE or DEVICE.PORT, not '{target}'")
+    base = f"{url if '://' in url else f'http://{url}'}".rstrip("/") + f"/api/devices/{quote(device, safe='')}"
+    token = os.environ.get("FIELDLAB_TOKEN")
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    async with aiohttp.ClientSession(headers=headers, timeout=aiohttp.ClientTimeout(TIMEOUT)) as session:
+        try:
+            port = _choose(device, port, await _describe(session, base))
+            socket = await session.ws_connect(f"{base}/ports/{quote(port, safe='')}/stream", max_msg_size=MAX_FRAME)
+        except aiohttp.WSServerHandshakeError as error:
+            raise LabError(f"the lab refuses a connection to {device}.{port} (HTTP {error.status})") from None
+        except (aiohttp.ClientError, OSError, ValueError, LookupError, TypeError):
+            raise LabError(f"no lab answers at {url}; start one with `fieldlab up`, or give --url") from None
+        async with socket:
+            yield PortStream(f"{device}.{port}", socket)
+
+
+async def _describe(session: aiohttp.ClientSession, url: str) -> list[dict[str, Any]]:
+    async with session.get(url) as response:
+        answer = await response.json()
+    if not response.ok:
+        raise LabError(answer["error"])
+    return list(answer["ports"])
+
+
+def _choose(device: str, port: str, ports: list[dict[str, Any]]) -> str:
+    media = {entry["name"]: entry["medium"] for entry in ports}
+    streams = [name for medium in ("serial", "tcp") for name in media if media[name] == medium]
+    if port in streams or (streams and not port):
+        return port or str(streams[0])
+    if not streams:
+        raise LabError(f"{device} has no serial port")
+    cause = f"{device}.{port} carries no stream of bytes" if port in media else f"{device} has no port '{port}'"
+    nearest = get_close_matches(port, streams, 1)
+    raise LabError(f"{cause}; did you mean '{nearest[0]}'?" if nearest else f"{cause}; there are: {', '.join(streams)}")
