@@ -9,6 +9,7 @@ from lan.ecs import LanPort
 from lan.ports.base import BasePort
 from lan.ports.network import TcpPort, UdpPort
 from lan.ports.serial import SerialPort
+from simulators.core.clock import Clock
 
 if TYPE_CHECKING:
     from simulators.core.host import Host
@@ -20,7 +21,7 @@ PortT = TypeVar("PortT", bound=BasePort)
 class Context:
     def __init__(self, host: "Host", reason: Reason) -> None:
         self.name = host.name
-        self.clock = host.clock
+        self.clock: Clock = host.clock
         self.reason = reason
         """Whether the state is new (also after a reset), was found on disk, or comes from a snapshot."""
         self.skipping = host.setting.skipping

@@ -1,0 +1,257 @@
+"""`up`, `device` and `control`: the commands that run a lab, or a part of one."""
+
+import json
+import math
+import os
+import secrets
+import shutil
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+from urllib.parse import quote, urlsplit
+
+import click
+
+from fieldlab.cli.options import table
+from fieldlab.errors import LabError
+from fieldlab.hints import endpoint_rows, hint
+
+if TYPE_CHECKING:
+    from fieldlab.control.access import Access
+    from fieldlab.control.service import Service
+    from fieldlab.labfile import DeviceSpec, LabFile
+
+F = TypeVar("F", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path)
+
+
+def _processes(context: click.Context, parameter: click.Parameter, value: str) -> int | None:
+    if value != "each" and not (value.isdecimal() and int(value) > 0):
+        raise click.BadParameter(f"give 'each' or a number from 1, not '{value}'")
+    return None if value == "each" else int(value)
+
+
+def _speed(context: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
+    if value is not None and math.isnan(value):
+        raise click.BadParameter("give a number")
+    return value
+
+
+def _published(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[int, int]:
+    try:
+        return {int(inner): int(outer) for inner, outer in (pair.split(":") for pair in pairs)}
+    except ValueError:
+        raise click.BadParameter("give two port numbers, as in 4001:14001") from None
+
+
+def broker_option(required: bool) -> Callable[[F], F]:
+    text = "An MQTT broker: mqtt[s]://[USER:PASSWORD@]HOST[:PORT]."
+    return click.option("--broker", envvar="FIELDLAB_BROKER", required=required, metavar="URL", help=text)
+
+
+bind_option = click.option("--bind", default="127.0.0.1", show_default=True, metavar="ADDR", help="Where to listen.")
+free_ports_option = click.option("--free-ports", is_flag=True, help="Take free ports instead of the lab file's.")
+state_option = click.option("--state", type=PATH, metavar="DIR", help="Where to keep state [.fieldlab/NAME].")
+wait_option = click.option("--wait", type=float, default=0, metavar="SECONDS", help="Wait this long for the broker.")
+allow_host_option = click.option("--allow-host", multiple=True, metavar="NAME", help="A name of the control service.")
+speed_option = click.option(
+    "--speed", type=click.FloatRange(0, 1e9), callback=_speed, metavar="X", help="The clock's speed; 0 stands still."
+)
+
+
+def _load(path: Path, folder: Path | None = None, only: tuple[str, ...] | None = None) -> "LabFile":
+    from fieldlab.labfile import load_lab
+
+    lab = load_lab(path, folder, only)
+    for warning in lab.warnings:
+        click.echo(warning, err=True)
+    return lab
+
+
+def _with_endpoints(spec: "DeviceSpec", changes: tuple[str, ...]) -> "DeviceSpec":
+    from simulators.core.config import Endpoints
+    from simulators.core.device import ENDPOINT_KEYS
+    from simulators.core.points import unknown
+
+    ports = dict(spec.config.ports)
+    valid = [f"{name}.{key}" for name, port in spec.ports.items() for key in ENDPOINT_KEYS[port.medium]]
+    for change in changes:
+        name, _, value = change.partition("=")
+        if name not in valid:
+            raise LabError(f"--endpoint for '{spec.name}': {unknown('endpoint', name, valid)}")
+        port, _, key = name.rpartition(".")
+        kept = ports.get(port, Endpoints()).model_dump(exclude={key})
+        try:
+            ports[port] = Endpoints.model_validate(kept | ({key: value} if value else {}))
+        except ValueError:
+            raise LabError(f"--endpoint {name} cannot be '{value}'") from None
+    return replace(spec, config=spec.config.model_copy(update={"ports": ports}))
+
+
+def _default_state(lab: "LabFile", folder: Path) -> Path:
+    return folder / ".fieldlab" / quote(lab.name, safe="").replace(".", "%2E")[:200]
+
+
+def _access(bind: str, allowed_hosts: tuple[str, ...]) -> "Access":
+    from fieldlab.control.access import Access, is_loopback
+
+    token = os.environ.get("FIELDLAB_TOKEN") or None
+    if not token and not is_loopback(bind):
+        click.echo(f"warning: whoever can reach {bind} can control this lab; set FIELDLAB_TOKEN to stop that", err=True)
+    return Access(bind, token, allowed_hosts)
+
+
+async def _print_banner(state: Path | None, service: "Service", url: str, broker: str | None) -> None:
+    host = urlsplit(url).hostname or ""
+    rows = [row for device in await service.devices() for row in endpoint_rows(device, host)]
+    clock = service.clock()
+    began = "resumes" if service.conductor.resumed else "starts"
+    click.echo(f"Lab '{service.lab.name}' {began} at {clock['now'][:19].replace('T', ' ')}, speed {clock['speed']:g}.")
+    if state:
+        click.echo(f"Its state is kept in {state}; --fresh starts anew.")
+    if broker:
+        parts = urlsplit(broker)
+        rows.append(["bus", "mqtt", parts.netloc, f"mosquitto_sub -v -h {parts.hostname} -p {parts.port} -t '#'"])
+    rows.append(["dashboard", "http", urlsplit(url).netloc, url])
+    click.echo("\n" + "\n".join(f"  {line}" for line in table(rows).splitlines()) + f"\n\nready {url}")
+
+
+@click.command()
+@click.argument("file", metavar="[LAB]", type=PATH, required=False)
+@click.option("--processes", default="each", callback=_processes, metavar="each|N", help="How to share the devices.")
+@broker_option(required=False)
+@bind_option
+@allow_host_option
+@free_ports_option
+@speed_option
+@state_option
+@click.option("--fresh", is_flag=True, help="Discard the stored state first.")
+@click.option("--no-skipping", is_flag=True, envvar="FIELDLAB_NO_SKIPPING", help="Run idle program passes too.")
+@click.option("--attached", type=PATH, hidden=True, help="For Lab.start: a scratch folder, removed at the end.")
+@click.option("--folder", type=PATH, hidden=True, help="For Lab.start: the base of relative paths.")
+def up(attached: Path | None, **given: Any) -> None:
+    """Run a lab, or the demo, until Ctrl-C."""
+    if attached is None:
+        _up(None, _print_banner, **given)
+        return
+    from fieldlab.runtime.process import take_stdout
+
+    parent = take_stdout()
+
+    async def tell_parent(state: Path | None, service: "Service", url: str, broker: str | None) -> None:
+        print(json.dumps({"url": url}), file=parent, flush=True)
+
+    try:
+        _up(attached, tell_parent, **given)
+    except LabError as error:
+        print(json.dumps({"error": str(error)}), file=parent, flush=True)
+    finally:
+        if attached.name.startswith("fieldlab-"):
+            shutil.rmtree(attached, ignore_errors=True)
+
+
+def _up(
+    attached: Path | None,
+    on_ready: Callable[..., Any],
+    file: Path | None,
+    processes: int | None,
+    broker: str | None,
+    bind: str,
+    allow_host: tuple[str, ...],
+    free_ports: bool,
+    speed: float | None,
+    state: Path | None,
+    fresh: bool,
+    no_skipping: bool,
+    folder: Path | None,
+) -> None:
+    from fieldlab.control.assembly import Plan, run_lab
+    from fieldlab.labfile import demo_path
+    from fieldlab.runtime.endpoints import Binding
+    from fieldlab.runtime.part import PartOptions
+    from fieldlab.runtime.process import run_until_stopped
+
+    lab = _load(file or demo_path(), folder)
+    # A temporary state matters only to a device process that is restarted.
+    durable = state is not None or attached is None or processes != 1
+    state = state or (attached / "state" if attached else _default_state(lab, file.parent if file else Path()))
+    name = f"{lab.name}-{secrets.token_hex(4)}" if attached else lab.name
+    options = PartOptions(name, state.absolute(), durable, Binding(bind, free_ports), skipping=not no_skipping)
+    port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
+    plan = Plan(options, _access(bind, allow_host), port, speed, broker, processes, fresh, folder)
+    run_until_stopped(run_lab(lab, plan, partial(on_ready, state)), lifeline=attached is not None)
+
+
+@click.command()
+@click.argument("file", metavar="LAB", type=PATH)
+@click.argument("names", metavar="NAME...", nargs=-1, required=True)
+@broker_option(required=True)
+@bind_option
+@free_ports_option
+@state_option
+@wait_option
+@click.option("--ready-file", type=PATH, metavar="PATH", help="A file that exists while the devices run.")
+@click.option("--publish", multiple=True, callback=_published, metavar="INNER:OUTER", help="A port as clients see it.")
+@click.option("--endpoint", multiple=True, metavar="PORT.KEY=VALUE", help="Change an endpoint; no value removes it.")
+def device(
+    file: Path,
+    names: tuple[str, ...],
+    broker: str,
+    bind: str,
+    free_ports: bool,
+    state: Path | None,
+    wait: float,
+    ready_file: Path | None,
+    publish: dict[int, int],
+    endpoint: tuple[str, ...],
+) -> None:
+    """Run some of a lab's devices, in a container or on another host."""
+    from fieldlab.runtime.endpoints import Binding
+    from fieldlab.runtime.launch import run_part
+    from fieldlab.runtime.part import Part, PartOptions, new_part_id
+    from fieldlab.runtime.process import run_until_stopped
+    from simulators.core.points import unknown
+
+    names = tuple(dict.fromkeys(names))
+    lab = _load(file, only=names)
+    for name in names:
+        if name not in lab.names:
+            raise LabError(f"{file}: {unknown('device', name, lab.names)}")
+
+    lab = replace(lab, devices={name: _with_endpoints(spec, endpoint) for name, spec in lab.devices.items()})
+
+    def print_endpoints(part: Part) -> None:
+        for name, ports in part.addresses.items():
+            for port, endpoints in ports.items():
+                for via, address in endpoints.items():
+                    where, command = hint(lab.devices[name].ports[port].protocol, via, address, "127.0.0.1")
+                    click.echo(f"{name}.{port}  {via}  {where}  {command}")
+        click.echo(f"{', '.join(names)}: on the bus; the lab's control service starts the clock")
+
+    state = (state or _default_state(lab, file.parent)).absolute()
+    options = PartOptions(lab.name, state, binding=Binding(bind, free_ports, publish))
+    run_until_stopped(run_part(lab, names, options, broker, new_part_id(names), wait, ready_file, print_endpoints))
+
+
+@click.command()
+@click.argument("file", metavar="LAB", type=PATH)
+@broker_option(required=True)
+@bind_option
+@allow_host_option
+@free_ports_option
+@speed_option
+@wait_option
+def control(
+    file: Path, broker: str, bind: str, allow_host: tuple[str, ...], free_ports: bool, speed: float | None, wait: float
+) -> None:
+    """Run a lab's clock, API and dashboard, for devices that run elsewhere."""
+    from fieldlab.control.assembly import Plan, run_control
+    from fieldlab.runtime.part import PartOptions
+    from fieldlab.runtime.process import run_until_stopped
+
+    lab = _load(file)
+    port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
+    plan = Plan(PartOptions(lab.name, Path()), _access(bind, allow_host), port, speed, broker)
+    run_until_stopped(run_control(lab, plan, wait, partial(_print_banner, None)))

@@ -1,0 +1,134 @@
+"""One device of a running lab."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal, Self
+
+from fieldlab.client.http import Http, path_of
+from fieldlab.errors import LabError
+
+
+class PointDescription(str):
+    """What a point is, as text. The other facts about it are attributes."""
+
+    type: str
+    unit: str
+    description: str
+    writable: bool
+    minimum: float | None
+    maximum: float | None
+    choices: list[str]
+
+
+@dataclass(frozen=True)
+class Frame:
+    time: datetime
+    direction: Literal["rx", "tx"]
+    """`rx` is into the device."""
+    data: bytes
+    peer: str = ""
+    """The other end, where the medium tells it: a connection's number, `host:port`, or a station's address."""
+
+    @classmethod
+    def from_json(cls, frame: dict[str, Any]) -> Self:
+        return cls(
+            datetime.fromisoformat(frame["time"]), frame["direction"], bytes.fromhex(frame["data"]), frame["peer"]
+        )
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A fault that was injected. As a context manager it is cleared on leaving."""
+
+    id: int
+    _http: Http = field(repr=False)
+
+    def clear(self) -> None:
+        self._http.call("DELETE", path_of("faults", self.id))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+
+class Device:
+    def __init__(self, http: Http, name: str, kind: str) -> None:
+        self.name = name
+        self.kind = kind
+        self._http = http
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} '{self.name}'>"
+
+    def _call(self, method: str, *path: object, body: object = None) -> Any:
+        return self._http.call(method, path_of("devices", self.name, *path), body)
+
+    def get(self, point: str) -> Any:
+        return self._call("GET", "points", point)["value"]
+
+    def set(self, point: str, value: object) -> None:
+        self._call("PUT", "points", point, body={"value": value})
+
+    def points(self) -> dict[str, PointDescription]:
+        points = {}
+        for name, facts in self._call("GET", "points").items():
+            points[name] = PointDescription(facts["description"])
+            vars(points[name]).update(facts)
+        return points
+
+    def values(self) -> dict[str, Any]:
+        """Every point's value at one moment."""
+        return dict(self._call("GET", "values"))
+
+    def status(self) -> dict[str, Any]:
+        """`state` (running, off, failed or down), `error`, `warnings`, `faults`, `pid` and `ports`."""
+        return dict(self._call("GET"))
+
+    @property
+    def pid(self) -> int | None:
+        """None while its process is down."""
+        pid: int | None = self.status()["pid"]
+        return pid
+
+    def address(self, port: str, via: str | None = None) -> tuple[str, int]:
+        endpoint = self._call("POST", "ports", port, "endpoints", body={"via": via})
+        host = self._http.host if endpoint["host"] in ("0.0.0.0", "::") else endpoint["host"]
+        return host, endpoint["port"]
+
+    def url(self, port: str, via: str | None = None) -> str:
+        """For pyserial's `serial_for_url`. Via `telnet` it is an RFC 2217 URL, with modem lines."""
+        host, number = self.address(port, via or "tcp")
+        return f"{'rfc2217' if via == 'telnet' else 'socket'}://{f'[{host}]' if ':' in host else host}:{number}"
+
+    def power_off(self) -> None:
+        self._call("PUT", "power", body={"on": False})
+
+    def power_on(self) -> None:
+        self._call("PUT", "power", body={"on": True})
+
+    @property
+    def program(self) -> str | None:
+        source: str | None = self._call("GET", "program")["source"]
+        return source
+
+    def load(self, source: str) -> list[dict[str, Any]]:
+        """Replace the program by this text. Returns the warnings, or raises ProgramError and keeps the old one."""
+        if not isinstance(source, str):
+            raise LabError(f"load takes the program's text, not a {type(source).__name__}")
+        return list(self._call("PUT", "program", body={"source": source})["diagnostics"])
+
+    def fault(self, port: str, kind: str, count: int | None = None, **options: float) -> Fault:
+        body = {"kind": kind, "count": count, "options": options}
+        return Fault(self._call("POST", "ports", port, "faults", body=body)["id"], self._http)
+
+    def traffic(self, port: str) -> list[Frame]:
+        return [Frame.from_json(frame) for frame in self._call("GET", "ports", port, "traffic")]
+
+    def files(self) -> dict[str, int]:
+        """The size of each file that the device has written, by name."""
+        return {file["name"]: file["size"] for file in self._call("GET", "files")}
+
+    def read_file(self, name: str) -> bytes:
+        return self._http.exchange("GET", path_of("devices", self.name, "files", name))

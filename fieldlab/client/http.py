@@ -1,0 +1,107 @@
+"""Calls to the control service, on connections that are kept open."""
+
+import http.client
+import json
+import os
+import select
+import socket
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from fieldlab.errors import LabError, ProgramError, UnavailableError, error_for
+
+DEFAULT_URL = "http://127.0.0.1:8470"
+CONNECT_TIMEOUT = 5.0
+
+
+def path_of(*segments: object) -> str:
+    return "/api/" + "/".join(quote(str(segment), safe="", errors="replace") for segment in segments)
+
+
+class Http:
+    """Safe to share between threads: each call takes a connection for itself."""
+
+    def __init__(self, url: str, token: str | None = None) -> None:
+        self.url = (url if "//" in url else f"http://{url}").rstrip("/")
+        try:
+            parts = urlsplit(self.url)
+            self.host, self._port = parts.hostname or "", parts.port
+        except ValueError as error:
+            raise LabError(f"'{url}' is not a lab's URL: {error}") from None
+        if parts.scheme not in ("http", "https") or not self.host:
+            raise LabError(f"'{url}' is not a lab's URL, such as {DEFAULT_URL}")
+        self._secure = parts.scheme == "https"
+        self._base = parts.path
+        self.token = token or os.environ.get("FIELDLAB_TOKEN") or None
+        self._idle: list[http.client.HTTPConnection] = []
+
+    def call(self, method: str, path: str, body: object = None) -> Any:
+        try:
+            encoded = None if body is None else json.dumps(body, allow_nan=False).encode()
+        except (TypeError, ValueError) as error:
+            raise LabError(f"cannot send {body!r} to the lab: {error}") from None
+        answer = self.exchange(method, path, encoded)
+        try:
+            return json.loads(answer)
+        except ValueError:
+            raise LabError(f"what answers at {self.url} is not a lab") from None
+
+    def exchange(self, method: str, path: str, body: bytes | None = None) -> bytes:
+        headers = {"Content-Type": "application/json"}
+        if self.token:
+            headers["Authorization"] = f"Bearer {self.token}"
+        connection = None
+        try:
+            connection = self._connection()
+            connection.request(method, self._base + path, body, headers)
+            response = connection.getresponse()
+            answer = response.read()
+        except BaseException as error:
+            if connection:
+                connection.close()
+            if not isinstance(error, OSError | http.client.HTTPException | ValueError):
+                raise
+            cause = getattr(error, "strerror", None) or error
+            raise UnavailableError(f"no lab answers at {self.url}: {cause}") from None
+        self._idle.append(connection)
+        if response.status >= 400:
+            raise self._failure(response.status, answer)
+        return answer
+
+    def _failure(self, status: int, answer: bytes) -> LabError:
+        try:
+            details = json.loads(answer)
+            error = error_for(status, details["error"])
+        except (ValueError, KeyError, TypeError):
+            return error_for(status, f"{self.url} answers with the HTTP status {status}")
+        if isinstance(error, ProgramError):
+            error.diagnostics = details.get("diagnostics", [])
+        return error
+
+    def _connection(self) -> http.client.HTTPConnection:
+        while True:
+            try:
+                connection = self._idle.pop()
+            except IndexError:
+                break
+            if connection.sock and not _closed_by_peer(connection.sock):
+                return connection
+            connection.close()
+        kind = http.client.HTTPSConnection if self._secure else http.client.HTTPConnection
+        connection = kind(self.host, self._port, timeout=CONNECT_TIMEOUT)
+        connection.connect()
+        # An advance may take as long as it likes.
+        connection.sock.settimeout(None)
+        return connection
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+
+def _closed_by_peer(sock: socket.socket) -> bool:
+    if not hasattr(select, "poll"):
+        return bool(select.select([sock], [], [], 0)[0])
+    poller = select.poll()
+    poller.register(sock, select.POLLIN)
+    return bool(poller.poll(0))

@@ -1,0 +1,130 @@
+"""A running lab."""
+
+import difflib
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import Literal, Self
+
+from fieldlab.client.device import Device
+from fieldlab.client.http import DEFAULT_URL, Http
+from fieldlab.client.process import Config, LabProcess
+from fieldlab.client.snapshot import Snapshot
+from fieldlab.errors import LabError, NotFoundError
+
+
+def _checked_speed(speed: float) -> float:
+    if isinstance(speed, bool) or not isinstance(speed, int | float) or not 0 <= speed <= 1e9 or math.isnan(speed):
+        raise LabError(f"speed must be a number from 0 to 1e9, not {speed!r}")
+    return speed
+
+
+class Lab:
+    """Made by `Lab.start` or `Lab.connect`."""
+
+    def __init__(self, http: Http, process: LabProcess | None = None) -> None:
+        self.url = http.url
+        self._http = http
+        self._process = process
+        layout = http.call("GET", "/api/lab")
+        self.name: str = layout["name"]
+        self.devices: Mapping[str, Device] = {
+            name: Device(http, name, kind) for name, kind in layout["devices"].items()
+        }
+
+    @classmethod
+    def start(
+        cls,
+        config: Config,
+        *,
+        processes: int | Literal["each"] = 1,
+        speed: float = 0,
+        state: str | os.PathLike[str] | None = None,
+        broker: str | None = None,
+    ) -> Self:
+        """Run a lab from a file or a mapping, on free ports, until `close` or the end of this process."""
+        if not isinstance(config, str | os.PathLike | Mapping):
+            raise LabError(f"a lab is started from a path or a dict, not a {type(config).__name__}")
+        if processes != "each" and not (str(processes).isdecimal() and int(processes) > 0):
+            raise LabError(f"processes must be 'each' or a number from 1, not {processes!r}")
+        options = ["--free-ports", f"--processes={processes}", f"--speed={_checked_speed(speed)}"]
+        process = LabProcess(config, options + ([f"--state={os.fspath(state)}"] if state else []), broker)
+        try:
+            return cls(Http(process.url), process)
+        except BaseException:
+            process.close()
+            raise
+
+    @classmethod
+    def connect(cls, url: str | None = None, *, token: str | None = None) -> Self:
+        """Use a lab that is already running. The defaults come from FIELDLAB_URL and FIELDLAB_TOKEN."""
+        return cls(Http(url or os.environ.get("FIELDLAB_URL") or DEFAULT_URL, token))
+
+    def close(self) -> None:
+        """End a lab that `start` began. One that was connected to runs on."""
+        self._http.close()
+        if self._process:
+            self._process.close()
+            self._process = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Lab '{self.name}' at {self.url}>"
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.devices)
+
+    def __getitem__(self, name: str) -> Device:
+        if name not in self.devices:
+            nearest = difflib.get_close_matches(str(name), self.devices, n=1, cutoff=0.5)
+            hint = f"did you mean '{nearest[0]}'?" if nearest else f"there are: {', '.join(list(self.devices)[:12])}"
+            raise NotFoundError(f"unknown device '{name}'; {hint}")
+        return self.devices[name]
+
+    @property
+    def now(self) -> datetime:
+        return datetime.fromisoformat(self._http.call("GET", "/api/clock")["now"])
+
+    @property
+    def speed(self) -> float:
+        return float(self._http.call("GET", "/api/clock")["speed"])
+
+    @speed.setter
+    def speed(self, speed: float) -> None:
+        self._http.call("PUT", "/api/clock", {"speed": _checked_speed(speed)})
+
+    def advance(self, duration: float | str | timedelta) -> None:
+        """Move the clock on. If the wait is interrupted, the lab stops at a consistent moment."""
+        seconds = duration.total_seconds() if isinstance(duration, timedelta) else duration
+        try:
+            self._http.call("POST", "/api/clock/advance", {"seconds": seconds})
+        except LabError:
+            raise
+        except BaseException:
+            with suppress(LabError):
+                self._http.call("POST", "/api/clock/stop")
+            raise
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._http.exchange("GET", "/api/snapshot"))
+
+    def restore(self, snapshot: Snapshot | str | os.PathLike[str]) -> None:
+        """Go back to a snapshot, or to the one in a file."""
+        if isinstance(snapshot, str | os.PathLike):
+            snapshot = Snapshot.load(snapshot)
+        if not isinstance(snapshot, Snapshot):
+            raise LabError(f"restore takes a snapshot or its file, not a {type(snapshot).__name__}")
+        self._http.exchange("PUT", "/api/snapshot", snapshot.data)
+
+    def reset(self) -> None:
+        self._http.call("POST", "/api/reset")
+
+    def clear_faults(self) -> None:
+        self._http.call("DELETE", "/api/faults")

@@ -1,0 +1,1 @@
+"""The control service: the HTTP API and the dashboard, over the conductor."""

@@ -1,0 +1,240 @@
+"""The HTTP API."""
+
+from typing import Any
+from urllib.parse import quote
+
+from aiohttp import web
+from msgspec import Struct
+
+from fieldlab.control import snapshots
+from fieldlab.control.routing import Routes, read_body, respond
+from fieldlab.control.service import Json, Service, iso
+from fieldlab.errors import LabError, NotFoundError
+from fieldlab.runtime.messages import Speed
+from simulators.core.labtime import parse_duration
+
+LARGEST_SNAPSHOT = 512 << 20
+route = Routes()
+
+
+class Body(Struct, forbid_unknown_fields=True):
+    pass
+
+
+class PointValue(Body):
+    value: Any
+
+
+class ClockSpeed(Body):
+    speed: Speed
+
+
+class Advance(Body):
+    """`seconds` may also be text such as `1h30m`."""
+
+    seconds: float | str
+
+
+class Power(Body):
+    on: bool
+
+
+class Program(Body):
+    source: str
+
+
+class Via(Body):
+    via: str | None = None
+
+
+class NewFault(Body):
+    kind: str
+    count: int | None = None
+    options: dict[str, Any] = {}
+
+
+@route("GET", "/api/health")
+async def health(service: Service) -> web.Response:
+    """200 once every device answers, else 503 with `unwell`: the cause for each that does not."""
+    devices = await service.devices()
+    unwell = {
+        each["name"]: each["error"] or each["state"] for each in devices if each["state"] not in ("running", "off")
+    }
+    healthy = service.conductor.started and not unwell
+    return respond({"healthy": healthy, "unwell": unwell}, 200 if healthy else 503)
+
+
+@route("GET", "/api/lab")
+async def layout(service: Service) -> Json:
+    """The lab's name, seed, kinds of devices, wires and cables."""
+    return service.layout()
+
+
+@route("GET", "/api/clock")
+async def clock(service: Service) -> Json:
+    """`now`, `speed`, and `advancing_to` during an advance."""
+    return service.clock()
+
+
+@route("PUT", "/api/clock")
+async def set_speed(service: Service, body: ClockSpeed) -> Json:
+    """Set the clock's speed: 0 stands still, 1 is real time."""
+    await service.conductor.set_speed(body.speed)
+    return service.clock()
+
+
+@route("POST", "/api/clock/advance")
+async def advance(service: Service, body: Advance) -> Json:
+    """Move the clock on. Returns when every device is there, or the advance has been stopped."""
+    try:
+        duration = parse_duration(body.seconds)
+    except ValueError as error:
+        raise LabError(str(error)) from None
+    await service.conductor.advance(duration)
+    return service.clock()
+
+
+@route("POST", "/api/clock/stop")
+async def stop_advance(service: Service) -> Json:
+    """End a running advance at the next moment at which all devices stand together."""
+    await service.conductor.stop_advance()
+    return service.clock()
+
+
+@route("GET", "/api/snapshot")
+async def snapshot(service: Service) -> snapshots.Snapshot:
+    """The clock and every device's stored state."""
+    return await snapshots.take(service.conductor)
+
+
+@route("PUT", "/api/snapshot")
+async def restore(service: Service, request: web.Request) -> Json:
+    """Go back to the snapshot that is the body. Programs restart; faults and traffic are cleared."""
+    await snapshots.restore(service.conductor, service.lab.names, await read_body(request, LARGEST_SNAPSHOT))
+    return service.clock()
+
+
+@route("POST", "/api/reset")
+async def reset(service: Service) -> Json:
+    """Go back to the lab's first start."""
+    origin = service.conductor.origin
+    await service.conductor.restart(origin, origin, "fresh", {})
+    return service.clock()
+
+
+@route("GET", "/api/devices")
+async def devices(service: Service) -> list[Json]:
+    """Every device with its kind, state, process, faults, ports and endpoints."""
+    return await service.devices()
+
+
+@route("GET", "/api/devices/{name}")
+async def device(service: Service, name: str) -> Json:
+    """One device, as in the list."""
+    return (await service.devices(name))[0]
+
+
+@route("GET", "/api/devices/{name}/points")
+async def points(service: Service, name: str) -> Json:
+    """Each point's type, unit, description and range, and whether it is writable."""
+    return service.points(name)
+
+
+@route("GET", "/api/devices/{name}/values")
+async def values(service: Service, name: str) -> Any:
+    """Every point's value at one moment."""
+    return await service.ask(name, "values")
+
+
+@route("GET", "/api/devices/{name}/points/{point}")
+async def get_point(service: Service, name: str, point: str) -> Json:
+    """A point's `value` and `unit`."""
+    unit = service.point(name, point).unit
+    return {"value": await service.ask(name, "get", point=point), "unit": unit}
+
+
+@route("PUT", "/api/devices/{name}/points/{point}")
+async def set_point(service: Service, name: str, point: str, body: PointValue) -> Json:
+    """Set a writable point, in place of any signal. Returns the value that it then has."""
+    unit = service.point(name, point).unit
+    await service.ask(name, "set", changes=True, point=point, value=body.value)
+    return {"value": await service.peek(name, "get", point=point), "unit": unit}
+
+
+@route("GET", "/api/devices/{name}/panel")
+async def panel(service: Service, name: str) -> Any:
+    """The widgets of the device's dashboard panel."""
+    return await service.ask(name, "panel")
+
+
+@route("PUT", "/api/devices/{name}/power")
+async def power(service: Service, name: str, body: Power) -> Json:
+    """Switch the device's power. Switching on also revives a device that has stopped on an error."""
+    await service.ask(name, "power", changes=True, on=body.on)
+    return {"on": body.on}
+
+
+@route("GET", "/api/devices/{name}/program")
+async def program(service: Service, name: str) -> Json:
+    """The `source` of the device's program, or null."""
+    return {"source": await service.ask(name, "program")}
+
+
+@route("PUT", "/api/devices/{name}/program")
+async def load(service: Service, name: str, body: Program) -> Json:
+    """Replace the program. With errors the answer is 422 and the old one stays. Either way it has `diagnostics`."""
+    return {"diagnostics": await service.load(name, body.source)}
+
+
+@route("POST", "/api/devices/{name}/ports/{port}/endpoints")
+async def endpoint(service: Service, name: str, port: str, body: Via) -> Json:
+    """The `host` and `port` of an endpoint, which is opened on a free port if the lab file has none."""
+    host, number = await service.endpoint(name, port, body.via)
+    return {"host": host, "port": number}
+
+
+@route("GET", "/api/devices/{name}/ports/{port}/traffic")
+async def traffic(service: Service, name: str, port: str) -> list[Json]:
+    """The port's recent frames: `time`, `direction` (`rx` is into the device), `data` in hexadecimal, and `peer`."""
+    service.port(name, port)
+    return [{**frame, "time": iso(frame["time"])} for frame in await service.ask(name, "traffic", port=port)]
+
+
+@route("POST", "/api/devices/{name}/ports/{port}/faults")
+async def add_fault(service: Service, name: str, port: str, body: NewFault) -> Json:
+    """Inject a fault. Returns its `id`."""
+    return {"id": await service.add_fault(name, port, body.kind, body.count, body.options)}
+
+
+@route("DELETE", "/api/faults")
+async def clear_faults(service: Service) -> Json:
+    """Clear every fault in the lab."""
+    await service.clear_faults(None)
+    return {}
+
+
+@route("DELETE", "/api/faults/{id}")
+async def clear_fault(service: Service, id: str) -> Json:
+    """Clear one fault. It is no error if it has expired."""
+    if not (id.isascii() and id.isdigit() and len(id) < 16):
+        raise NotFoundError(f"a fault's id is a number, not '{id}'")
+    await service.clear_faults(int(id))
+    return {}
+
+
+@route("GET", "/api/devices/{name}/files")
+async def files(service: Service, name: str) -> Any:
+    """The `name` and `size` of each file that the device has written."""
+    return await service.ask(name, "files")
+
+
+@route("GET", "/api/devices/{name}/files/{file}")
+async def download(service: Service, name: str, file: str, request: web.Request) -> web.StreamResponse:
+    """A file's bytes."""
+    response = web.StreamResponse()
+    response.content_type = "application/octet-stream"
+    response.headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(file, safe='')}"
+    async for piece in service.file(name, file):
+        await response.prepare(request)
+        await response.write(piece)
+    return response

@@ -1,0 +1,102 @@
+"""A route is declared once, by its handler's signature and docstring. Decoding and the OpenAPI document follow."""
+
+import inspect
+import re
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any, TypeVar
+
+import msgspec
+from aiohttp import web
+
+from fieldlab.control.service import Service
+from fieldlab.errors import LabError
+
+LARGEST_REQUEST = 4 << 20
+Handler = Callable[..., Awaitable[Any]]
+HandlerT = TypeVar("HandlerT", bound=Handler)
+
+
+def respond(value: object, status: int = 200) -> web.Response:
+    return web.Response(body=msgspec.json.encode(value), status=status, content_type="application/json")
+
+
+async def read_body(request: web.Request, limit: int) -> bytes:
+    body = bytearray()
+    too_large = web.HTTPRequestEntityTooLarge(limit, 0, text=f"the request is larger than {limit >> 20} MiB")
+    if (request.content_length or 0) > limit:
+        raise too_large
+    async for piece in request.content.iter_any():
+        body += piece
+        if len(body) > limit:
+            raise too_large
+    return bytes(body)
+
+
+@dataclass(frozen=True)
+class Route:
+    """The handler takes the service, the path's variables, and as it likes `body` (a Struct) and `request`."""
+
+    method: str
+    path: str
+    handler: Handler
+    body: type[msgspec.Struct] | None
+    takes_request: bool
+
+    async def serve(self, service: Service, request: web.Request) -> web.StreamResponse:
+        arguments: dict[str, Any] = dict(request.match_info)
+        if self.takes_request:
+            arguments["request"] = request
+        if self.body:
+            try:
+                arguments["body"] = msgspec.json.decode(
+                    await read_body(request, LARGEST_REQUEST) or b"{}", type=self.body
+                )
+            except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+                raise LabError(f"the request's body is not as {self.path} takes it: {error}") from None
+        result = await self.handler(service, **arguments)
+        return result if isinstance(result, web.StreamResponse) else respond(result)
+
+
+class Routes(list[Route]):
+    def __call__(self, method: str, path: str) -> Callable[[HandlerT], HandlerT]:
+        def declare(handler: HandlerT) -> HandlerT:
+            parameters = inspect.signature(handler).parameters
+            body = parameters["body"].annotation if "body" in parameters else None
+            self.append(Route(method, path, handler, body, "request" in parameters))
+            return handler
+
+        return declare
+
+
+def openapi(routes: list[Route]) -> dict[str, Any]:
+    bodies = [route.body for route in routes if route.body]
+    references, schemas = msgspec.json.schema_components(bodies, ref_template="#/components/schemas/{name}")
+    schemas["Error"] = {"type": "object", "properties": {"error": {"type": "string"}}, "required": ["error"]}
+    failure = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
+    paths: dict[str, dict[str, Any]] = {}
+    for route in routes:
+        summary, _, description = (inspect.getdoc(route.handler) or "").partition("\n\n")
+        operation: dict[str, Any] = {
+            "operationId": route.handler.__name__,
+            "summary": summary,
+            "description": description,
+            "parameters": [
+                {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}
+                for name in re.findall(r"{(\w+)}", route.path)
+            ],
+            "responses": {"200": {"description": "Done"}, "default": {"description": "The cause", "content": failure}},
+        }
+        if route.body:
+            operation["requestBody"] = {
+                "content": {"application/json": {"schema": references[bodies.index(route.body)]}}
+            }
+        paths.setdefault(route.path, {})[route.method.lower()] = operation
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "fieldlab", "version": version("fieldlab")},
+        "paths": paths,
+        "components": {"schemas": schemas, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+        "security": [{}, {"token": []}],
+    }

@@ -1,0 +1,166 @@
+"""What users can do to a running lab, apart from how they ask."""
+
+import base64
+import itertools
+import time
+from collections.abc import AsyncIterator
+from dataclasses import asdict
+from typing import Any
+
+from fieldlab.control.live import Live
+from fieldlab.errors import LabError, NotFoundError, ProgramError, UnavailableError
+from fieldlab.labfile import DeviceSpec, LabFile
+from fieldlab.runtime.conductor import Conductor
+from fieldlab.runtime.cycle import result_of
+from fieldlab.runtime.link import Link
+from simulators.core.device import Port
+from simulators.core.labtime import to_datetime
+from simulators.core.points import Point, PointError, unknown
+
+Json = dict[str, Any]
+
+
+def iso(time: int) -> str:
+    return to_datetime(time).isoformat()
+
+
+class Service:
+    def __init__(self, lab: LabFile, link: Link, speed: float) -> None:
+        self.lab = lab
+        self.conductor = Conductor(lab, link, speed)
+        self.roster = self.conductor.roster
+        self.live = Live(link, self.roster)
+        self.conductor.on_regroup = self.live.regroup
+        # Not from 1, as the devices keep their faults when the control service restarts.
+        self._fault_ids = itertools.count(int(time.time()) % 100_000 * 1000)
+
+    async def connect(self) -> None:
+        await self.conductor.open(self.live.handlers)
+
+    # Names
+
+    def spec(self, name: str) -> DeviceSpec:
+        if name not in self.lab.devices:
+            raise NotFoundError(unknown("device", name, self.lab.devices))
+        return self.lab.devices[name]
+
+    def port(self, name: str, port: str) -> Port:
+        ports = self.spec(name).ports
+        if port not in ports:
+            raise NotFoundError(f"{name}: {unknown('port', port, ports)}")
+        return ports[port]
+
+    def point(self, name: str, point: str) -> Point:
+        try:
+            return self.spec(name).points.find(point)[0]
+        except PointError as error:
+            raise NotFoundError(f"{name}: {error}") from None
+
+    # Asking the devices
+
+    async def peek(self, name: str, operation: str, /, **arguments: Any) -> Any:
+        """Ask without first settling the lab: for views that refresh, and for what no input can change."""
+        part = self.roster.home_of(self.spec(name).name)
+        replies = await self.roster.call(
+            [part], "device", {"name": name, "operation": operation, "arguments": arguments}
+        )
+        if part not in replies:
+            raise UnavailableError(f"'{name}' is down: {self.roster.absences.get(name, 'it is starting')}")
+        return result_of(replies[part])
+
+    async def ask(self, name: str, operation: str, /, changes: bool = False, **arguments: Any) -> Any:
+        self.spec(name)
+        async with self.conductor.frozen(changes) as cycle:
+            return await cycle.ask(name, operation, **arguments)
+
+    # Describing
+
+    def clock(self) -> Json:
+        conductor, target = self.conductor, self.conductor.advancing_to
+        return {"now": iso(conductor.now), "speed": conductor.speed, "advancing_to": target and iso(target)}
+
+    def layout(self) -> Json:
+        return {
+            "name": self.lab.name,
+            "seed": self.lab.seed,
+            "devices": {name: spec.config.kind for name, spec in self.lab.devices.items()},
+            "wires": [{"from": ".".join(wire.source), "to": ".".join(wire.target)} for wire in self.lab.wires],
+            "cables": [[".".join(end) for end in cable] for cable in self.lab.cables],
+        }
+
+    async def devices(self, only: str | None = None) -> list[Json]:
+        names = [self.spec(only).name] if only else self.lab.names
+        parts = {self.roster.homes[name] for name in names if name in self.roster.homes}
+        replies = await self.roster.call(parts, "each", {"operation": "status", "arguments": {}})
+        statuses = {name: status for reply in replies.values() for name, status in result_of(reply).items()}
+        return [self._describe(self.lab.devices[name], statuses.get(name)) for name in names]
+
+    def _describe(self, spec: DeviceSpec, status: Json | None) -> Json:
+        home = self.roster.parts.get(self.roster.homes.get(spec.name, ""))
+        addresses = self.roster.addresses.get(spec.name, {})
+        down: Json = {"state": "down", "error": self.roster.absences.get(spec.name), "warnings": [], "faults": []}
+        return {
+            "name": spec.name,
+            "kind": spec.config.kind,
+            "title": spec.kind.title,
+            "language": spec.kind.language and spec.kind.language.name,
+            "pid": home and home.pid,
+            "ports": [{**asdict(port), "endpoints": addresses.get(name, {})} for name, port in spec.ports.items()],
+            **(status or down),
+        }
+
+    def points(self, name: str) -> Json:
+        return {
+            full_name: {
+                "type": point.type,
+                "unit": point.unit,
+                "description": point.description,
+                "writable": point.write is not None,
+                "minimum": point.minimum,
+                "maximum": point.maximum,
+                "choices": list(point.choices),
+            }
+            for full_name, point, _ in self.spec(name).points
+        }
+
+    # Acting
+
+    async def endpoint(self, name: str, port: str, via: str | None) -> tuple[str, int]:
+        self.port(name, port)
+        opened = await self.peek(name, "address", port=port, via=via)
+        self.roster.addresses[name] = opened["ports"]
+        host, number = opened["address"]
+        return host, number
+
+    async def load(self, name: str, source: str) -> list[Json]:
+        """Returns the warnings. With errors the old program stays."""
+        spec = self.spec(name)
+        if spec.kind.language is None:
+            raise LabError(f"'{name}' runs no program")
+        source = source.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        found = spec.kind.check_program(spec.config, source)
+        diagnostics = [asdict(diagnostic) for diagnostic in found]
+        if errors := [f"line {each.line}: {each.message}" for each in found if each.severity == "error"]:
+            raise ProgramError(
+                "\n".join([f"'{name}' keeps its program, as the new one has errors:", *errors]), diagnostics
+            )
+        await self.ask(name, "load", changes=True, source=source)
+        return diagnostics
+
+    async def add_fault(self, name: str, port: str, kind: str, count: int | None, options: Json) -> int:
+        self.port(name, port)
+        id = next(self._fault_ids)
+        await self.ask(name, "fault", changes=True, port=port, id=id, kind=kind, count=count, options=options)
+        return id
+
+    async def clear_faults(self, id: int | None) -> None:
+        async with self.conductor.frozen(changes=True) as cycle:
+            await cycle.call(self.roster.parts, "each", operation="clear_faults", arguments={"id": id})
+
+    async def file(self, name: str, file: str) -> AsyncIterator[bytes]:
+        piece = base64.b64decode(await self.ask(name, "file", file=file, offset=0))
+        yield piece
+        offset = len(piece)
+        while piece := base64.b64decode(await self.peek(name, "file", file=file, offset=offset)):
+            offset += len(piece)
+            yield piece

@@ -1,0 +1,54 @@
+"""Snapshots: the clock and every device's record, as one JSON document."""
+
+import msgspec
+from msgspec import Raw, Struct
+
+from fieldlab.errors import LabError
+from fieldlab.runtime.conductor import Conductor
+from fieldlab.runtime.cycle import result_of
+from simulators.core.letters import Time
+from simulators.core.record import Record
+
+FORMAT = 1
+
+
+class Snapshot(Struct):
+    format: int
+    time: Time
+    origin: Time
+    devices: dict[str, Record]
+
+
+class _Header(Struct):
+    format: int
+
+
+async def take(conductor: Conductor) -> Snapshot:
+    async with conductor.frozen() as cycle:
+        replies = await cycle.call(conductor.roster.parts, "records")
+        for name in conductor.roster.absences:
+            conductor.roster.home_of(name)
+        records: dict[str, Record] = {}
+        for reply in replies.values():
+            if reply.error:
+                result_of(reply)
+            records |= msgspec.json.decode(reply.result, type=dict[str, Record])
+        return Snapshot(FORMAT, cycle.time, conductor.origin, dict(sorted(records.items())))
+
+
+async def restore(conductor: Conductor, names: tuple[str, ...], text: bytes | Raw) -> None:
+    try:
+        version = msgspec.json.decode(text, type=_Header).format
+        if version > FORMAT:
+            raise LabError(f"the snapshot has the newer format {version}, and this fieldlab reads up to {FORMAT}")
+        snapshot = msgspec.json.decode(text, type=Snapshot)
+        records = {name: msgspec.json.encode(record).decode() for name, record in snapshot.devices.items()}
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise LabError(f"this is not a whole fieldlab snapshot: {error}") from None
+    if strangers := sorted(records.keys() - set(names)):
+        raise LabError(f"the snapshot has devices that this lab lacks: {', '.join(strangers)}")
+    if missing := [name for name in names if name not in records]:
+        raise LabError(f"the snapshot lacks devices of this lab: {', '.join(missing)}")
+    if any(record.time > snapshot.time for record in snapshot.devices.values()):
+        raise LabError("the snapshot is damaged: a device in it is ahead of its clock")
+    await conductor.restart(snapshot.time, snapshot.origin, "restore", records)

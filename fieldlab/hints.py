@@ -1,0 +1,29 @@
+"""A command that connects to an endpoint, for the banner, `fieldlab status` and the dashboard."""
+
+import shlex
+from typing import Any
+
+_ANY_ADDRESS = ("0.0.0.0", "::")
+
+
+def hint(protocol: str, via: str, address: Any, lab_host: str) -> tuple[str, str]:
+    """Where an endpoint is, and what to type. `lab_host` stands in for an address that means any."""
+    if isinstance(address, str):
+        return address, f"picocom {shlex.quote(address)}" if via == "pty" else ""
+    host, port = address
+    host = lab_host if host in _ANY_ADDRESS else host
+    where = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    if protocol == "modbus-tcp":
+        return where, f"mbpoll -1 -0 -a 255 -r 0 -p {port} {host}"
+    if protocol == "bacnet":
+        return where, f"echo whois {where} | python -m bacpypes3 --address {host}:47809"
+    return where, {"telnet": f"telnet {host} {port}", "udp": f"nc -u {host} {port}"}.get(via, f"nc {host} {port}")
+
+
+def endpoint_rows(device: dict[str, Any], lab_host: str) -> list[list[str]]:
+    """For each endpoint of a device as the API describes it: port, kind of endpoint, address and command."""
+    return [
+        [f"{device['name']}.{port['name']}", via, *hint(port["protocol"], via, address, lab_host)]
+        for port in device["ports"]
+        for via, address in port["endpoints"].items()
+    ]

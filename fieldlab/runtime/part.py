@@ -1,0 +1,235 @@
+"""A part: some of a lab's devices in this process, with their endpoints, state and end of the bus."""
+
+import asyncio
+import inspect
+import logging
+import os
+import secrets
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from fieldlab.errors import HTTP_STATUS, LabError
+from fieldlab.labfile import LabFile
+from fieldlab.runtime import messages as m
+from fieldlab.runtime.endpoints import Binding, OpenEndpoints
+from fieldlab.runtime.link import Link
+from fieldlab.runtime.operations import Operations
+from fieldlab.runtime.runner import Runner
+from fieldlab.runtime.streams import Streams
+from lan.bus import Bus
+from lan.faults import FaultError
+from simulators.core.blueprint import Blueprint, Setting
+from simulators.core.config import ProblemError
+from simulators.core.context import Reason
+from simulators.core.host import DeviceError
+from simulators.core.points import PointError
+from simulators.core.rack import Rack
+from simulators.core.record import Record, StateError, decode_state
+from simulators.core.store import Store
+
+SAVE_EVERY = 0.8
+_USERS_MISTAKES = (LabError, DeviceError, FaultError, PointError, ProblemError, StateError)
+log = logging.getLogger("fieldlab")
+
+
+@dataclass(frozen=True)
+class PartOptions:
+    lab_name: str
+    state: Path
+    durable: bool = True
+    """False where nothing could ever read the state again."""
+    binding: Binding = field(default_factory=Binding)
+    addresses: m.Addresses = field(default_factory=dict)
+    """Where the endpoints were before this process was restarted."""
+    skipping: bool = True
+
+
+def setting_of(lab: LabFile, folder: Path = Path(), skipping: bool = True) -> Setting:
+    wires = [(wire.source, wire.target, wire.every) for wire in lab.wires]
+    return Setting(lab.names, folder, lab.seed, wires, lab.cables, skipping)
+
+
+def new_part_id(devices: Sequence[str]) -> str:
+    return f"{devices[0][:40] if devices else 'part'}-{secrets.token_hex(4)}"
+
+
+class Part:
+    def __init__(self, lab: LabFile, devices: Sequence[str], options: PartOptions, id: str, bus: Bus) -> None:
+        self.refused: asyncio.Future[str] = asyncio.get_running_loop().create_future()
+        self.started = asyncio.Event()
+        self._lab = lab
+        self._options = options
+        specs = [lab.devices[name] for name in devices]
+        blueprints = [Blueprint(spec.name, spec.kind, spec.config, spec.signals, spec.program) for spec in specs]
+        self._stored: dict[str, Record] = {}
+        self._store = self._open_store(blueprints) if options.durable else None
+        self._origin = min((record.origin for record in self._stored.values()), default=None)
+        setting = setting_of(lab, options.state, options.skipping)
+        self._rack = Rack(setting, blueprints, self._store, lambda: self._runner.send_mail())
+        self._link = Link(bus, options.lab_name, id)
+        self._runner: Runner = Runner(self._link, self._rack)
+        self._endpoints = OpenEndpoints(options.binding)
+        self._streams = Streams(self._link, self._rack.hosts)
+        self._calls: asyncio.Queue[m.Call] = asyncio.Queue(10_000)
+        self._tasks: list[asyncio.Task[None]] = []
+        self._methods: dict[str, Callable[..., Any]] = {
+            "freeze": self._freeze,
+            "ping": lambda: (self._runner.has_baton, self._runner.turns),
+            "start": self._start,
+            "verify": self._verify,
+            "records": lambda: {name: host.record() for name, host in self._rack.hosts.items()},
+            "save": self._save,
+            "device": self._on_device,
+            "each": lambda **call: {name: self._on_device(name, **call) for name in self._rack.hosts},
+            "attach": self._streams.attach,
+            "tap": self._streams.tap,
+        }
+
+    def _open_store(self, blueprints: list[Blueprint]) -> Store:
+        try:
+            store = Store(self._options.state, [blueprint.name for blueprint in blueprints])
+        except StateError as error:
+            raise LabError(str(error)) from None
+        try:
+            for blueprint in blueprints:
+                if record := store.read(blueprint.name):
+                    try:
+                        decode_state(blueprint, record)
+                    except StateError as error:
+                        raise store.refusal(error) from None
+                    self._stored[blueprint.name] = record
+        except StateError as error:
+            store.close()
+            raise LabError(str(error)) from None
+        return store
+
+    @property
+    def addresses(self) -> m.Addresses:
+        return self._endpoints.addresses
+
+    async def open(self) -> None:
+        for host in self._rack.hosts.values():
+            await self._endpoints.open_declared(host, self._options.addresses)
+        self._tasks.append(asyncio.create_task(self._serve_calls()))
+        if self._store:
+            self._tasks.append(asyncio.create_task(self._save_now_and_then()))
+
+    async def connect(self) -> None:
+        runner = self._runner
+        handlers: dict[type[m.Message], Callable[[Any], None]] = {
+            m.Mail: runner.on_mail,
+            m.Baton: runner.on_baton,
+            m.Hurry: runner.on_hurry,
+            m.Thaw: self._on_thaw,
+            m.Call: self._on_call,
+            m.Terminal: self._streams.on_terminal,
+            m.Rollcall: lambda _: self._say_hello(),
+            m.Gone: self._on_gone,
+            m.Refusal: self._on_refusal,
+        }
+        await self._link.open(handlers, self._say_hello)
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await self._runner.freeze(-1, None)
+        self._rack.save()
+        self._rack.stop()
+        self._endpoints.close()
+        if self._store:
+            self._store.close()
+        await self._link.close()
+
+    def _say_hello(self) -> None:
+        rack, started = self._rack, self.started.is_set()
+        rack.pacer.proceed()
+        time = rack.kernel.now if started else max((record.time for record in self._stored.values()), default=None)
+        seat = m.Seat(list(rack.hosts), bool(rack.stations))
+        addresses, durable = self._endpoints.addresses, self._store is not None
+        names = list(self._lab.names)
+        hello = m.Hello(self._link.name, seat, os.getpid(), addresses, started, durable, time, self._origin, names)
+        self._link.send(m.CONTROL, hello)
+
+    def _on_thaw(self, thaw: m.Thaw) -> None:
+        if self.started.is_set():
+            self._runner.on_thaw(thaw)
+
+    def _on_gone(self, gone: m.Gone) -> None:
+        """Without the control service, the devices go on as they last did."""
+        if gone.part == m.CONTROL:
+            self._streams.close()
+            if self._rack.pacer.frozen:
+                self._on_thaw(m.Thaw(self._rack.kernel.now, self._rack.pacer.speed))
+
+    def _on_refusal(self, refusal: m.Refusal) -> None:
+        if not self.refused.done() and not self.started.is_set():
+            self.refused.set_result(refusal.reason)
+
+    def _on_call(self, call: m.Call) -> None:
+        if not self._calls.full():
+            self._calls.put_nowait(call)
+
+    async def _serve_calls(self) -> None:
+        rack = self._rack
+        while True:
+            call = await self._calls.get()
+            reply = m.Reply(call.id, self._link.name)
+            if call.time is not None and rack.pacer.frozen:
+                rack.kernel.now, rack.kernel.round = max(rack.kernel.now, call.time), 0
+            rack.pacer.proceed()
+            try:
+                result = self._methods[call.method](**call.arguments)
+                reply.result = msgspec.Raw(msgspec.json.encode(await result if inspect.isawaitable(result) else result))
+            except _USERS_MISTAKES as error:
+                reply.error = str(error)
+                reply.status = HTTP_STATUS.get(type(error), 400) if isinstance(error, LabError) else 400
+            except Exception as error:
+                log.exception("the call '%s' failed", call.method)
+                reply.error, reply.status = f"internal error: {type(error).__name__}: {error}", 500
+            if rack.pacer.frozen and (call.time is not None or call.method == "freeze"):
+                reply.mail, reply.standing = self._runner.take_outbox(), self._runner.standing()
+            self._streams.flush()
+            self._link.send(m.CONTROL, reply)
+
+    async def _freeze(self, cycle: int, roster: object) -> tuple[dict[str, int], dict[str, int]]:
+        if not self._rack.pacer.frozen:
+            await self._endpoints.intake.take_in()
+        await self._runner.freeze(cycle, msgspec.convert(roster, dict[str, m.Seat] | None))
+        return self._runner.sent, self._runner.seen
+
+    def _on_device(self, name: str, operation: str, arguments: dict[str, Any]) -> Any:
+        if operation.startswith("_"):
+            raise LabError(f"there is no operation '{operation}'")
+        return getattr(Operations(self._rack.hosts[name], self._endpoints), operation)(**arguments)
+
+    def _verify(self, records: dict[str, str]) -> None:
+        for name, text in records.items():
+            decode_state(self._rack.hosts[name].blueprint, msgspec.json.decode(text, type=Record))
+
+    def _start(self, now: int, origin: int, reason: Reason, records: dict[str, str]) -> list[str]:
+        """Returns what kept devices from starting, each as `file:line: cause`."""
+        if reason == "resume" and self.started.is_set():
+            return []
+        given = {name: msgspec.json.decode(text, type=Record) for name, text in records.items()}
+        problems = self._rack.start(now, origin, self._stored if reason == "resume" else given, reason)
+        self._stored, self._origin = {}, origin
+        self.started.set()
+        return [
+            f"{self._lab.locate(name, problem.path if isinstance(problem, ProblemError) else ())}: {problem}"
+            for name, problem in problems.items()
+        ]
+
+    def _save(self) -> None:
+        if not self._rack.save():
+            raise LabError(next(host.failure for host in self._rack.hosts.values() if host.failure))
+
+    async def _save_now_and_then(self) -> None:
+        while True:
+            await asyncio.sleep(SAVE_EVERY)
+            self._rack.pacer.proceed()
+            self._rack.save()
+            self._rack.pacer.proceed()
