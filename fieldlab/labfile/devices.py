@@ -28,8 +28,11 @@ def read_device(report: Report, name: str, given: object, claims: dict[str, str]
     if "kind" not in keys:
         report.error(path, f"the key 'kind' is missing; there are: {', '.join(kind_names())}")
         return None
+    keys["kind"] = str(keys["kind"])
+    if keys["kind"] not in kind_names() and keys["kind"].lower() in kind_names():
+        keys["kind"] = keys["kind"].lower()
     try:
-        kind = load_kind(str(keys["kind"]))
+        kind = load_kind(keys["kind"])
     except KindError as error:
         report.error((*path, "kind"), str(error))
         return None

@@ -8,11 +8,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ruamel.yaml import YAML, events
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.reader import ReaderError
-
 from fieldlab.labfile.document import DEEPEST, Place
+from fieldlab.labfile.yamlevents import NotQuickError, exact_events, quick_events
 from simulators.core.textfile import TextFileError
 
 MOST_VALUES = 1_000_000
@@ -33,13 +30,7 @@ _NUMBERS: list[tuple[re.Pattern[str], Callable[[str], object]]] = [
 ]
 _CORE_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "null", "map", "seq")}
 _TEXT_TAGS = {"!", "tag:yaml.org,2002:str", "tag:yaml.org,2002:timestamp"}
-_HINTS = {
-    "'\\t'": "indent with spaces, not tabs",
-    "mapping values are not allowed": "check the indentation, and put text that has ': ' in quotes",
-    "unknown escape character": "put text with a backslash in single quotes",
-    "cannot start any token": "put the text in quotes",
-    "expected <block end>": "check the indentation and the quotes",
-}
+_BEFORE_VALUE = re.compile(r"^[ \xa0-]*(?:[\w.-]+:[ \xa0]+)?", re.MULTILINE)
 
 
 class _Node(NamedTuple):
@@ -50,67 +41,61 @@ class _Node(NamedTuple):
 
 def parse_yaml(text: str) -> tuple[Any, Place, list[tuple[int, str]]]:
     """The value, its places, and the mistakes that did not stop the reading. Raises TextFileError."""
-    builder = _Builder(YAML(typ="safe", pure=True).parse(text))
+    if "\xa0" in text:  # pasted from a web page
+        text = _BEFORE_VALUE.sub(lambda match: match[0].replace("\xa0", " "), text)
     try:
-        root = builder.document()
-    except ReaderError as error:
-        line = text.count("\n", 0, error.position) + 1
-        raise TextFileError(f"YAML does not allow the character U+{error.character:04X}", line=line) from None
-    except MarkedYAMLError as error:
-        raise _syntax_error(error, text) from None
-    except (YAMLError, ValueError, OverflowError, AssertionError) as error:  # the last three: escapes, directives
-        raise TextFileError(f"not valid YAML: {error}", line=builder.line) from None
-    return root.value, root.place, builder.mistakes
+        return _Builder(quick_events(text)).document()
+    except NotQuickError:
+        return _Builder(exact_events(text)).document()
 
 
-def _syntax_error(error: MarkedYAMLError, text: str) -> TextFileError:
-    mark = error.problem_mark or error.context_mark
-    line = min(mark.line + 1, text.rstrip("\n").count("\n") + 1)
-    message = f"not valid YAML: {error.problem}"
-    if error.context and error.context_mark and error.context_mark.line + 1 != line:
-        message += f" ({error.context} from line {error.context_mark.line + 1})"
-    hint = next((hint for sign, hint in _HINTS.items() if sign in message), None)
-    return TextFileError(f"{message}; {hint}" if hint else message, line=line)
+def _sort(event: object) -> str:
+    """Each parser has its own classes, of the same names."""
+    return type(event).__name__
 
 
 def _plain_value(text: str) -> object:
     if text in _WORDS:
         return _WORDS[text]
+    if text[0] not in "+-.0123456789":
+        return text
     return next((convert(text) for pattern, convert in _NUMBERS if pattern.fullmatch(text)), text)
 
 
 class _Builder:
     def __init__(self, stream: Iterator[Any]) -> None:
-        self.mistakes: list[tuple[int, str]] = []
-        self.line = 1
+        self._mistakes: list[tuple[int, str]] = []
+        self._line = 1
         self._stream = stream
         self._anchors: dict[str, tuple[_Node, int, int]] = {}
         self._values = 0
         self._characters = 0
 
-    def document(self) -> _Node:
+    def document(self) -> tuple[Any, Place, list[tuple[int, str]]]:
         root = _Node(None, Place(1))
         for event in self._stream:
-            if isinstance(event, events.NodeEvent):
+            if not _sort(event).startswith(("Stream", "Document")):
                 node = self._node(event, 0)
                 if root.value is None:
                     root = node
                 elif node.value is not None:
                     raise TextFileError("a lab file holds one YAML document, not several", line=node.place.line)
-        return root
+        return root.value, root.place, self._mistakes
 
     def _node(self, event: Any, depth: int) -> _Node:
-        self.line = event.start_mark.line + 1
-        if isinstance(event, events.AliasEvent):
+        self._line = event.start_mark.line + 1
+        if _sort(event) == "AliasEvent":
             return self._alias(event.anchor, depth)
         if event.tag is not None and event.tag not in _CORE_TAGS | _TEXT_TAGS:
-            self.mistakes.append((self.line, f"unknown YAML tag '{event.tag}'; put text that starts with ! in quotes"))
+            self._mistakes.append(
+                (self._line, f"unknown YAML tag '{event.tag}'; put text that starts with ! in quotes")
+            )
         values, characters = self._values, self._characters
-        if isinstance(event, events.ScalarEvent):
+        if _sort(event) == "ScalarEvent":
             node = self._scalar(event)
         else:
             self._count(1, 0, depth + 1)
-            node = self._mapping(depth + 1) if isinstance(event, events.MappingStartEvent) else self._list(depth + 1)
+            node = self._mapping(depth + 1) if _sort(event) == "MappingStartEvent" else self._list(depth + 1)
         if event.anchor:
             self._anchors[event.anchor] = (node, self._values - values, self._characters - characters)
         return node
@@ -119,17 +104,17 @@ class _Builder:
         self._values += values
         self._characters += characters
         if depth > DEEPEST:
-            raise TextFileError(f"is nested deeper than the limit of {DEEPEST} levels", line=self.line)
+            raise TextFileError(f"is nested deeper than the limit of {DEEPEST} levels", line=self._line)
         if self._values > MOST_VALUES or self._characters > MOST_CHARACTERS:
             limit = f"{MOST_VALUES:,} values or {MOST_CHARACTERS >> 20} MiB of text"
-            raise TextFileError(f"with its aliases written out, it passes the limit of {limit}", line=self.line)
+            raise TextFileError(f"with its aliases written out, it passes the limit of {limit}", line=self._line)
 
     def _alias(self, name: str, depth: int) -> _Node:
         if name not in self._anchors:
-            raise TextFileError(f"the alias *{name} has no finished anchor &{name} before it", line=self.line)
+            raise TextFileError(f"the alias *{name} has no finished anchor &{name} before it", line=self._line)
         node, values, characters = self._anchors[name]
         self._count(values, characters, depth + node.depth)
-        return node._replace(place=replace(node.place, line=self.line))
+        return node._replace(place=replace(node.place, line=self._line))
 
     def _scalar(self, event: Any) -> _Node:
         text = event.value
@@ -139,32 +124,32 @@ class _Builder:
         elif event.style == ">":
             text = text.replace("\a", "")
         is_plain = event.tag in _CORE_TAGS or (not event.style and event.tag is None)
-        place = Place(self.line, {}, text, self.line + (event.style in ("|", ">")), event.style == "|")
+        place = Place(self._line, {}, text, self._line + (event.style in ("|", ">")), event.style == "|")
         return _Node(_plain_value(text) if is_plain else text, place)
 
     def _children(self, depth: int) -> Iterator[_Node]:
-        while not isinstance(event := next(self._stream), events.CollectionEndEvent):
+        while not _sort(event := next(self._stream)).endswith("EndEvent"):
             yield self._node(event, depth)
 
     def _list(self, depth: int) -> _Node:
-        line = self.line
+        line = self._line
         items = list(self._children(depth))
         place = Place(line, {index: item.place for index, item in enumerate(items)})
         return _Node([item.value for item in items], place, 1 + max((item.depth for item in items), default=0))
 
     def _mapping(self, depth: int) -> _Node:
-        line = self.line
+        line = self._line
         own: dict[str, _Node] = {}
         merged: dict[str, _Node] = {}
         children = self._children(depth)
         for key, node in zip(children, children, strict=True):
             name = key.place.text
             if name is None:
-                self.mistakes.append((key.place.line, "a key should be text, not a list or a mapping"))
+                self._mistakes.append((key.place.line, "a key should be text, not a list or a mapping"))
             elif name == "<<":
                 merged = self._merged(node) | merged
             elif name in own:
-                self.mistakes.append((key.place.line, f"the key '{name}' is already on line {own[name].place.line}"))
+                self._mistakes.append((key.place.line, f"the key '{name}' is already on line {own[name].place.line}"))
             else:
                 node.place.line = key.place.line
                 own[name] = node
@@ -179,7 +164,7 @@ class _Builder:
         merged: dict[str, _Node] = {}
         for mapping, place in sources:
             if not isinstance(mapping, dict):
-                self.mistakes.append((place.line, "`<<` takes a mapping or a list of mappings"))
+                self._mistakes.append((place.line, "`<<` takes a mapping or a list of mappings"))
                 continue
             for name, value in mapping.items():
                 merged.setdefault(name, _Node(value, place.children[name], node.depth - 1 - is_list))

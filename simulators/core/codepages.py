@@ -7,8 +7,8 @@ _SAMPLE_LINES = 400
 _SAMPLE_BYTES = 32_768
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]")
 _HIGH_CHARACTER = re.compile(r"[^\x00-\x7f]")
-_FREQUENT_LETTERS = "äöüßéèàçñáíóúêâôåøæãõ"
-_RARE_LETTERS = "ëïîûìòùœšž"
+_LETTERS = {"äöüßé": 3, "èàçñáíóúêâôåøæãõ": 2.5, "ëïîûìòùœšž": 1}
+_UNIT = re.compile("°[CF]|µ[A-Za-z]")
 _SIGNS = "°µ²³§€£±·×½¼¾©®«»¿¡\xa0"
 _PUNCTUATION = "“”„‘’–—…•™"
 
@@ -48,21 +48,26 @@ def _is_box(character: str) -> bool:
 def _western(before: str, character: str, after: str) -> float:
     in_word = before.isalpha() and after.isalpha()
     if character in _SIGNS:
-        return 0 if in_word else 2
+        return 0 if in_word else 3.5 if _UNIT.match(character + after) else 2
     if character in _PUNCTUATION:
-        return -1 if in_word and character != "’" else 1.5
+        if (character == "“" and not before.isalpha()) or (character == "”" and not after.isalpha()):
+            return 3
+        if character == "•" and after.isalpha():
+            return -1
+        return -1 if in_word and character != "’" else 1.25
     if _is_box(character):
         return 2 if character in (before, after) or (before.isspace() and after.isspace()) else -0.5
-    lower = character.lower()
-    if lower not in _FREQUENT_LETTERS + _RARE_LETTERS or (character.isupper() and before.islower()):
+    return _letter(before, character, after)
+
+
+def _letter(before: str, character: str, after: str) -> float:
+    weight = next((weight for letters, weight in _LETTERS.items() if character.lower() in letters), None)
+    if weight is None or (character.isupper() and before.islower()) or (character == "ß" and not before.isalpha()):
         return -2
-    if not any(neighbour.isascii() and neighbour.isalpha() for neighbour in (before, after)):
-        return 0
-    if character.islower() and character != "ß" and before.isupper() and after.isupper():
-        return 0
-    if character == "ß" and not before.isalpha():
+    if character.islower() and character != "ß" and after.isupper():
         return -1
-    return 2.5 if lower in _FREQUENT_LETTERS else 1
+    neighbours = sum(neighbour.isascii() and neighbour.isalpha() for neighbour in (before, after))
+    return weight * (0, 0.75, 1)[neighbours]
 
 
 def _japanese(before: str, character: str, after: str) -> float:

@@ -17,6 +17,7 @@ _CLOCK = re.compile(
     rf"(\d{{1,4}})(?:[:.](\d\d?)(?:[:.](\d\d?)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?\s?m\.?)?{_ZONE}", re.ASCII
 )
 _CLOCK_START = re.compile(r"(?<![\d:])(?:\d{1,4}:\d|\d\d?(?:\.\d\d)?\s*[ap]\.?\s?m\b)|(?<=\d\s)\d\d?\.\d\d(?:\.\d\d)?$")
+_USUAL = re.compile(r"([0-9./-]{9}[0-9])[ t]([0-9]{2}:[0-9:]+)")
 _COMPACT = re.compile(rf"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t_ -]?(\d\d)(\d\d)(\d\d)?{_ZONE})?", re.ASCII)
 _DATE_PART = re.compile(r"[0-9]+|[a-zäéû]+")
 _DATE_TEXT = re.compile(r"[0-9a-zäéû\s.,/_年月日-]+")
@@ -59,6 +60,8 @@ def split_moment(text: str) -> tuple[str, str]:
     text = text.strip().lower()
     if len(text) > _LONGEST:
         return text, ""
+    if usual := _USUAL.fullmatch(text):
+        return usual[1], usual[2]
     if clock := _CLOCK_START.search(text):
         return text[: clock.start()].rstrip("t ,_-"), text[clock.start() :]
     if compact := _COMPACT.fullmatch(text):

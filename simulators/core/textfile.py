@@ -23,6 +23,8 @@ _MARKS = {
 }
 _ENCODING_NAMES = {"ansi": "cp1252", "windows": "cp1252", "dos": "cp850", "oem": "cp850", "shift_jis": "cp932"}
 _NOT_TEXT = {b"PK\x03\x04": "a workbook or a ZIP archive", b"\xd0\xcf\x11\xe0": "an Office file", b"{\\rtf": "RTF"}
+# Not the rarer scripts, which the bytes of a code page often spell by chance.
+_EVERYDAY_CHARACTER = re.compile("[\xa0-\xff\u0400-\u045f\u2000-\u9fff]")
 _LINE_END = re.compile(r"\r\r\n|\r\n?")
 
 
@@ -102,7 +104,7 @@ def decode(data: bytes, encoding: str | None = None, limit: int = LARGEST_FILE) 
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = _tidy(data[:start].decode(chosen, "ignore")).count("\n") + 1
-        advice = "although the file's mark says so" if marked else "so name the right one with `encoding`"
+        advice = "which the file's mark declares" if marked else "so mend it, or name another `encoding`"
         raise TextFileError(f"the byte {data[start]:#04x} is not valid {chosen}, {advice}", line=line) from None
     if "\0" in text:
         raise TextFileError("is not text: it has a NUL byte", line=text.count("\n", 0, text.index("\0")) + 1)
@@ -129,11 +131,10 @@ def _tidy(text: str) -> str:
 
 
 def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+    """Also with a few stray bytes: a code page would garble all the rest, so these are reported instead."""
+    text = data.decode(errors="ignore")
+    stray_bytes = len(data) - len(text.encode())
+    return stray_bytes == 0 or len(_EVERYDAY_CHARACTER.findall(text, 0, LARGEST_FILE)) > stray_bytes
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -11,9 +11,9 @@ from simulators.core.points import Point
 
 def install(folder, monkeypatch, **kinds):
     """Register kinds as an installed package would."""
-    package = folder / "toys-1.dist-info"
+    package = folder / f"toys_{folder.name}-1.dist-info"
     package.mkdir(parents=True)
-    (package / "METADATA").write_text(f"Metadata-Version: 2.1\nName: toys-{'-'.join(kinds)}\nVersion: 1\n")
+    (package / "METADATA").write_text(f"Metadata-Version: 2.1\nName: toys_{folder.name}\nVersion: 1\n")
     entries = "".join(f"{name} = {target}\n" for name, target in kinds.items())
     (package / "entry_points.txt").write_text(f"[fieldlab.devices]\n{entries}")
     monkeypatch.syspath_prepend(folder)

@@ -19,6 +19,7 @@ MOST_COLUMNS = 1024
 GAPS = frozenset({"", "-", "--", "---", "?", "na", "n/a", "#n/a", "#nv", "nan", "null", "none"})
 _DELIMITERS = "\t;,| "
 _TIME_COLUMNS = 8
+_TIME_HEADING = re.compile(r"(time|timestamp|offset|elapsed|seconds|minutes?|hours?|zeit|uhrzeit)\s*($|[_\[(/])", re.I)
 
 Row = tuple[int, list[str]]
 """A line number and the cells."""
@@ -63,10 +64,14 @@ def find_layout(lines: Sequence[str], options: CsvOptions) -> Layout:
     delimiter, sample = _find_delimiter(lines, options)
     fixed = None if options.time_column is None else _column(options.time_column, [cells for _, cells in sample])
     shapes = [_shape(cells, options, fixed) for _, cells in sample]
+    if fixed is None and not any(shape and shape[1] != "offset" for shape in shapes):
+        fixed = _headed_as_time(sample)
+        shapes = [_shape(cells, options, fixed) for _, cells in sample]
     # Read from below, since a tie goes to the first, and titles stand above.
     commonest = Counter(shape for shape in reversed(shapes) if shape).most_common(1)
     if not commonest:
-        raise TextFileError("has no row with a time and a value; see `delimiter` and `time_format`", line=1)
+        advice = "; if it should have, give `delimiter` or `time_format`" if len(sample) > 1 else ""
+        raise TextFileError(f"has no row with a time and a value{advice}", line=1)
     time_column, basis = shape = commonest[0][0]
     first = shapes.index(shape)
     while first and _is_mistyped_row(sample[first - 1][1], time_column):
@@ -75,13 +80,13 @@ def find_layout(lines: Sequence[str], options: CsvOptions) -> Layout:
     table = [cells for (_, cells), each in zip(sample, shapes, strict=True) if each == shape]
     time_columns = slice(time_column, time_column + _time_width(table, time_column, basis))
     line = sample[first][0]
+    usual_width = Counter(map(len, table)).most_common(1)[0][0]
+    width = max([usual_width, *map(len, headings[:2])])
     if options.column is None:
-        value_column = _only_value_column(table, time_columns, headings, line)
+        value_column = _only_value_column([cells[:width] for cells in table], time_columns, headings, line)
     else:
         value_column = _column(options.column, headings, max(map(len, table + headings)), line)
-    usual_width = Counter(map(len, table)).most_common(1)[0][0]
-    width = max(value_column + 1, usual_width, *map(len, headings[:2]))
-    return Layout(delimiter, line, basis, time_columns, value_column, width, headings)
+    return Layout(delimiter, line, basis, time_columns, value_column, max(width, value_column + 1), headings)
 
 
 def _find_delimiter(lines: Sequence[str], options: CsvOptions) -> tuple[str, list[Row]]:
@@ -93,10 +98,14 @@ def _find_delimiter(lines: Sequence[str], options: CsvOptions) -> tuple[str, lis
             samples[delimiter] = list(islice(rows(lines, delimiter), SAMPLE_ROWS))
         except TextFileError as error:
             failures.append(error)
+    if " " in samples and len(samples) > 1:
+        samples[" "] = [row for row in samples[" "] if not row[1][-1].endswith(tuple(_DELIMITERS))]
     counts = {each: sum(bool(_shape(cells, options, None)) for _, cells in samples[each]) for each in samples}
     # Decimal commas and the space in a time split rows too, so the first that does fairly well wins.
     best = max(counts.values(), default=0)
     delimiter = next((each for each, count in counts.items() if count * 2 >= best), " ")
+    if not best:
+        delimiter = max(samples, key=lambda each: sum(len(cells) > 1 for _, cells in samples[each]), default=" ")
     if failures and (delimiter == " " or not best):
         raise failures[0]
     return delimiter, samples[delimiter]
@@ -109,10 +118,24 @@ def _shape(cells: list[str], options: CsvOptions, fixed: int | None) -> tuple[in
     columns = [fixed] if fixed is not None else range(_TIME_COLUMNS)
     found = [(column, time_basis(cells[column], options.time_format)) for column in columns if column < len(cells)]
     for column, basis in found:
-        if basis in ("dated", "daily") and (column + 1 < len(cells) or any(map(is_number, cells[:column]))):
+        if basis in ("dated", "daily") and (
+            fixed is not None or column + 1 < len(cells) or any(map(is_number, cells[:column]))
+        ):
             return column, basis
     column, basis = next(((column, basis) for column, basis in found if cells[column]), (0, None))
     return (column, basis) if basis else None
+
+
+def _headed_as_time(sample: list[Row]) -> int | None:
+    """Offsets look like any other numbers, so only a heading tells that they are not in the first column."""
+    headed = (
+        column
+        for _, cells in sample
+        if sum(map(bool, cells)) > 1
+        for column, cell in enumerate(cells)
+        if _TIME_HEADING.match(cell)
+    )
+    return next(headed, None)
 
 
 def _is_mistyped_row(cells: list[str], time_column: int) -> bool:

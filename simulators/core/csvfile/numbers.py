@@ -27,13 +27,18 @@ def is_number(cell: str) -> bool:
     return match is not None and any(pattern.fullmatch(match[2]) for pattern in _GROUPED.values())
 
 
-def read_numbers(cells: Sequence[str], decimal: str | None, likely: str | None) -> dict[str, int | float]:
+def read_numbers(cells: Sequence[str], decimal: str | None, likely: str) -> dict[str, int | float]:
     """The number in each cell that holds one. `likely` is the decimal sign if the cells allow both."""
-    matches = {cell: match for cell in dict.fromkeys(cells) if (match := _match(cell))}
-    decimal = decimal or _decimal_sign(cells, matches, likely)
+    decimal = decimal or _decimal_sign(cells, likely)
+    plain = re.compile(rf"-?[0-9]{{1,40}}([{decimal}][0-9]{{1,40}})?")
     numbers: dict[str, int | float] = {}
     unit = None
-    for cell, match in matches.items():
+    for cell in dict.fromkeys(cells):
+        if match := plain.fullmatch(cell):
+            numbers[cell] = float(cell.replace(",", ".")) if match[1] else int(cell)
+            continue
+        if (match := _match(cell)) is None:
+            continue
         sign, digits, exponent, late_sign, own_unit = match.groups("")
         parts = _GROUPED[decimal].fullmatch(digits)
         if parts is None:
@@ -49,9 +54,11 @@ def read_numbers(cells: Sequence[str], decimal: str | None, likely: str | None) 
     return numbers
 
 
-def _decimal_sign(cells: Sequence[str], matches: dict[str, re.Match[str]], likely: str | None) -> str:
+def _decimal_sign(cells: Sequence[str], likely: str) -> str:
     open_cell = None
-    for cell, match in matches.items():
+    for cell in cells:
+        if cell.isdigit() or (match := _match(cell)) is None:
+            continue
         signs = [sign for sign, pattern in _GROUPED.items() if pattern.fullmatch(match[2])]
         if len(signs) == 1:
             return signs[0]
@@ -66,4 +73,4 @@ def _decimal_sign(cells: Sequence[str], matches: dict[str, re.Match[str]], likel
             f"the number '{open_cell}' is ambiguous: its sign may mark decimals or thousands; "
             "settle it with `decimal: point` or `decimal: comma`",
         )
-    return likely or "."
+    return likely

@@ -66,9 +66,12 @@ def parse_series(text: str, path: Path, options: CsvOptions) -> Series:
     columns = _read_columns(lines, layout)
     del lines
     heading = " ".join(" ".join(cells[layout.time_columns]) for cells in layout.headings[:2] if len(cells) > 1)
+    # Those who write dates with dots, or cells with semicolons, write decimal commas.
+    dotted = layout.delimiter != "," and re.match(r"\d\d?\.\d\d?\.\d", columns.times[0])
+    likely = "," if layout.delimiter == ";" or dotted else "."
     try:
-        times, basis = read_times(columns.times, layout.basis, heading, options)
-        values, samples = _read_values(columns, layout, options)
+        times, basis = read_times(columns.times, layout.basis, heading, options, likely)
+        values, samples = _read_values(columns, options, likely)
     except CellError as error:
         raise TextFileError(str(error), line=columns.lines[error.row]) from None
     if not all(earlier < later for earlier, later in pairwise(times)):
@@ -127,10 +130,7 @@ def _and_more(lines: Sequence[int]) -> str:
     return f"this row and {len(lines) - 1} more have" if len(lines) > 1 else "this row has"
 
 
-def _read_values(columns: _Columns, layout: Layout, options: CsvOptions) -> tuple[list[Value], dict[Value, int]]:
-    # Those who write dates with dots, or cells with semicolons, write decimal commas.
-    dotted = layout.delimiter != "," and re.match(r"\d\d?\.\d\d?\.\d", columns.times[0])
-    likely = "," if layout.delimiter == ";" or dotted else "."
+def _read_values(columns: _Columns, options: CsvOptions, likely: str) -> tuple[list[Value], dict[Value, int]]:
     numbers = read_numbers(columns.values, options.decimal, likely)
     if options.scale != 1:
         numbers = {cell: number * options.scale for cell, number in numbers.items()}

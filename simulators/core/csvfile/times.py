@@ -38,7 +38,10 @@ def time_basis(cell: str, time_format: str | None = None) -> Basis | None:
     return "offset" if (is_number(cell) and cell[-1].isdigit()) or _duration(cell) is not None else None
 
 
-def read_times(cells: Sequence[str], basis: Basis, heading: str, options: CsvOptions) -> tuple[list[int], Basis]:
+def read_times(
+    cells: Sequence[str], basis: Basis, heading: str, options: CsvOptions, likely: str
+) -> tuple[list[int], Basis]:
+    """`likely` is the decimal sign if the cells allow both."""
     if options.time_format and "%" in options.time_format:
         times = _all(cells, [_by_pattern(cell, options.time_format) for cell in cells], options.time_format)
         if re.search("%[YyxcsG]", options.time_format):
@@ -51,7 +54,7 @@ def read_times(cells: Sequence[str], basis: Basis, heading: str, options: CsvOpt
         return times, "offset" if max(times) > DAY or options.time_format == "elapsed" else "daily"
     if basis == "dated" and options.time_format is None:
         return _dates(cells, options), "dated"
-    return _numbers(cells, heading, options)
+    return _numbers(cells, heading, options, likely)
 
 
 def _all(cells: Sequence[str], times: list[int | None], expected: str) -> list[int]:
@@ -88,10 +91,10 @@ def _dates(cells: Sequence[str], options: CsvOptions) -> list[int]:
     return [midnights[day] + time for day, time in zip(days, times, strict=True)]
 
 
-def _numbers(cells: Sequence[str], heading: str, options: CsvOptions) -> tuple[list[int], Basis]:
+def _numbers(cells: Sequence[str], heading: str, options: CsvOptions, likely: str) -> tuple[list[int], Basis]:
     if not all(cell[-1:].isdigit() for cell in cells):
         return _all(cells, [_duration(cell) for cell in cells], "an offset such as 90 or 15m"), "offset"
-    numbers = read_numbers(cells, options.decimal, ".")
+    numbers = read_numbers(cells, options.decimal, likely)
     for row, cell in enumerate(cells):
         if numbers.get(cell, -1) < 0:
             raise CellError(row, f"'{cell:.60}' is not a time")
@@ -116,6 +119,8 @@ def _number_format(least: float, most: float, heading: str, example: str) -> str
         return "unix"
     words = set(re.findall(r"[a-z]+", heading.lower()))
     if least > 25_000 and most < 80_000 and not words & _UNIT_WORDS["seconds"]:
+        if least % 1 or most % 1 or words & {"date", "datum"}:
+            return "excel"
         raise CellError(
             0,
             f"the time '{example}' is ambiguous: it may be seconds or a spreadsheet's date; "
