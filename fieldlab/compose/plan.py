@@ -50,6 +50,9 @@ class Container:
 
 class Plan:
     def __init__(self, lab: LabFile) -> None:
+        if not lab.control_port:
+            line = lab.document.place(("control", "port")).line
+            raise LabError(f"{lab.path}:{line}: Docker cannot publish the control port 0; give it a number")
         self._lab = lab
         self.folder = lab.path.parent.absolute()
         self.notes: list[str] = []
@@ -63,7 +66,7 @@ class Plan:
         self._spare_ports = (number for number in itertools.count(FIRST_ADDED_PORT) if number not in taken)
         self._services = {"broker", "control"}
         self._variables: set[str] = set()
-        self.control = Published(lab.control_port or next(self._spare_ports), "FIELDLAB_CONTROL_PORT")
+        self.control = Published(lab.control_port, "FIELDLAB_CONTROL_PORT")
         self._written = json.dumps(lab.document.data, default=str)
         self.mounts = {LAB_FOLDER: self.folder}
         """What every container reads from the host, by its path in a container."""

@@ -87,8 +87,6 @@ def render_compose(lab: LabFile, source: Path, folder: Path) -> tuple[str, list[
         health=f"http://127.0.0.1:{plan.control.number}/api/health",
     )
     options = [_COMMON_OPTIONS, "--allow-host control"]
-    if not lab.control_port:
-        options.append(f"--port {plan.control.number}")
     lines = [head, *_command(f'"control", {lab_file}', options)]
     lines += _list("ports", [_port(plan.control)]) + _list("volumes", mounts)
     for container in plan.containers:

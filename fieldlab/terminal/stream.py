@@ -1,14 +1,14 @@
 """A port's bytes, over the control service's WebSocket."""
 
-import os
+import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from difflib import get_close_matches
 from typing import Any
-from urllib.parse import quote
 
 import aiohttp
 
+from fieldlab.client.http import Http, path_of
 from fieldlab.errors import LabError
 
 TIMEOUT = 10
@@ -38,27 +38,21 @@ async def connect(url: str, target: str) -> AsyncIterator[PortStream]:
     device, _, port = target.partition(".")
     if not device:
         raise LabError(f"write DEVICE or DEVICE.PORT, not '{target}'")
-    base = f"{url if '://' in url else f'http://{url}'}".rstrip("/") + f"/api/devices/{quote(device, safe='')}"
-    token = os.environ.get("FIELDLAB_TOKEN")
-    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    with closing(Http(url)) as http:
+        described = await asyncio.to_thread(http.call, "GET", path_of("devices", device))
+    port = _choose(device, port, described["ports"])
+    headers = {"Authorization": f"Bearer {http.token}"} if http.token else {}
+    address = http.url + path_of("devices", device, "ports", port, "stream")
     async with aiohttp.ClientSession(headers=headers, timeout=aiohttp.ClientTimeout(TIMEOUT)) as session:
         try:
-            port = _choose(device, port, await _describe(session, base))
-            socket = await session.ws_connect(f"{base}/ports/{quote(port, safe='')}/stream", max_msg_size=MAX_FRAME)
+            socket = await session.ws_connect(address, max_msg_size=MAX_FRAME)
         except aiohttp.WSServerHandshakeError as error:
-            raise LabError(f"the lab refuses a connection to {device}.{port} (HTTP {error.status})") from None
-        except (aiohttp.ClientError, OSError, ValueError, LookupError, TypeError):
-            raise LabError(f"no lab answers at {url}; start one with `fieldlab up`, or give --url") from None
+            cause = "its process is not running" if error.status == 503 else f"HTTP status {error.status}"
+            raise LabError(f"cannot connect to {device}.{port}: {cause}") from None
+        except (aiohttp.ClientError, OSError):
+            raise LabError(f"no lab answers at {http.url}") from None
         async with socket:
             yield PortStream(f"{device}.{port}", socket)
-
-
-async def _describe(session: aiohttp.ClientSession, url: str) -> list[dict[str, Any]]:
-    async with session.get(url) as response:
-        answer = await response.json()
-    if not response.ok:
-        raise LabError(answer["error"])
-    return list(answer["ports"])
 
 
 def _choose(device: str, port: str, ports: list[dict[str, Any]]) -> str:
