@@ -140,7 +140,7 @@ def load(device: str, file: Path, encoding: str | None, url: str, as_json: bool)
     try:
         diagnostics = Lab.connect(url)[device].load(read_text(file, encoding))
     except TextFileError as error:
-        raise LabError(f"{file}: {error}") from None
+        raise LabError(str(error)) from None
     except ProgramError as error:
         report(as_json, {"diagnostics": error.diagnostics}, None)
         raise LabError(_findings(file, error.diagnostics) or str(error)) from None

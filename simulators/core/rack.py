@@ -94,7 +94,7 @@ class Rack:
             return
         if isinstance(letter, Station):
             event = Event(kernel, time, _run_unfenced, self._move_station, (letter.source, letter.address))
-        elif host is None or not host.started:
+        elif host is None:
             return
         elif isinstance(letter, Frame):
             self._frames_due += 1
@@ -109,6 +109,8 @@ class Rack:
             host.lan.receive(frame.address, frame.payload)
 
     def _deliver(self, host: Host, letter: Value | Data | Rts) -> None:
+        if not host.started:
+            return
         if isinstance(letter, Value):
             host.wiring.follow(letter.point, letter.value)
         elif isinstance(port := host.ports.get(letter.port), SerialPort):

@@ -1,0 +1,125 @@
+"""Devices, processes and brokers that fail, and the state that outlives them."""
+
+import os
+import signal
+import sqlite3
+import urllib.error
+import urllib.request
+from datetime import datetime
+
+import pytest
+from support.wire import wait_until
+
+from fieldlab import Lab, LabError
+
+PAIR = {"a": {"kind": "gossip", "address": 1, "every": 1}, "b": {"kind": "gossip", "address": 2, "every": 1}}
+
+
+def health(lab):
+    try:
+        return urllib.request.urlopen(lab.url + "/api/health").status
+    except urllib.error.HTTPError as error:
+        return error.code
+
+
+def test_an_exception_stops_that_device_only_until_it_is_switched_on(start_lab):
+    lab = start_lab(PAIR)
+    with pytest.raises(LabError, match="ZeroDivisionError"):
+        lab["a"].set("bomb", 1)
+    lab.advance(10)
+    assert (lab["a"].status()["state"], health(lab), lab["a"].get("diary")) == ("failed", 503, [])
+    assert (lab["b"].get("stations"), bool(lab["b"].get("diary"))) == (1, True)
+    lab["a"].power_on()
+    assert (health(lab), lab["b"].get("stations")) == (200, 2)
+
+
+def test_a_killed_process_holds_nobody_up_and_returns_at_its_address_with_its_state(start_lab, plug):
+    lab = start_lab(PAIR, [{"from": "a.level", "to": "b.heard"}], processes="each")
+    address, pid, wire = lab["b"].address("com"), lab["b"].pid, plug(lab["b"], "com")
+    wire.send(b"note kept")
+    wire.read_through(b"ok")
+    os.kill(pid, signal.SIGKILL)
+    lab.advance("1m")
+    assert lab.now == datetime(2025, 6, 2, 8, 1)
+    wait_until(lambda: lab["b"].pid not in (pid, None) and health(lab) == 200)
+    assert (lab["b"].get("note"), lab["b"].address("com")) == ("kept", address)
+    assert (lab["b"].get("stations"), lab["b"].get("heard")) == (2, lab["a"].get("level"))
+
+
+def test_a_stopped_process_is_left_behind_and_taken_back(start_lab):
+    lab = start_lab(PAIR, processes="each")
+    pid = lab["b"].pid
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        lab.advance("1m")
+        assert (lab["b"].status()["state"], lab["a"].get("stations"), health(lab)) == ("down", 1, 503)
+        with pytest.raises(LabError, match="'b' is down"):
+            lab["b"].get("level")
+    finally:
+        os.kill(pid, signal.SIGCONT)
+    wait_until(lambda: health(lab) == 200)
+    assert (lab["a"].get("stations"), lab["b"].pid) == (2, pid)
+
+
+def test_a_restarted_lab_resumes_its_state_and_clock_in_another_placement(start_lab, tmp_path):
+    with start_lab(PAIR, state=tmp_path, processes="each") as lab:
+        lab.advance("5m")
+        diary, then = lab["a"].get("diary"), lab.now
+    again = start_lab(PAIR, state=tmp_path)
+    assert (again.now, again["a"].get("diary")) == (then, diary)
+    again.reset()
+    assert (again.now, again["a"].get("diary")) == (datetime(2025, 6, 2, 8), [])
+
+
+def test_a_signal_that_was_replaced_by_hand_stays_so_until_it_is_edited(start_lab, tmp_path):
+    def heard_after_restart(signal):
+        with start_lab({"a": {"kind": "gossip", "signals": {"heard": signal}}}, state=tmp_path) as lab:
+            heard = lab["a"].get("heard")
+            lab["a"].set("heard", 9)
+            return heard
+
+    assert [heard_after_restart(signal) for signal in (1, 1, 2)] == [1, 9, 2]
+
+
+def newer(path):
+    with sqlite3.connect(path) as database:
+        database.execute("PRAGMA user_version = 99")
+    database.close()
+
+
+def wrong_field(path):
+    with sqlite3.connect(path) as database:
+        database.execute("UPDATE fields SET value = '\"high\"' WHERE name = 'level'")
+    database.close()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (newer, "newer format 99"),
+        (wrong_field, "'a' is damaged"),
+        (lambda path: path.write_bytes(b"not a database" * 99), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
+    ],
+)
+def test_unusable_state_is_refused_by_name_and_left_untouched(start_lab, tmp_path, spoil, cause):
+    start_lab(PAIR, state=tmp_path).close()
+    file = tmp_path / "state.sqlite"
+    spoil(file)
+    before = file.read_bytes()
+    with pytest.raises(LabError, match=cause) as refusal:
+        start_lab(PAIR, state=tmp_path)
+    assert str(file) in str(refusal.value)
+    assert file.read_bytes() == before
+
+
+def test_state_that_is_in_use_is_refused(start_lab, tmp_path):
+    first = start_lab(PAIR, state=tmp_path)
+    with pytest.raises(LabError, match="in use by another lab"):
+        start_lab(PAIR, state=tmp_path)
+    assert health(first) == 200
+
+
+def test_a_mistake_in_a_dict_is_named_by_its_keys():
+    with pytest.raises(LabError, match=r"config\['devices'\]\['a'\]\['evrey'\]: .*every"):
+        Lab.start({"devices": {"a": {"kind": "gossip", "evrey": 1}}})
