@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
+# Without cached bytecode each of a lab's processes takes twice as long to start.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help up test lint test-docker bench compose pins
 
 help: ## List the targets

@@ -26,6 +26,10 @@ class LineSettings:
 class Client(Protocol):
     """One party outside the lab: a connection, a pseudo-terminal or a real port."""
 
+    @property
+    def can_be_dropped(self) -> bool:
+        """Whether `hang_up` would end a live connection."""
+
     def write(self, data: bytes) -> None:
         """Never blocks. A client whose bounded buffer is full is dropped."""
 

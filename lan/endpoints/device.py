@@ -32,6 +32,8 @@ class _Transport(SerialTransport):  # type: ignore[misc]
 class _Device(asyncio.Protocol):
     """Stays on its line while the port is away, as when a USB adapter is unplugged."""
 
+    can_be_dropped = False
+
     def __init__(self, line: Line, url: str, intake: Intake) -> None:
         self._loop = asyncio.get_running_loop()
         self._line = line

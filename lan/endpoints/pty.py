@@ -28,6 +28,8 @@ _TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
 
 
 class _Pty:
+    can_be_dropped = False
+
     def __init__(self, line: Line, path: Path, intake: Intake) -> None:
         self._loop = asyncio.get_running_loop()
         self._line = line

@@ -44,6 +44,10 @@ class TcpClient:
         self.has_finished = False
         """The client will send no more. It may still listen, or be gone: TCP does not tell."""
 
+    @property
+    def can_be_dropped(self) -> bool:
+        return self._attached and not self.has_finished
+
     def start(self) -> None:
         self._update_watch()
         self._line.attach(self)

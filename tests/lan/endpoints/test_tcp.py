@@ -81,7 +81,7 @@ async def test_a_half_closed_client_gets_a_late_answer_and_is_then_closed(monkey
         client.sendall(b"question")
         client.shutdown(socket.SHUT_WR)
         await intake.take_in()
-        assert line.received == b"question"
+        assert (line.received, line.clients[0].can_be_dropped) == (b"question", False)
         line.send(b"answer")
         await until(lambda: not line.clients)
         assert [client.recv(99), client.recv(99)] == [b"answer", b""]
