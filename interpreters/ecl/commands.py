@@ -1,0 +1,148 @@
+"""A command is declared once. Its argument checks, its help and the reference all come from the declaration."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
+
+from interpreters.ecl.calls import Call, Result
+
+if TYPE_CHECKING:
+    from interpreters.ecl.compiler import Instruction
+    from interpreters.ecl.host import Steps
+    from interpreters.ecl.machine import Machine
+
+READ_OUT = "+-.#$%&!_"
+"""The extensions that every command with a read-out takes."""
+TIMED = READ_OUT + "/^~|"
+"""The same, for a read-out that has times."""
+
+Run = Callable[["Machine", "Instruction"], "Steps[None] | None"]
+Serve = Callable[[Any, Call], Result]
+RunT = TypeVar("RunT", bound=Run)
+ServeT = TypeVar("ServeT", bound=Serve)
+_UNLIMITED = 99
+_PARAMETER = re.compile(r"\[|\]|<[^>]*>|\.\.\.|[^\s\[\]]+")
+
+
+class Options(TypedDict, total=False):
+    ext: str
+    stack: str
+    german: str
+    quiet: bool
+    acts: bool
+    public: bool
+    modern: bool
+    tracked: bool
+    talks: bool
+    stores: str
+
+
+@dataclass(eq=False)
+class Command:
+    names: tuple[str, ...]
+    """The name as read-outs spell it, then its other names and short forms."""
+    usage: str
+    """Such as `<channels> [<index>] [= <value>]`. The numbers of arguments allowed are read from it."""
+    summary: str
+    run: Run | None = None
+    """Acts on the running line. Without it, the command goes straight to the addressed station."""
+    serve: Serve | None = None
+    """Acts on the addressed station."""
+    ext: str = ""
+    stack: str = ""
+    german: str = ""
+    quiet: bool = False
+    """Prints only when an extension asks for it."""
+    acts: bool = False
+    """Changes the station even without an assignment, so it needs the right to write."""
+    public: bool = False
+    """Needs no rights."""
+    modern: bool = False
+    """The U1600 lacks it."""
+    tracked: bool = False
+    """`serve` itself reports what it changes and how long its reading holds, so idle programs can be skipped."""
+    talks: bool = False
+    """May use the LAN without naming a station."""
+    stores: str = ""
+    """The only part of the station's state that it changes, if there is just one."""
+    name: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.name = self.names[0].upper()
+        left, equals, right = self.usage.partition("=")
+        self.must_assign = bool(equals) and not left.endswith("[")
+        self.arguments = _counts(left.removesuffix("["))
+        self.values = _counts(right if self.must_assign else right.removesuffix("]")) if equals else None
+        first = re.match(r"\[?<(channel|relay)s?>", self.usage)
+        self.finds = first[1] if first else ""
+        """The kind of name that may stand in place of the first argument."""
+
+    @property
+    def all_names(self) -> list[str]:
+        return list(dict.fromkeys(name.upper() for name in (*self.names, self.german) if name))
+
+
+def _counts(usage: str) -> range:
+    depth = least = most = 0
+    for token in _PARAMETER.findall(usage):
+        if token in "[]":
+            depth += 1 if token == "[" else -1
+        elif token == "...":
+            most = _UNLIMITED
+        else:
+            least += depth == 0
+            most += 1
+    return range(least, most + 1)
+
+
+class Group:
+    """Commands that the help lists together."""
+
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self.commands: list[Command] = []
+
+    def add(
+        self, names: str, usage: str, summary: str, run: Run | None, serve: Serve | None, **options: Unpack[Options]
+    ) -> None:
+        self.commands.append(Command(tuple(names.split()), usage, summary, run, serve, **options))
+
+    def word(self, names: str, usage: str, summary: str, **options: Unpack[Options]) -> Callable[[RunT], RunT]:
+        """Declare a command that acts on the running line."""
+
+        def declare(run: RunT) -> RunT:
+            self.add(names, usage, summary, run, None, **options)
+            return run
+
+        return declare
+
+    def station(
+        self, names: str, usage: str, summary: str, run: Run | None = None, **options: Unpack[Options]
+    ) -> Callable[[ServeT], ServeT]:
+        """Declare a command that acts on the addressed station."""
+
+        def declare(serve: ServeT) -> ServeT:
+            self.add(names, usage, summary, run, serve, **options)
+            return serve
+
+        return declare
+
+
+class Vocabulary:
+    """All commands by all their spellings. Any length between a short form and its full name is accepted."""
+
+    def __init__(self, groups: Iterable[Group]) -> None:
+        self.groups = tuple(groups)
+        self.commands = [command for group in self.groups for command in group.commands]
+        self.by_name: dict[str, Command] = {}
+        for command in self.commands:
+            for name in command.all_names:
+                if self.by_name.setdefault(name, command) is not command:
+                    raise ValueError(f"two commands are called {name}")
+        for command in self.commands:
+            names = command.all_names
+            for short, full in ((a, b) for a in names for b in names if len(a) > 1 and b.startswith(a)):
+                for length in range(len(short) + 1, len(full)):
+                    self.by_name.setdefault(full[:length], command)
+        self.german_labels = {command.names[0]: command.german for command in self.commands if command.german}

@@ -1,0 +1,221 @@
+"""Turns a line into instructions, once.
+
+The device interprets as it goes, so a faulty command is an error only when it is reached. It therefore
+compiles to an instruction that raises the error.
+"""
+
+import re
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from interpreters.ecl.addresses import parse_id
+from interpreters.ecl.calls import Call
+from interpreters.ecl.commands import Command, Run, Vocabulary
+from interpreters.ecl.enumerations import is_search_term
+from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.extensions import Extension, parse_extension
+from interpreters.ecl.numbers import parse_number
+from interpreters.ecl.scanner import Statement, Token, scan
+
+if TYPE_CHECKING:
+    from interpreters.ecl.host import Steps
+    from interpreters.ecl.machine import Machine
+
+DEEPEST_IF = 4
+SPECIAL_IDS = ("AA", "AN", "ZZ")
+VARIABLES = ("i", "j", "k", "t", "t_", "z", "z_")
+LOOP_ENDS = {"FORI": "NEXTI", "FORJ": "NEXTJ", "FORK": "NEXTK", "ALL": "NEXTA"}
+_NUMBERED = re.compile(r"([ABHPQ])([0-9]{1,2})")
+
+
+@dataclass(slots=True, eq=False)
+class Instruction:
+    run: Run
+    statement: Statement
+    command: Command | None = None
+    ext: Extension = field(default_factory=lambda: parse_extension(""))
+    address: int | str | None = None
+    """A station, or one of the special IDs."""
+    args: list[Token] = field(default_factory=list)
+    template: Token | None = None
+    """The format that the extension `%` takes from the arguments."""
+    call: Call | None = None
+    """Made in advance, if no argument depends on the running line."""
+    searches: bool = False
+    number: float = 0.0
+    target: int = 0
+    """Where a block is left: after the ELSE, ENDIF or NEXT that belongs to it."""
+    end: int = 0
+    """For an IF: after its ENDIF."""
+    error: EclError | None = None
+
+    def fail(self, code: Code, detail: str) -> None:
+        self.run, self.error = _raise, EclError(code, detail)
+
+
+Program = tuple[Instruction, ...]
+
+
+def is_reference(token: Token) -> bool:
+    """Whether the token stands for something of the running line."""
+    return token.text == "$" or (not token.quoted and token.text.lower() in (".", "..", *VARIABLES))
+
+
+@lru_cache(maxsize=4096)
+def compile_line(line: str, vocabulary: Vocabulary, legacy: bool = False) -> Program:
+    program = tuple(_instruction(statement, vocabulary, legacy) for statement in scan(line))
+    _link_branches(program)
+    _link_loops(program)
+    return program
+
+
+def _instruction(statement: Statement, vocabulary: Vocabulary, legacy: bool) -> Instruction:
+    instruction = Instruction(_switch_station, statement, args=list(statement.args))
+    try:
+        if statement.address:
+            instruction.address = statement.address if statement.address in SPECIAL_IDS else parse_id(statement.address)
+            if instruction.address is None:
+                raise EclError(Code.BAD_ID, f"IDs run from A to Z4, so there is no {statement.address}")
+        if statement.is_number:
+            _bind_number(instruction)
+        elif statement.name:
+            _bind_command(instruction, vocabulary, legacy)
+    except EclError as error:
+        instruction.fail(error.code, error.detail)
+    return instruction
+
+
+def _bind_number(instruction: Instruction) -> None:
+    statement = instruction.statement
+    value = parse_number(statement.name)
+    if value is None or statement.args or statement.values is not None:
+        raise EclError(Code.SYNTAX, f"a number and a comma were expected at '{statement.name}'")
+    instruction.run, instruction.number = _push_number, value
+
+
+def _bind_command(instruction: Instruction, vocabulary: Vocabulary, legacy: bool) -> None:
+    statement, args = instruction.statement, instruction.args
+    name = statement.name.upper()
+    if numbered := _NUMBERED.fullmatch(name):
+        name = numbered[1]
+        args.insert("%" in statement.ext, Token(numbered[2]))
+    command = instruction.command = vocabulary.by_name.get(name)
+    if command is None:
+        if not name[0].isalpha() or statement.ext or args or statement.values is not None:
+            raise EclError(Code.SYNTAX, f"unknown command '{statement.name}'")
+        instruction.run = _run_named
+        return
+    ext = _take_extension(instruction, command)
+    if legacy and command.modern and command.serve is None:
+        raise EclError(Code.UNAVAILABLE, f"the U1600 has no {command.name}")
+    _check_counts(command, args, statement.values)
+    instruction.run = command.run or _forward
+    if not any(map(is_reference, (*args, *(statement.values or ())))):
+        values = statement.values
+        instruction.call = Call(
+            command.name, ext, [a.text for a in args], None if values is None else [v.text for v in values]
+        )
+    if command.finds and args:
+        first = args[0]
+        instruction.searches = first.text == "$" or (not is_reference(first) and is_search_term(first.text))
+
+
+def _take_extension(instruction: Instruction, command: Command) -> str:
+    ext, args = instruction.statement.ext, instruction.args
+    if "-" in command.ext and args and args[0] in (Token("-"), Token("--")):
+        ext += args.pop(0).text
+    if (
+        not args
+        and ext.endswith("*")
+        and (command.arguments.start or ("*" not in command.ext and command.arguments[-1]))
+    ):
+        stem = ext.rstrip("*")
+        args.append(Token(ext[len(stem) :]))
+        ext = stem
+    if wrong := [character for character in ext if character not in command.ext]:
+        raise EclError(Code.EXTENSION, f"{command.name} does not take the extension '{wrong[0]}'")
+    instruction.ext = parse_extension(ext)
+    if "%" in ext and command.name not in ("PRINT", "REM"):
+        if not args:
+            raise EclError(Code.TOO_FEW, "the extension % needs a format")
+        instruction.template = args.pop(0)
+    return ext
+
+
+def _check_counts(command: Command, args: list[Token], values: list[Token] | None) -> None:
+    usage = f"use {command.name} {command.usage}".rstrip()
+    if values is not None and command.values is None:
+        raise EclError(Code.NO_ASSIGNMENT, usage)
+    if len(args) < command.arguments.start or (values is None and command.must_assign):
+        raise EclError(Code.TOO_FEW, usage)
+    if len(args) >= command.arguments.stop:
+        raise EclError(Code.TOO_MANY, usage)
+    if values is not None and command.values is not None:
+        if len(values) < command.values.start:
+            raise EclError(Code.TOO_FEW, usage)
+        # A unit may follow, so that a re-writable read-out can be typed back in.
+        unit = len(values) > 1 and parse_number(values[-1].text) is None
+        if len(values) - unit >= command.values.stop:
+            raise EclError(Code.TOO_MANY, usage)
+
+
+def command_name(instruction: Instruction) -> str:
+    return instruction.command.name if instruction.command else ""
+
+
+def _link_branches(program: Program) -> None:
+    """A block that is not closed runs to the end of the line."""
+    blocks: list[list[Instruction]] = []
+    for after, instruction in enumerate(program, 1):
+        name = command_name(instruction)
+        if name in ("IF", "IFF"):
+            instruction.target = instruction.end = len(program)
+            blocks.append([instruction])
+            if len(blocks) > DEEPEST_IF:
+                instruction.fail(Code.IF_NESTING, f"IF nests {DEEPEST_IF} deep at most")
+        elif name in ("ELSE", "ENDIF") and (not blocks or (name == "ELSE" and len(blocks[-1]) > 1)):
+            instruction.target = len(program)
+            instruction.fail(Code.IF_NESTING, f"{name} without IF")
+        elif name == "ELSE":
+            instruction.target = len(program)
+            blocks[-1][0].target = after
+            blocks[-1].append(instruction)
+        elif name == "ENDIF":
+            block = blocks.pop()
+            block[0].end = block[-1].target = after
+
+
+def _link_loops(program: Program) -> None:
+    """The end of a loop also ends the loops that were opened inside it."""
+    loops: list[Instruction] = []
+    for position, instruction in enumerate(program):
+        name = command_name(instruction)
+        if name in LOOP_ENDS:
+            instruction.target = len(program)
+            loops.append(instruction)
+        elif name in (LOOP_ENDS[command_name(loop)] for loop in loops):
+            while LOOP_ENDS[command_name(loop := loops.pop())] != name:
+                loop.target = position
+            loop.target = position + 1
+
+
+def _raise(machine: "Machine", instruction: Instruction) -> None:
+    assert instruction.error is not None
+    raise EclError(instruction.error.code, instruction.error.detail)
+
+
+def _push_number(machine: "Machine", instruction: Instruction) -> None:
+    machine.stack.append(instruction.number)
+
+
+def _switch_station(machine: "Machine", instruction: Instruction) -> None:
+    machine.switch_station(instruction)
+
+
+def _forward(machine: "Machine", instruction: Instruction) -> "Steps[None] | None":
+    return machine.forward(instruction)
+
+
+def _run_named(machine: "Machine", instruction: Instruction) -> "Steps[None]":
+    return machine.run_named(instruction)

@@ -1,0 +1,288 @@
+"""Runs one line, with the programs that it calls.
+
+`run` is a generator. It yields whenever it has to wait (see `host`), and is aborted by dropping it. A command
+that never waits is a plain function; one that may wait returns a generator of its own.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from interpreters.ecl import search
+from interpreters.ecl.addresses import LAST_ADDRESS, station_id
+from interpreters.ecl.calls import NOTHING, Argument, Call, Result, Variable, text, whole
+from interpreters.ecl.compiler import VARIABLES, Instruction, compile_line
+from interpreters.ecl.enumerations import from_bits, is_search_term
+from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.host import ALL_RIGHTS, Ask, Breath, Host, Session, Steps
+from interpreters.ecl.numbers import WORD
+from interpreters.ecl.printformat import Template, prepare
+from interpreters.ecl.readout import Readout
+from interpreters.ecl.scanner import Token
+
+STACK_DEPTH = 63
+STEP_BUDGET = 10_000
+_STEPS_PER_FRAME = 10
+_RIGHTS = ("", "r", "rR", "rw", "rwR", "rwRW")
+"""By level: read and write, in upper case across the LAN."""
+
+
+class ExitLine(Exception):
+    """EXIT: no error, but the end of the line and of every program in it."""
+
+
+@dataclass(slots=True)
+class Loop:
+    variable: str
+    """`i`, `j` or `k`, or `a` for ALL."""
+    body: int
+    members: Iterator[float] | None
+    """None for a loop that counts."""
+    last: float = 0.0
+    step: float = 1.0
+    station: int = 0
+    """The context to return to after ALL."""
+
+
+class Frame:
+    """One program level. It has its own loop variables."""
+
+    __slots__ = ("loops", "number", "position", "variables")
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.position = 0
+        self.loops: list[Loop] = []
+        self.variables: dict[str, float] = {}
+
+
+class Machine:
+    frame: Frame
+    out: Readout
+    depth = -1
+    steps = 0
+    inside_all = False
+    summed: tuple[float, float, str] = (0.0, 0.0, "")
+    """What DVSUM has gathered: energy, power, and a description of the terms."""
+
+    def __init__(self, host: Host, session: Session) -> None:
+        self.host = host
+        self.session = session
+        self.station = session.prompt
+        # The oldest values fall off: every read-out pushes one, and few lines ever drop them.
+        self.stack: deque[float] = deque(maxlen=STACK_DEPTH)
+        self.out = Readout(host, session)
+
+    def run(self, line: str, number: int = -1) -> Steps[None]:
+        """Run a line, or within one a program. `number` is that of the P program."""
+        host = self.host
+        program = compile_line(line, host.vocabulary, host.legacy)
+        if self.depth >= (3 if host.legacy else 10):
+            raise EclError(Code.PROGRAM_NESTING)
+        self.depth += 1
+        caller = self.frame if self.depth else None
+        frame = self.frame = Frame(number)
+        length = len(program)
+        try:
+            while frame.position < length or frame.loops:
+                if self.steps >= STEP_BUDGET:
+                    self.steps = 0
+                    yield Breath()
+                self.steps += 1
+                if frame.position >= length:
+                    self.repeat()
+                    continue
+                instruction = program[frame.position]
+                frame.position += 1
+                waiting = instruction.run(self, instruction)
+                if waiting is not None:
+                    yield from waiting
+        except ExitLine:
+            if caller is not None:
+                raise
+        self.depth -= 1
+        if caller is not None:
+            self.frame = caller
+
+    def repeat(self) -> bool:
+        """Start the innermost loop's next pass, or else close it."""
+        frame = self.frame
+        loop = frame.loops[-1]
+        value: float | None
+        if loop.members is not None:
+            value = next(loop.members, None)
+        else:
+            value = frame.variables[loop.variable] = frame.variables[loop.variable] + loop.step
+            value = None if (value - loop.last) * loop.step > 0 else value
+        if value is None:
+            self.close_loop()
+            return False
+        if loop.variable == "a":
+            self.station = int(value)
+        else:
+            frame.variables[loop.variable] = float(value)
+        frame.position = loop.body
+        return True
+
+    def close_loop(self) -> None:
+        loop = self.frame.loops.pop()
+        if loop.variable == "a":
+            self.station, self.inside_all = loop.station, False
+
+    def pop(self) -> float:
+        try:
+            return self.stack.pop()
+        except IndexError:
+            raise EclError(Code.TOO_FEW, "the stack is empty") from None
+
+    def pick(self, depth: int) -> float:
+        if not 1 <= depth <= len(self.stack):
+            raise EclError(Code.TOO_FEW if depth > 0 else Code.RANGE)
+        return self.stack[-depth]
+
+    def argument(self, token: Token) -> Argument:
+        word = token.text
+        if word == "$":
+            return self.out.clipboard
+        if token.quoted:
+            return word
+        if word == ".":
+            return self.pop()
+        if word == "..":
+            low = int(self.pop()) & WORD
+            return from_bits(low if self.host.legacy else (int(self.pop()) & WORD) << 32 | low)
+        name = word.lower()
+        if name not in VARIABLES:
+            return word
+        if name in "ijk":
+            return Variable(word, self.frame.variables.get(name, 0.0))
+        return Variable(word, self.host.time(0, name[1:]))
+
+    def resolve(self, instruction: Instruction) -> Call:
+        """The command with its references filled in, from left to right."""
+        if instruction.call is not None:
+            return instruction.call
+        assert instruction.command is not None
+        args = [self.argument(token) for token in instruction.args]
+        tokens = instruction.statement.values
+        values = None if tokens is None else [self.argument(token) for token in tokens]
+        return Call(instruction.command.name, instruction.ext.text, args, values)
+
+    def operand(self, instruction: Instruction) -> Argument:
+        """The only argument, or without one the top of the stack."""
+        return self.argument(instruction.args[0]) if instruction.args else self.pop()
+
+    def addressee(self, instruction: Instruction) -> int:
+        address = instruction.address
+        if address is None:
+            return self.station
+        if isinstance(address, int):
+            return address
+        if address == "AN":
+            try:
+                return whole(self.pop(), 1, LAST_ADDRESS)
+            except EclError as error:
+                raise EclError(Code.BAD_ID if error.code == Code.RANGE else error.code) from None
+        return self.host.address if address == "AA" else self.session.prompt
+
+    def switch_station(self, instruction: Instruction) -> None:
+        self.station = self.addressee(instruction)
+        if instruction.statement.logs_on:
+            self._require_station(self.station)
+            self.session.prompt = self.station
+
+    def _require_station(self, address: int) -> None:
+        if address not in self.host.stations():
+            raise EclError(Code.UNKNOWN_STATION, f"there is no station {station_id(address)}")
+
+    def _authorise(self, address: int, call: Call) -> None:
+        command = self.host.vocabulary.by_name.get(call.name)
+        needed = "w" if call.values is not None or (command is not None and command.acts) else "r"
+        if address != self.host.address:
+            needed = needed.upper()
+        elif command is not None and command.public:
+            return
+        if needed not in _RIGHTS[self.session.rights]:
+            raise EclError(Code.NO_RIGHTS)
+
+    def ask(self, address: int, call: Call) -> Steps[Result]:
+        if self.session.rights != ALL_RIGHTS:
+            self._authorise(address, call)
+        if address == self.host.address:
+            return self.host.serve(call)
+        self._require_station(address)
+        self.steps += _STEPS_PER_FRAME
+        result: Result = yield Ask(address, call)
+        return result
+
+    def forward(self, instruction: Instruction) -> Steps[None] | None:
+        """Have the addressed station carry out a command."""
+        address = self.station if instruction.address is None else self.addressee(instruction)
+        call = instruction.call or self.resolve(instruction)
+        if (
+            address != self.host.address
+            or instruction.searches
+            or instruction.template is not None
+            or self.session.rights != ALL_RIGHTS
+            or "?" in call.ext
+        ):
+            return self.exchange(instruction, address, call)
+        self._apply(instruction, address, self.host.serve(call), None)
+        return None
+
+    def exchange(self, instruction: Instruction, address: int, call: Call) -> Steps[None]:
+        """`forward` in every case that may have to wait."""
+        located = yield from self.locate(instruction, address, call)
+        if located is None:
+            return
+        address, call = located
+        try:
+            result = yield from self.ask(address, call)
+        except EclError as error:
+            if "?" not in call.ext or error.code != Code.UNAVAILABLE:
+                raise
+            result = NOTHING
+        yield from self.present(instruction, address, result)
+
+    def locate(self, instruction: Instruction, address: int, call: Call) -> Steps[tuple[int, Call] | None]:
+        """Replace a name in the first argument by the station and numbers that it stands for."""
+        if not instruction.searches or not is_search_term(call.args[0]):
+            return address, call
+        assert instruction.command is not None
+        term = text(call.args[0])
+        found = yield from search.find_name(self, instruction.command.finds, term, address)
+        if found is None:
+            if "@" in term:
+                return None
+            raise EclError(Code.NOT_FOUND, f"no {instruction.command.finds} is called '{term}'")
+        name = "RELAY" if call.name == "SORELAY" else call.name
+        return found[0], Call(name, call.ext, ["+".join(map(str, found[1])), *call.args[1:]], call.values)
+
+    def present(self, instruction: Instruction, address: int, result: Result, with_times: bool = True) -> Steps[None]:
+        """Print a result as the extensions ask, and push its values."""
+        template = None
+        if not with_times and instruction.ext.times:
+            instruction = replace(instruction, ext=replace(instruction.ext, times=0))
+        if instruction.template is not None:
+            template = yield from prepare(self, text(self.argument(instruction.template)))
+        self._apply(instruction, address, result, template)
+
+    def _apply(self, instruction: Instruction, address: int, result: Result, template: Template | None) -> None:
+        out, ext = self.out, instruction.ext
+        if result.span is not None:
+            out.span = (result.span[0], result.span[1])
+        if result.rows or result.series:
+            assert instruction.command is not None
+            if not instruction.command.quiet or ext.asks_output:
+                out.records(result, ext, address, template)
+            self.steps += len(result.series.rows) * len(result.series.columns) if result.series else len(result.rows)
+        if result.clipboard is not None and not ext.to_clipboard:
+            out.copy(result.clipboard)
+        self.stack.extend(result.push)
+
+    def run_named(self, instruction: Instruction) -> Steps[None]:
+        name = instruction.statement.name
+        found = yield from search.find_program(self, name, self.addressee(instruction))
+        if found is None:
+            raise EclError(Code.SYNTAX, f"unknown command '{name}'")
+        yield from self.run(*found)

@@ -1,0 +1,77 @@
+"""The online help and the reference in the docs, both made from the declarations."""
+
+import textwrap
+from collections.abc import Iterator
+
+from interpreters.ecl.commands import READ_OUT, TIMED, Command, Vocabulary
+from interpreters.ecl.topics import TOPICS
+
+_WIDTH = 78
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text.replace("`", ""), _WIDTH, initial_indent="  ", subsequent_indent="  ")
+
+
+def _command_help(command: Command) -> Iterator[str]:
+    yield f"{command.name} {command.usage}".rstrip()
+    yield from _wrapped(command.summary + (" Not on the U1600." if command.modern else ""))
+    details = {"Also": " ".join(command.all_names[1:]), "Stack": command.stack, "Ext": " ".join(command.ext)}
+    yield from (f"  {title:5} : {text}" for title, text in details.items() if text)
+
+
+def _topic_help(names: tuple[str, ...]) -> Iterator[str]:
+    yield " ".join(names)
+    for paragraph in TOPICS[names]:
+        yield from _wrapped(paragraph)
+
+
+def overview(vocabulary: Vocabulary) -> Iterator[str]:
+    for group in vocabulary.groups:
+        yield f"{group.title}:"
+        yield from _wrapped(" ".join(command.name for command in group.commands))
+    yield "Topics:"
+    yield from _wrapped(" ".join(names[0] for names in TOPICS))
+    yield "? <term> explains a command or a topic, and ? BOOK all of them."
+
+
+def explain(vocabulary: Vocabulary, term: str) -> list[str]:
+    """The help on a term, or on all that begin with it. Empty if there is none."""
+    term = term.upper()
+    if term in vocabulary.by_name:
+        return list(_command_help(vocabulary.by_name[term]))
+    stem = "" if term == "BOOK" else term
+    topics = [names for names in TOPICS if any(name.startswith(stem) for name in names)]
+    commands = [c for c in vocabulary.commands if any(name.startswith(stem) for name in c.all_names)]
+    return [line for names in topics for line in _topic_help(names)] + [
+        line for command in commands for line in _command_help(command)
+    ]
+
+
+def _code(text: str) -> str:
+    return f"`{text}`" if text else ""
+
+
+def _row(command: Command) -> str:
+    shared = "timed" if command.ext.startswith(TIMED) else "read-out" if command.ext.startswith(READ_OUT) else ""
+    own = command.ext.removeprefix(TIMED).removeprefix(READ_OUT)
+    cells = (
+        _code(f"{command.name} {command.usage}".rstrip()),
+        " ".join(map(_code, command.all_names[1:])),
+        command.summary + (" Not on the U1600." if command.modern else ""),
+        _code(command.stack),
+        f"{shared} {_code(' '.join(own))}".strip(),
+    )
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def markdown(vocabulary: Vocabulary, introduction: str) -> str:
+    lines = ["# ECL reference", "", introduction]
+    for names, paragraphs in TOPICS.items():
+        lines += ["", f"## {names[0].capitalize()}", "", *(f"- {paragraph}" for paragraph in paragraphs)]
+    lines += ["", "## Commands", ""]
+    lines.append(f'"read-out" stands for the extensions `{" ".join(READ_OUT)}`, and "timed" for those and `/ ^ ~ |`.')
+    for group in vocabulary.groups:
+        lines += ["", f"### {group.title}", "", "| Command | Also | Does | Stack | Extensions |", "| --- " * 5 + "|"]
+        lines += map(_row, group.commands)
+    return "\n".join(lines) + "\n"

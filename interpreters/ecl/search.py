@@ -1,0 +1,64 @@
+"""Searches across the LAN for the name of a channel, relay, station or program.
+
+Each station answers the call `LOOKUP kind pattern` with the numbers that match, and a program's text.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from interpreters.ecl.calls import Call, Result
+from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.host import Steps
+from interpreters.ecl.scanner import scan
+
+if TYPE_CHECKING:
+    from interpreters.ecl.machine import Machine
+
+LOOKUP = "LOOKUP"
+
+
+def program_name(program: str) -> str:
+    """What a leading `@@ name` calls the program, in upper case."""
+    if "@@" not in program:
+        return ""
+    first = next(iter(scan(program)), None)
+    named = first is not None and (first.name, first.ext) == ("@", "@")
+    return first.args[0].text.upper() if first and named and first.args else ""
+
+
+def matches(pattern: str, name: str) -> bool:
+    stem = pattern.rstrip("*").upper()
+    return bool(name) and (name.upper().startswith(stem) if pattern.endswith("*") else name.upper() == stem)
+
+
+def find_name(machine: "Machine", kind: str, term: str, first: int) -> Steps[tuple[int, list[int]] | None]:
+    """The first station that knows the term, and the numbers there."""
+    pattern = term.removeprefix("$").rstrip("&@")
+    others = () if "&" in term else machine.host.stations()
+    found = yield from _first_answer(machine, Call(LOOKUP, "", [kind, pattern]), (first, *others))
+    if found is None:
+        return None
+    numbers = [int(number) for number in found[1].push]
+    return found[0], numbers if pattern.endswith("**") else numbers[:1]
+
+
+def find_program(machine: "Machine", name: str, first: int) -> Steps[tuple[str, int] | None]:
+    """The program's text and number."""
+    host = machine.host
+    others = host.stations() if host.searches_everywhere else (machine.session.prompt, host.address)
+    found = yield from _first_answer(machine, Call(LOOKUP, "", ["program", name]), (first, *others))
+    return None if found is None else (found[1].clipboard or "", int(found[1].push[0]))
+
+
+def _first_answer(machine: "Machine", call: Call, addresses: Iterable[int]) -> Steps[tuple[int, Result] | None]:
+    for position, address in enumerate(dict.fromkeys(addresses)):
+        try:
+            result = yield from machine.ask(address, call)
+        except EclError as error:
+            # One station that is out of reach does not end a search, unless it is the one addressed.
+            if position == 0 or error.code not in (Code.TIMEOUT, Code.UNKNOWN_STATION, Code.NO_RIGHTS):
+                raise
+        else:
+            if result.push:
+                return address, result
+    return None

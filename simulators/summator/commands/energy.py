@@ -1,0 +1,305 @@
+"""Totals, tariffs, costs, power, and the registers by day, month and year."""
+
+from collections.abc import Callable
+
+from interpreters.ecl.calls import NOTHING, Call, Record, Result, real, whole
+from interpreters.ecl.commands import READ_OUT, TIMED, Group
+from interpreters.ecl.enumerations import members
+from interpreters.ecl.errors import Code, EclError
+from simulators.core.labtime import DAY, SECOND
+from simulators.summator import accounts
+from simulators.summator.channels import LARGEST_ENERGY
+from simulators.summator.commands.common import (
+    any_real,
+    between,
+    channel_record,
+    listing,
+    name_of,
+    reading,
+    station_setting,
+    total,
+    with_times,
+)
+from simulators.summator.commands.intervals import energy_record, power_record, source
+from simulators.summator.ledger import KEPT_MAXIMA, KEPT_PERIODS
+from simulators.summator.meter import last_change, next_change, tidy
+from simulators.summator.state import BY_PROGRAM, Entry
+from simulators.summator.station import Station
+
+group = Group("Energy, power and tariffs")
+_OLDEST_UPDATE = 20 * DAY
+
+
+def _assigned(station: Station, call: Call, number: int) -> float:
+    assert call.values is not None
+    value = real(call.values[0], -LARGEST_ENERGY, LARGEST_ENERGY)
+    return value * station.channels.settings(number).pulse_energy if "*" in call.ext else value
+
+
+def _shows_times(ext: str) -> bool:
+    return "/" in ext or "^" in ext or "%" in ext
+
+
+def _read_totals(station: Station, call: Call, label: str, register: str, read: Callable[[int], float]) -> Result:
+    channels, ext, now = station.channels, call.ext, station.clock.now
+    records, summed = [], 0.0
+    for number in channels.chosen(call.args[0]):
+        value = read(number)
+        record = energy_record(station, label, number, value, ext)
+        if _shows_times(ext):
+            station.horizon = 0
+            with_times(
+                station,
+                record,
+                accounts.running(station, number, register, value, station.state.calendar.delivered),
+                ext,
+            )
+        elif station.horizon > now:
+            station.holds_until(next_change(channels.meter(number), now))
+        records.append(record)
+        summed += record.value  # type: ignore[operator]
+    return Result([records], [summed if len(records) == 1 else tidy(summed)])
+
+
+@group.station(
+    "Etot",
+    "<channels> [= <energy>]",
+    "Total energy. `*` gives it in pulses, as it does for every energy.",
+    ext=TIMED + "*",
+    stack="- >>> sum",
+    german="Eges",
+    tracked=True,
+)
+def _total(station: Station, call: Call) -> Result:
+    if call.values is None:
+        return _read_totals(station, call, "Etot", "total", station.channels.total)
+    for number in station.channels.chosen(call.args[0]):
+        accounts.set_total(station, number, _assigned(station, call, number))
+    return NOTHING
+
+
+def _by_tariff(suffix: str, tariffs: tuple[int, ...], costs: bool) -> None:
+    label = ("Cost" if costs else "Etot") + suffix
+    which = f"tariff {tariffs[0]}" if len(tariffs) == 1 else "both tariffs. An assignment goes to tariff 1 and clears 2"
+
+    @group.station(
+        label,
+        "<channels> [= <value>]",
+        f"{'Energy times its cost factor' if costs else 'Total energy'} in {which}.",
+        ext=TIMED + "*" * (not costs),
+        stack="- >>> sum",
+        german=("Kost" if costs else "Eges") + suffix,
+        tracked=True,
+    )
+    def serve(station: Station, call: Call) -> Result:
+        settings = station.state.settings
+        factors = {1: settings.cost_factor_1, 2: settings.cost_factor_2} if costs else {1: 1.0, 2: 1.0}
+
+        def read(number: int) -> float:
+            return tidy(sum(accounts.tariff_energy(station, number, tariff) * factors[tariff] for tariff in tariffs))
+
+        if call.values is None:
+            result = _read_totals(station, call, label, f"tariff {tariffs[0]}", read)
+            for record in result.rows[0] if costs else ():
+                record.unit, record.decimals = settings.tariff_unit, settings.tariff_decimals
+            return result
+        for number in station.channels.chosen(call.args[0]):
+            value, factor = _assigned(station, call, number), factors[tariffs[0]]
+            if value and abs(factor) < 1e-9:
+                raise EclError(Code.DIVISION, "the cost factor is 0")
+            for tariff in tariffs:
+                accounts.set_tariff_energy(station, number, tariff, value and value / factor * (tariff == tariffs[0]))
+        return NOTHING
+
+
+for _costs in (False, True):
+    _by_tariff("T1", (1,), _costs)
+    _by_tariff("T2", (2,), _costs)
+    _by_tariff("T1T2", (1, 2), _costs)
+
+
+def _age(station: Station, number: int) -> int:
+    changed = last_change(station.channels.meter(number), station.clock.now)
+    return _OLDEST_UPDATE if changed is None else min(station.clock.now - changed, _OLDEST_UPDATE)
+
+
+@group.station(
+    "Pmom",
+    "<channels>",
+    "Instantaneous power. For pulses it comes from the gap between the last two, or the time since the last if "
+    "that is longer, and is 0 beyond 130 s. FROM is the last pulse. `*` gives pulses an hour.",
+    ext=TIMED + "*",
+    stack="- >>> sum",
+    tracked=True,
+)
+def _power(station: Station, call: Call) -> Result:
+    records = []
+    for number in station.channels.chosen(call.args[0]):
+        power, until = station.channels.power(number)
+        station.holds_until(until)
+        record = energy_record(station, "Pmom", number, power, call.ext, power=True)
+        if _shows_times(call.ext) and not station.legacy:
+            station.horizon, now, age = 0, station.time_of_day.stamp(), _age(station, number)
+            with_times(station, record, Entry(power, now - age if age < _OLDEST_UPDATE else 0, now), call.ext)
+        records.append(record)
+    return listing(records)
+
+
+@group.station(
+    "LASTUPD LUPD",
+    "<channels>",
+    "The seconds since the channel's energy last changed, up to 20 days. 0 for a channel that measures none.",
+    ext=READ_OUT,
+    stack="- >>> sum",
+    modern=True,
+)
+def _last_update(station: Station, call: Call) -> Result:
+    records = []
+    for number in station.channels.chosen(call.args[0]):
+        measures = station.channels.mode(number) in (2, 3, 4, 6) or station.channels.meter(number).updated is not None
+        records.append(
+            channel_record(station, "LASTUPD", number, round(_age(station, number) / SECOND, 3) * measures, "s")
+        )
+    return listing(records)
+
+
+Read = Callable[[Station, int, int, int], Entry]
+Write = Callable[[Station, int, int, int, float], None]
+
+
+def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: Read, write: Write) -> None:
+    label, is_power = names.split()[0], names[0] == "P"
+
+    def as_record(station: Station, number: int, index: int, ext: str) -> Record:
+        entry = read(station, number, kind, index)
+        station.holds_until(min(station.ledger.due, next_change(station.channels.meter(number), station.clock.now)))
+        if is_power:
+            record = power_record(station, label, number, entry, ext)
+        else:
+            record = energy_record(station, label, number, entry.value, ext)
+        if read is accounts.period and (is_power or _shows_times(ext)):
+            station.horizon = 0
+        record.index = index
+        return with_times(station, record, entry, ext)
+
+    @group.station(
+        names,
+        "<channels> [<indexes>] [= <value>]",
+        summary,
+        ext=TIMED + "*",
+        stack="- >>> sum",
+        german=german,
+        tracked=True,
+    )
+    def serve(station: Station, call: Call) -> Result:
+        numbers = station.channels.chosen(call.args[0])
+        try:
+            indexes = members(call.args[1], 0, last) if len(call.args) > 1 else (0,)
+        except EclError as error:
+            raise EclError(Code.INDEX if error.code == Code.RANGE else error.code, error.detail) from None
+        if call.values is None:
+            rows = [[as_record(station, number, index, call.ext) for number in numbers] for index in indexes]
+            return Result(rows, [total(rows)])
+        station.touch()
+        for number in numbers:
+            for index in indexes:
+                value, old = _assigned(station, call, number), read(station, number, kind, index)
+                if is_power:
+                    seconds = (old.end - old.start) / SECOND or station.state.calendar.interval
+                    value *= seconds / station.channels.settings(number).power_factor
+                write(station, number, kind, index, value)
+        return NOTHING
+
+
+for _letter, _quantity in (("E", "energy"), ("P", "mean power")):
+    for _kind, (_period, _short, _german) in enumerate(
+        (("day", "day", "tag"), ("month", "mon", ""), ("year", "year", "jahr"))
+    ):
+        _kept = KEPT_PERIODS[_kind]
+        _indexed(
+            f"{_letter}{_short}",
+            _german and f"{_letter}{_german}",
+            f"The {_quantity} of a {_period}. Index 0 is the running one, and {_kept} the oldest.",
+            _kind,
+            _kept,
+            accounts.period,
+            accounts.set_period,
+        )
+        _indexed(
+            f"{_letter}m{_short.title()} {_letter}MAX{_short} {_german and f'{_letter}MAX{_german}'}",
+            _german and f"{_letter}m{_german.title()}",
+            f"The highest {_quantity} of any finished interval of a {_period}, with its time. Indexes 0 to {_kept}.",
+            _kind,
+            _kept,
+            accounts.peak,
+            accounts.set_peak,
+        )
+    _indexed(
+        f"{_letter}max",
+        "",
+        f"The {_quantity} of the ten highest intervals, from index 0 down. `=0` deletes from the index on.",
+        0,
+        KEPT_MAXIMA - 1,
+        accounts.highest,
+        accounts.set_highest,
+    )
+
+
+@group.station(
+    "ERACHANNEL ERACHAN ERASECHAN ERASECHANNEL",
+    "= <channels>",
+    "Deletes all measurements of the channels, except those in the data logger.",
+    german="LOESCHKANAL",
+)
+def _erase(station: Station, call: Call) -> Result:
+    for number in station.channels.chosen((call.values or [""])[0]):
+        accounts.erase(station, number)
+    return NOTHING
+
+
+@group.station(
+    "TARIFF",
+    "[= <tariff>]",
+    "The tariff in force: 1 or 2, or with `*` 0 or 1. It can be set only while its source is the program.",
+    ext=READ_OUT + "*|",
+    stack="- >>> tariff",
+    german="TARIF",
+    tracked=True,
+)
+def _tariff(station: Station, call: Call) -> Result:
+    lowered = "*" in call.ext
+    if call.values is None:
+        return reading("TARIFF" + "*" * lowered, station.state.settings.tariff - lowered)
+    tariff = whole(call.values[0], 1 - lowered, 2 - lowered) + lowered
+    if station.state.settings.tariff_source != BY_PROGRAM:
+        raise EclError(Code.NO_ASSIGNMENT, "the tariff follows an input")
+    station.ledger.set_tariff(tariff)
+    return NOTHING
+
+
+@group.station(
+    "TARIFFSOURCE TS TQ",
+    "[= <source>]",
+    "What selects the tariff: an input, whose EDGE says which level is tariff 2, or P (100) for the program.",
+    ext=READ_OUT + "|",
+    stack="- >>> source",
+    german="TARIFQUELLE",
+    tracked=True,
+)
+def _tariff_source(station: Station, call: Call) -> Result:
+    result = source(station, call, "TARIFFSOURCE", station.state.settings, "tariff_source", by_time=False)
+    station.ledger.follow_tariff_input()
+    return result
+
+
+for _number in (1, 2):
+    station_setting(
+        group,
+        f"COSTFAC{_number}",
+        f"settings.cost_factor_{_number}",
+        f"The price of a unit of energy in tariff {_number}.",
+        any_real(),
+        german=f"KOSTFAK{_number}",
+    )
+station_setting(group, "TFIX", "settings.tariff_decimals", "The decimals of costs, 0 to 3.", between(0, 3))
+station_setting(group, "TUNIT", "settings.tariff_unit", "The unit of costs.", name_of(4), german="TEINH")

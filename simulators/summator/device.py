@@ -1,0 +1,189 @@
+"""The summators as kinds of device: their keys, ports and life cycle."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import Annotated, ClassVar
+
+import msgspec
+from pydantic import AfterValidator
+
+from interpreters.diagnostics import Diagnostic
+from interpreters.ecl.addresses import parse_id, station_id
+from interpreters.ecl.check import Checker, source_lines
+from interpreters.ecl.errors import EclError
+from lan.ecs import AddressTaken
+from simulators.core.config import ProblemError, ProgramConfig
+from simulators.core.context import Context
+from simulators.core.device import Device, Language, Port
+from simulators.core.panel import Widget
+from simulators.core.points import Point
+from simulators.summator.batch import run_line
+from simulators.summator.commands import VOCABULARY
+from simulators.summator.dashboard import widgets
+from simulators.summator.models import MODELS, Model
+from simulators.summator.points import points_of
+from simulators.summator.state import Calendar, Logger, Origin, Settings, SummatorState, Supply
+from simulators.summator.station import Station
+from simulators.summator.timeofday import TRUE_OFFSET
+
+_PORTS = (
+    Port("com1", "serial", "RS-232 port for ECL"),
+    Port("com2", "serial", "Second RS-232 port, in ECL mode at delivery"),
+    Port("lan", "lan", "The ECS LAN, which joins all summators of the lab", "ecs"),
+)
+
+
+def _valid_id(text: str) -> str:
+    if parse_id(text) is None:
+        raise ValueError(f"'{text}' is no ECS LAN ID: they run A, A1 to A9, B, B1 and so on up to Z4")
+    return text.upper()
+
+
+class SummatorConfig(ProgramConfig):
+    id: Annotated[str, AfterValidator(_valid_id)] = "A"
+    """The station's ID on the ECS LAN, from A to Z4."""
+    setup: list[str] = []  # noqa: RUF012
+    """ECL lines that run on the state as delivered, and again when they have been edited."""
+
+
+def _check(source: str, model: str | None) -> list[Diagnostic]:
+    if model is not None and model.lower() not in MODELS:
+        raise ValueError(f"unknown model '{model}'; there are: {', '.join(MODELS)}")
+    return Checker(VOCABULARY, legacy=model is not None and MODELS[model.lower()].legacy).check(source)
+
+
+def _digest(lines: Sequence[str]) -> str:
+    return hashlib.sha256("\n".join(lines).encode(errors="replace")).hexdigest()[:16] if any(lines) else ""
+
+
+def _setup_lines(config: SummatorConfig) -> list[tuple[int, str]]:
+    return [(index, line) for index, entry in enumerate(config.setup) for line in source_lines(entry)]
+
+
+class Summator(Device[SummatorConfig, SummatorState]):
+    model: ClassVar[Model]
+    Config = SummatorConfig
+    State = SummatorState
+    language = Language("ecl", (".ecl",), _check)
+
+    def __init__(self, config: SummatorConfig, state: SummatorState, context: Context) -> None:
+        super().__init__(config, state, context)
+        self.station = Station(self.model, state, context, VOCABULARY)
+
+    @classmethod
+    def ports(cls, config: SummatorConfig) -> Sequence[Port]:
+        return _PORTS
+
+    @classmethod
+    def points(cls, config: SummatorConfig) -> Sequence[Point]:
+        return points_of(cls.model)
+
+    @classmethod
+    def claims(cls, config: SummatorConfig) -> dict[str, str]:
+        return {"id": f"the ECS LAN ID {config.id}"}
+
+    @classmethod
+    def check(cls, config: SummatorConfig) -> Iterable[ProblemError]:
+        lines = _setup_lines(config)
+        for found in Checker(VOCABULARY, cls.model.legacy).check("\n".join(line for _, line in lines)):
+            index, line = lines[found.line - 1]
+            # A program with a mistake can be stored, and fails only if it gets that far.
+            if found.severity == "error" and not found.message.startswith("in "):
+                yield ProblemError(("setup", index), f"{line[:40]}: {found.message}")
+
+    @classmethod
+    def check_program(cls, config: SummatorConfig, source: str) -> list[Diagnostic]:
+        return Checker(VOCABULARY, cls.model.legacy).check(source, "\n".join(config.setup))
+
+    @classmethod
+    def new_state(cls, config: SummatorConfig, now: int) -> SummatorState:
+        address = parse_id(config.id) or 1
+        return SummatorState(
+            settings=Settings(address=address),
+            calendar=Calendar(offset=TRUE_OFFSET),
+            logger=Logger(channels=list(range(1, cls.model.channels + 1))),
+            supply=Supply(on_since=now),
+            origin=Origin(address=address),
+        )
+
+    def power_on(self) -> None:
+        origin, address = self.state.origin, parse_id(self.config.id) or 1
+        if origin.address != address:
+            origin.address = self.state.settings.address = address
+        try:
+            self.context.lan.join(self.state.settings.address)
+        except AddressTaken as taken:
+            message = f"the ECS LAN ID {station_id(self.state.settings.address)} is already that of '{taken.holder}'"
+            raise ProblemError(("id",), message) from None
+        self.station.power_on()
+        setup = _setup_lines(self.config)
+        if origin.setup != _digest(self.config.setup):
+            for index, line in setup:
+                self._run(("setup", index), line, line)
+            origin.setup = _digest(self.config.setup)
+        if origin.program != _digest(source_lines(self.context.program or "")):
+            self._run_program(self.context.program or "")
+
+    def power_off(self) -> None:
+        self.station.power_off()
+
+    def load(self, source: str) -> None:
+        if not self.context.powered:
+            raise ProblemError(("program",), "a summator takes a program only while it has power")
+        self.station.begin_event(False)
+        before = msgspec.json.encode(self.state)
+        try:
+            self._run_program(source)
+        except ProblemError:
+            self._go_back(msgspec.json.decode(before, type=SummatorState))
+            raise
+        self.context.commit()
+
+    def _go_back(self, state: SummatorState) -> None:
+        self.station.power_off()
+        self.clock.cancel_all()
+        self.state = state
+        self.station = Station(self.model, state, self.context, VOCABULARY)
+        self.station.power_off()
+        self.context.lan.join(state.settings.address)
+        self.station.power_on()
+
+    def _run_program(self, source: str) -> None:
+        origin, texts, lines = self.state.origin, self.state.programs.texts, source_lines(source)
+        for name in origin.loaded:
+            self.station.set_program(name, "")
+        before = dict(texts)
+        key = "source" if self.config.source is not None else "program"
+        for number, line in enumerate(lines, 1):
+            self._run((key,), line, f"line {number}")
+        origin.loaded = [name for name, text in texts.items() if before.get(name) != text]
+        origin.program = _digest(lines)
+
+    def _run(self, path: tuple[str | int, ...], line: str, place: str) -> None:
+        try:
+            run_line(self.station, line)
+        except EclError as error:
+            raise ProblemError(path, f"{place[:40]}: {error}") from None
+
+    def panel(self) -> Sequence[Widget]:
+        return widgets(self.station)
+
+
+class U1600(Summator):
+    title = "U1600 summator"
+    model = MODELS["u1600"]
+
+
+class U1601(Summator):
+    title = "U1601 summator"
+    model = MODELS["u1601"]
+
+
+class U1602(Summator):
+    title = "U1602 summator for LON meters"
+    model = MODELS["u1602"]
+
+
+class U1603(Summator):
+    title = "U1603 summator"
+    model = MODELS["u1603"]

@@ -1,0 +1,96 @@
+"""Energy as a function of time, so that nothing ticks and no reading changes a later one.
+
+A meter's "flow" is all the energy that it has ever counted. Every register is the flow minus a mark. Pulses come
+from an integer phase that grows at a constant rate from `since` on, so a pulse that is due at an interval's end
+falls exactly on it. Before anything about the rate changes, `anchor` moves `since` up to the present.
+"""
+
+from simulators.core.labtime import HOUR, SECOND
+from simulators.summator.state import FOREVER, Meter
+
+RATE_SCALE = 1_000_000
+"""`rate` is in millionths of a pulse an hour."""
+PULSE = RATE_SCALE * HOUR
+HIGHEST_RATE = 1 << 62
+_LONGEST_GAP = 130 * SECOND
+
+
+def flow(meter: Meter, time: int) -> float:
+    elapsed = time - meter.since
+    pulses = meter.pulses + (meter.phase + meter.rate * elapsed) // PULSE
+    return meter.base + meter.weight * pulses + meter.slope * elapsed
+
+
+def tidy(energy: float) -> float:
+    """Without the noise of subtracting a mark: the device has nine decimals."""
+    return round(energy, 9) + 0.0
+
+
+def _last_pulses(meter: Meter, time: int) -> tuple[int, int, float | None, float]:
+    """The pulses since the anchor, the phase, the age of the last pulse, and the gap before that one."""
+    elapsed, rate, age = time - meter.since, meter.rate, meter.pulse_age
+    count, phase = divmod(meter.phase + rate * elapsed, PULSE)
+    if count > 1:
+        return count, phase, phase / rate, PULSE / rate
+    if count:
+        return count, phase, phase / rate, 0.0 if age is None else age + (PULSE - meter.phase) / rate
+    return 0, phase, None if age is None else age + elapsed, meter.pulse_gap
+
+
+def anchor(meter: Meter, time: int) -> None:
+    count, meter.phase, age, gap = _last_pulses(meter, time)
+    if meter.weight:
+        meter.pulses += count
+        meter.pulse_age, meter.pulse_gap = age, gap
+    if meter.slope:
+        meter.base += meter.slope * (time - meter.since)
+        meter.updated = time
+    meter.since = time
+
+
+def reweigh(meter: Meter, weight: float) -> None:
+    """Give the pulses from the anchor on another energy."""
+    meter.base += meter.weight * meter.pulses
+    meter.pulses, meter.weight = 0, weight
+
+
+def forget_pulses(meter: Meter) -> None:
+    if meter.pulse_age is not None:
+        meter.updated = max(meter.updated or 0, meter.since - round(meter.pulse_age))
+    meter.pulse_age, meter.pulse_gap = None, 0.0
+
+
+def count_pulse(meter: Meter, time: int) -> None:
+    anchor(meter, time)
+    if meter.weight:
+        meter.pulses += 1
+        meter.pulse_age, meter.pulse_gap = 0.0, meter.pulse_age or 0.0
+
+
+def next_change(meter: Meter, time: int) -> int:
+    if meter.slope:
+        return time
+    if not meter.rate or not meter.weight:
+        return FOREVER
+    phase = (meter.phase + meter.rate * (time - meter.since)) % PULSE
+    return time - (phase - PULSE) // meter.rate
+
+
+def last_change(meter: Meter, time: int) -> int | None:
+    if meter.slope:
+        return time
+    age = _last_pulses(meter, time)[2] if meter.weight else None
+    return meter.updated if age is None else max(time - round(age), meter.updated or 0)
+
+
+def energy_per_second(meter: Meter, time: int) -> tuple[float, int]:
+    """As the device measures it, from the last two pulses; and the time until which that holds."""
+    if not meter.weight:
+        return meter.slope * SECOND, FOREVER
+    count, _, age, gap = _last_pulses(meter, time)
+    until = FOREVER if count > 1 else next_change(meter, time)
+    if age is None or not gap or max(age, gap) > _LONGEST_GAP:
+        return 0.0, until
+    if count <= 1:
+        until = min(until, time + max(int(gap - age), 0))
+    return meter.weight * SECOND / max(age, gap), until

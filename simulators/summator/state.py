@@ -1,0 +1,265 @@
+"""All that a summator's battery keeps. Channels, meters and relays appear once they differ from delivery.
+
+A "stamp" is microseconds on the station's own clock, counted from 1990. Other times are lab time.
+"""
+
+from msgspec import Struct, field
+
+FOREVER = 1 << 62
+BY_TIME, BY_PROGRAM = 99, 100
+"""Sources of the interval and the tariff. The lower numbers are inputs."""
+
+
+class Stored(Struct, omit_defaults=True):
+    pass
+
+
+class Channel(Stored):
+    name: str | None = None
+    long_name: str = ""
+    mode: int | None = None
+    energy_unit: str = "kWh"
+    power_unit: str = "kW"
+    meter_constant: float = 100.0
+    voltage_ratio: float = 1.0
+    current_ratio: float = 1.0
+    factor: float = 1.0
+    power_factor: float = 3600.0
+    pulse_ms: int = 10
+    edge: int = 1
+    on: int = 1
+    started: int = 1
+    decimals: int = 2
+
+    analog_unit: str = ""
+    analog_factor: float = 1.0
+    analog_offset: float = 0.0
+    analog_unit_choice: int = 0
+    analog_decimals: int = 2
+    analog_sign: int = 0
+    analog_resolution: int = 2000
+    analog_range: int = 0
+    analog_mean_seconds: int = 0
+    analog_zero: float = 0.0
+    analog_gain: float = 1.0
+
+    lon_id: str = "000000000000"
+    lon_subchannel: int = 1
+    lon_factor: float = 1.0
+    lon_offset: float = 0.0
+    lon_stopped: int = 0
+    lon_relays: int = 0
+
+    @property
+    def pulse_energy(self) -> float:
+        return self.voltage_ratio * self.current_ratio * self.factor / self.meter_constant
+
+
+class Entry(Struct, array_like=True):
+    """A value, and the stamps between which it came about."""
+
+    value: float = 0.0
+    start: int = 0
+    end: int = 0
+
+
+class Feed(Stored):
+    """What DVIRT last told a channel."""
+
+    source: str
+    terms: str
+    energy: float
+    power: float = 0.0
+    exclusive: bool = False
+    """What the channel measures itself does not count."""
+    live: bool = False
+
+
+def _per_period() -> list[list[Entry | None]]:
+    return [[], [], []]
+
+
+class Meter(Stored):
+    """A channel's terminals and registers. `meter` explains how energy is computed from them."""
+
+    load: float = 0.0
+    pulse_rate: float = 0.0
+    level: int = 0
+    analog: float = 0.0
+    lon: float | None = None
+    errors: int = 0
+
+    since: int = 0
+    phase: int = 0
+    rate: int = 0
+    pulses: int = 0
+    weight: float = 0.0
+    base: float = 0.0
+    slope: float = 0.0
+    pulse_age: float | None = None
+    pulse_gap: float = 0.0
+    updated: int | None = None
+    feed: Feed | None = None
+
+    total_mark: float = 0.0
+    tariff_mark: float = 0.0
+    tariffs: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    interval_mark: float = 0.0
+    period_marks: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
+    periods: list[list[Entry | None]] = field(default_factory=_per_period)
+    """Finished days, months and years, newest first."""
+    peaks: list[list[Entry | None]] = field(default_factory=_per_period)
+    """The largest interval of each day, month and year, the running one first."""
+    highest: list[Entry] = []
+    peak_floor: float = 0.0
+    """An interval with no more energy than this is no maximum of any kind."""
+    set_at: dict[str, int] = {}
+    """The stamp at which a register was last assigned."""
+
+    lon_reading: float = 0.0
+    lon_since: int = 0
+    outputs: list[tuple[int, float]] = []
+    """The values given to an analog output, with their times, as far back as its mean reaches."""
+    analog_low: Entry | None = None
+    analog_high: Entry | None = None
+
+
+class Relay(Stored):
+    on: int = 0
+    mode: int = 2
+    name: str = ""
+    pulse_channel: int = 0
+    pulse_energy: float = 0.0
+    pulse_ms: int = 0
+    pulsed_total: float = 0.0
+
+
+class ComPort(Stored):
+    mode: str = "ECL"
+    baud: int = 9600
+    parity: str = "P-"
+    handshake: str = "XON"
+    released: int = 0
+
+
+class LanSide(Stored):
+    mode: str = "2D+"
+    baud: int = 62500
+
+
+class Settings(Stored):
+    address: int = 1
+    name: str = ""
+    group: str = ""
+    language: int = 2
+    date_format: int = 0
+    level: int = 1
+    status_check: int = 1
+    limited_search: int = 0
+    tariff: int = 1
+    tariff_source: int = BY_PROGRAM
+    tariff_unit: str = "EUR"
+    tariff_decimals: int = 2
+    cost_factor_1: float = 1.0
+    cost_factor_2: float = 1.0
+    com: list[ComPort] = field(default_factory=lambda: [ComPort(), ComPort()])
+    lan: list[LanSide] = field(default_factory=lambda: [LanSide(), LanSide()])
+    lon_enabled: int = 1
+    lon_termination: str = "RA50"
+    lon_address: str = "S001N001"
+    lon_poll_delay: int = 0
+    lon_timing: int = 9
+    lon_trip: float = 1000.0
+    lon_trips: int = 0
+    menu_programs: dict[int, int] = {}
+    menu_names: dict[int, str] = {}
+
+
+class Calendar(Stored):
+    offset: int = 0
+    """A stamp minus the lab time, in whole seconds' worth."""
+    zone: int = 0
+    summer_time: int = 0
+    southern: int = 0
+    shifted_on: int = 0
+    """The day on which SUWI last asked for a shift."""
+    delivered: int = 0
+    day_begin: int = 0
+    variable_months: int = 0
+    month_begins: dict[int, int] = {}
+    """By year * 100 + month. Month 0 holds the month in which the year begins."""
+    period_keys: list[int] = []
+    period_starts: list[list[int]] = []
+    day_end: int = 0
+    interval: int = 900
+    interval_source: int = BY_TIME
+    interval_start: int = 0
+    interval_end: int = FOREVER
+    interval_began: int | None = None
+    """The lab time of the last transition."""
+    intervals: int = 0
+    intervals_at_power_on: int = 0
+
+
+class Logger(Stored):
+    channels: list[int] = []
+    encoding: int = 0
+    starts: list[int] = []
+    ends: list[int] = []
+    columns: dict[int, list[float]] = {}
+    """Oldest first. A column begins with its channel's first energy, so all end at the newest record."""
+
+
+class Supply(Stored):
+    on_since: int = 0
+    off_since: int | None = None
+    operated: int = 0
+    """The operating hours counter at `on_since`."""
+    failures: list[Entry] = []
+    battery: int = 1
+    output_24v: int = 1
+
+
+class User(Stored):
+    password: int = 0
+    rights: int = 5
+    timeout: int = 0
+    panel_password: int = 0
+
+
+class Access(Stored):
+    users: list[User] = field(default_factory=lambda: [User() for _ in range(5)])
+    keys_used: int = 0
+
+
+class Programs(Stored):
+    texts: dict[str, str] = {}
+    """By names such as `H10`."""
+    edits: dict[str, int] = {}
+    flags: dict[int, bool] = {}
+    """IFF's condition in each H program."""
+    errors: dict[str, int] = {}
+
+
+class Origin(Stored):
+    """What the lab file said when it was last applied."""
+
+    address: int = 0
+    setup: str = ""
+    program: str = ""
+    loaded: list[str] = []
+    """The programs that `program` defined."""
+
+
+class SummatorState(Struct):
+    settings: Settings = field(default_factory=Settings)
+    calendar: Calendar = field(default_factory=Calendar)
+    channels: dict[int, Channel] = {}
+    meters: dict[int, Meter] = {}
+    logger: Logger = field(default_factory=Logger)
+    relays: dict[int, Relay] = {}
+    registers: dict[str, float] = {}
+    programs: Programs = field(default_factory=Programs)
+    supply: Supply = field(default_factory=Supply)
+    access: Access = field(default_factory=Access)
+    origin: Origin = field(default_factory=Origin)

@@ -1,0 +1,312 @@
+"""The line protocol of a COM port: echo, editing, the control characters, and one line running at a time."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from interpreters.ecl.addresses import station_id
+from interpreters.ecl.errors import Code, EclError, error_text
+from interpreters.ecl.host import ALL_RIGHTS
+from interpreters.ecl.machine import Machine
+from interpreters.ecl.strings import LONGEST_LINE
+from lan.endpoints.base import LineSettings
+from simulators.core.labtime import MINUTE, SECOND
+from simulators.summator.job import Job
+
+if TYPE_CHECKING:
+    from simulators.summator.station import Station
+
+SOH, STX, ACK, BS, TAB, LF, CR, XON, XOFF, NAK, SYN, ETB, CAN, EM, SUB, ESC, DEL = (
+    b"\x01\x02\x06\x08\t\n\r\x11\x13\x15\x16\x17\x18\x19\x1a\x1b\x7f"
+)
+THROTTLE_BYTES = 1 << 16
+INPUT_BYTES = 1 << 20
+HELD_BYTES = 8 << 20
+_LINES_PER_TURN = 500
+_QUIET_FOR = 10 * SECOND
+_PIECE = re.compile(rb"[^\x00-\x08\x0a-\x1f\x7f]+|.", re.DOTALL)
+_HOST_LINE = re.compile(rb"\x02([^\x00-\x1f\x7f]{0,128})\n")
+_FLOW = re.compile(rb"[\x11\x13]")
+_PARITIES = {"P-": "N", "PE": "E", "PO": "O"}
+
+
+class Terminal:
+    background = None
+    _line: bytes
+    _excess: int
+    """Characters typed beyond the longest line."""
+    _checksums: int
+    """How often ^V has come."""
+    _received_sum: int
+    _claimed_sum: bytes | None
+    """The digits so far, while a checksum is awaited."""
+    _untouched: bool
+
+    def __init__(self, station: "Station", number: int) -> None:
+        self.number = number
+        self.settings = station.state.settings.com[number - 1]
+        self._station = station
+        self._clock = station.clock
+        self._port = station.context.serial(f"com{number}")
+        self._port.on_data = self._receive
+        self._port.on_cts = self._clear_to_send
+        self._input = bytearray()
+        self._held = bytearray()
+        self._job: Job | None = None
+        self._machine: Machine | None = None
+        self._working = self._waited = self._turn_pending = False
+        self.reset()
+
+    def reset(self) -> None:
+        """As at power-on."""
+        self.prompt = self._station.address
+        self.user = 0
+        self._last_line = self._quiet_until = 0
+        self._turn_pending = False
+        self._clear()
+        self.configure()
+
+    def configure(self) -> None:
+        self._port.configure(LineSettings(self.settings.baud, 8, _PARITIES[self.settings.parity]))
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None or bool(self._input)
+
+    @property
+    def rights(self) -> int:
+        users = self._station.state.access.users
+        if not users[0].password or self.settings.released or self.logged_in() == 1:
+            return ALL_RIGHTS
+        return users[max(self.logged_in() - 1, 0)].rights
+
+    def logged_in(self) -> int:
+        """The user's number, or 0 after a logout or timeout."""
+        if self.user:
+            user = self._station.state.access.users[self.user - 1]
+            if not user.password or 0 < user.timeout * MINUTE <= self._clock.now - self._last_line:
+                self.user = 0
+        return self.user
+
+    # Output
+
+    def write(self, text: str) -> None:
+        self._send(text.encode("latin-1", "replace"))
+
+    def write_unasked(self, text: str) -> None:
+        """An H program's output, which is dropped while a host program may be listening."""
+        hushed = self._quiet or self._checksums or self._clock.now < self._quiet_until
+        if not hushed and self.settings.mode.startswith("ECL"):
+            self.write(text)
+
+    def _send(self, data: bytes) -> None:
+        if self._checksums:
+            self._sent_sum += sum(data)
+        if self._stopped:
+            self._held += data[: HELD_BYTES - len(self._held)]
+        else:
+            self._port.write(data)
+
+    def _stop_output(self, stopped: bool) -> None:
+        self._stopped = stopped
+        if self._job is not None:
+            self._job.hold(stopped)
+        if not stopped and self._held:
+            self._port.write(bytes(self._held))
+            self._held.clear()
+
+    def _clear_to_send(self, level: bool) -> None:
+        if self.settings.handshake == "RTS":
+            self._stop_output(not level)
+            self._work()
+
+    # Input
+
+    def _receive(self, data: bytes) -> None:
+        if not self.settings.mode.startswith("ECL"):
+            return
+        if self._untouched and not self._input and (whole := _HOST_LINE.fullmatch(data)):
+            # A driver's usual request, without going through it piece by piece.
+            self._quiet, self._ending, self._untouched = True, LF, False
+            self._start(whole[1])
+            return
+        if flow := _FLOW.findall(data):
+            data = _FLOW.sub(b"", data)
+            if self.settings.handshake == "XON":
+                self._stop_output(flow[-1][0] == XOFF)
+        if len(self._input) + len(data) > INPUT_BYTES:
+            self._station.context.warn(f"com{self.number} lost input: more than {INPUT_BYTES} bytes were waiting")
+            data = data[data.rfind(CAN) :] if CAN in data else b""
+        self._input += data
+        self._work()
+
+    def _work(self) -> None:
+        if self._working:
+            return
+        self._working, lines, pending = True, 0, self._input
+        while pending and lines < _LINES_PER_TURN:
+            if self._job is not None or len(self._held) > THROTTLE_BYTES:
+                # Type-ahead waits for its turn, but ^X takes effect at once and erases it.
+                if CAN not in pending:
+                    break
+                del pending[: pending.find(CAN)]
+            match = _PIECE.match(pending)
+            assert match is not None
+            piece = bytes(match[0])
+            del pending[: len(piece)]
+            lines += piece[0] in (CR, LF)
+            self._take(piece)
+        self._working = False
+        if pending and lines >= _LINES_PER_TURN and not self._turn_pending:
+            self._turn_pending = True
+            self._clock.after(0, self._next_turn)
+        self._port.throttle(len(pending) > THROTTLE_BYTES and not self._stopped)
+        self._station.link.update_talks()
+
+    def _next_turn(self) -> None:
+        self._turn_pending = False
+        self._work()
+
+    def _take(self, piece: bytes) -> None:
+        self._untouched = False
+        if self._claimed_sum is not None and piece[0] != CAN:
+            self._take_checksum(piece)
+            return
+        self._received_sum += sum(piece)
+        if control := _CONTROLS.get(piece[0]):
+            control(self)
+        elif piece[0] >= ord(" ") or piece[0] == TAB:
+            taken = piece[: LONGEST_LINE - len(self._line)]
+            self._line += taken
+            self._excess += len(piece) - len(taken)
+            self._echo(taken)
+
+    def _echo(self, data: bytes) -> None:
+        if not self._quiet:
+            self._send(data)
+
+    def _take_checksum(self, piece: bytes) -> None:
+        claimed = (self._claimed_sum or b"") + piece
+        self._claimed_sum = claimed[:4]
+        self._input[:0] = claimed[4:]
+        if len(claimed) >= 4:
+            correct = claimed[:4].upper() == b"%04X" % (self._received_sum & 0xFFFF)
+            self._claimed_sum = None
+            self._send(bytes([ACK if correct else NAK]))
+            self._sent_sum = 0
+            if correct:
+                self._start(self._line)
+            else:
+                self._new_line()
+
+    def _code_errors(self) -> None:
+        self._coded_errors += 1
+
+    def _stop_echo(self) -> None:
+        self._quiet = True
+
+    def _omit_prompt(self) -> None:
+        self._prompts = False
+
+    def _restart_checksums(self) -> None:
+        self._checksums += 1
+        self._sent_sum = self._received_sum = 0
+
+    def _backspace(self) -> None:
+        if self._excess:
+            self._excess -= 1
+        elif self._line:
+            self._line = self._line[:-1]
+            self._echo(b"\b \b")
+
+    def _erase_line(self) -> None:
+        self._line, self._excess = b"", 0
+
+    def _escape(self) -> None:
+        self._erase_line()
+        self._echo(b"\r\n")
+
+    def _cancel(self) -> None:
+        prompts = self._job is not None and self._ending == CR and self._prompts
+        self._clear(keep_input=True)
+        if prompts:
+            self._send_prompt()
+
+    def _clear(self, keep_input: bool = False) -> None:
+        if self._job is not None:
+            self._job.cancel()
+        self._job = self._machine = None
+        self._held.clear()
+        self._stopped = False
+        if not keep_input:
+            self._input.clear()
+        self._new_line()
+
+    def _new_line(self) -> None:
+        self._line = b""
+        self._excess = self._coded_errors = self._checksums = self._sent_sum = self._received_sum = 0
+        self._claimed_sum = None
+        self._quiet, self._prompts, self._untouched = False, True, True
+
+    def _enter(self, ending: int) -> None:
+        self._ending = ending
+        if self._checksums > 1:
+            self._claimed_sum = b""
+        else:
+            self._start(self._line)
+
+    # The running line
+
+    def _start(self, line: bytes) -> None:
+        station = self._station
+        if self.user:
+            self.logged_in()
+        self._last_line = self._clock.now
+        if self._excess:
+            self._finish(EclError(Code.TOO_LONG))
+            return
+        machine = self._machine = Machine(station, self)
+        job = self._job = Job(station, machine.run(line.decode("latin-1")), self._finish, from_client=True)
+        self._waited = False
+        job.resume()
+        if self._job is job:
+            self._waited = True
+            job.hold(self._stopped)
+            station.link.update_talks()
+
+    def _finish(self, error: EclError | None) -> None:
+        if error is not None:
+            self._station.note_error(error.code, self._machine)
+            text = f"{error.code:03d}" if self._coded_errors == 1 else error_text(error.code, self._station.german)
+            self.write("\r\n" + (chr(SOH) if self._coded_errors else "") + text)
+        if self._ending == LF:
+            self._send(b"\x1a")
+            if self._checksums:
+                self._send(b"%04X" % (self._sent_sum & 0xFFFF))
+        elif self._prompts:
+            self._send_prompt()
+        if self._quiet or self._checksums:
+            self._quiet_until = self._clock.now + _QUIET_FOR
+        self._job = self._machine = None
+        self._new_line()
+        if self._waited:
+            self._waited = False
+            self._work()
+
+    def _send_prompt(self) -> None:
+        self.write(f"\r\n<{station_id(self.prompt)}>")
+
+
+_CONTROLS: dict[int, Callable[[Terminal], None]] = {
+    SOH: Terminal._code_errors,
+    STX: Terminal._stop_echo,
+    BS: Terminal._backspace,
+    DEL: Terminal._backspace,
+    LF: lambda terminal: terminal._enter(LF),
+    CR: lambda terminal: terminal._enter(CR),
+    SYN: Terminal._restart_checksums,
+    ETB: Terminal._omit_prompt,
+    CAN: Terminal._cancel,
+    EM: Terminal._erase_line,
+    ESC: Terminal._escape,
+}
