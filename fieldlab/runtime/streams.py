@@ -19,6 +19,8 @@ MOST_TAPPED_AT_ONCE = 10_000
 
 
 class _RemoteClient:
+    can_be_dropped = True
+
     def __init__(self, streams: "Streams", session: int, port: StreamPort) -> None:
         self.port = port
         self._streams = streams

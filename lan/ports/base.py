@@ -104,7 +104,7 @@ class StreamPort(BasePort):
 
     def add_fault(self, id: int, kind: str, count: int | None, options: dict[str, Any]) -> Fault:
         fault = super().add_fault(id, kind, count, options)
-        if kind == "disconnect" and self.clients:
+        if kind == "disconnect" and any(client.can_be_dropped for client in self.clients):
             self._hang_up()
             self.faults.spend(fault)
         return fault

@@ -20,6 +20,8 @@ _TURNS_PER_CALL = 50
 class Probe:
     """A client on one of the rig's ports."""
 
+    can_be_dropped = True
+
     def __init__(self, rig: "Rig", port: StreamPort) -> None:
         self.received = bytearray()
         self.rts = False
