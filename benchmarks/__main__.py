@@ -1,0 +1,32 @@
+"""Prints a table of all benchmarks, or of those named. The exit status is 1 if a target is missed."""
+
+import os
+import platform
+import sys
+
+from benchmarks import footprint, growth, labtime, replies
+
+BENCHMARKS = {
+    each.__name__: each
+    for each in (
+        *(replies.serial, replies.modbus, replies.bacnet, replies.lan),
+        *(labtime.year, labtime.month, labtime.demo_day, labtime.basic),
+        *(footprint.starting, footprint.demo, footprint.full_lan, growth.growth),
+    )
+}
+
+
+def main(names: list[str]) -> int:
+    if strangers := set(names) - BENCHMARKS.keys():
+        sys.exit(f"no benchmark is called {', '.join(sorted(strangers))}; there are: {', '.join(BENCHMARKS)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| Work | fieldlab | Baseline | Ratio | Target |\n| --- | --- | --- | --- | --- |")
+    missed = False
+    for name in names or BENCHMARKS:
+        for row in BENCHMARKS[name]():
+            print(row, flush=True)
+            missed |= not row.holds
+    return int(missed)
+
+
+sys.exit(main(sys.argv[1:]))

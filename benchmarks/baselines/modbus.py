@@ -1,0 +1,9 @@
+"""A pymodbus server with one register."""
+
+import sys
+
+from pymodbus.server import StartTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+device = SimDevice(id=1, simdata=[SimData(0, values=7, datatype=DataType.REGISTERS)])
+StartTcpServer(device, address=("127.0.0.1", int(sys.argv[1])))

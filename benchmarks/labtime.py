@@ -1,0 +1,85 @@
+"""How fast lab time passes."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+from unittest import mock
+
+from benchmarks.tools import DEMO, Row, seconds_for, start, summator
+from fieldlab import Lab
+from simulators.core.registry import find_language
+
+TARIFF = "H 1='hh,7,>=,hh,22,<,&,if,Tariff=2,else,Tariff=1'"
+DAILY_EVENTS = """
+CONFIG PL-Link = 1
+BEGIN
+IF Time=6:30 THEN Module(A1) = ON; Timer(1) = ON; Inc(Variable(0)) END
+IF Timer(1)>=600 THEN Module(A1) = OFF; Timer(1) = OFF END
+IF Time=18:00 THEN Output(1) = ON END
+IF Time=23:15 THEN Output(1) = OFF END
+"""
+LOOP_TURNS = 300_000
+BASIC_LOOP = f"""
+s=0
+for i=1 to {LOOP_TURNS}
+a=i*3+7
+if a mod 2=0 then gosub 100
+next i
+print s
+end
+100 s=(s+a) mod 1000
+return
+"""
+
+
+def seconds_to_advance(devices: dict[str, Any], duration: object) -> float:
+    with start(devices) as lab:
+        return seconds_for(lambda: lab.advance(duration))  # type: ignore[arg-type]
+
+
+def twelve_loads() -> dict[str, Any]:
+    loads = {f"load.{n}": {"sine": {"mean": 10 * n, "amplitude": n, "period": "24h"}} for n in range(1, 13)}
+    return {"a": summator("A", signals=loads)}
+
+
+def year() -> Iterator[Row]:
+    steady = {"a": summator("A", signals={f"load.{n}": 10 * n for n in range(1, 13)})}
+    yield Row("A summator with 12 steady loads, a year", seconds_to_advance(steady, "365d"), "s", 5)
+    yield Row("The same with loads that change every 15 minutes", seconds_to_advance(twelve_loads(), "365d"), "s", 5)
+
+
+def month() -> Iterator[Row]:
+    devices = {"a": summator("A", TARIFF, signals={"load.1": 36}), "house": {"kind": "hcs", "source": DAILY_EVENTS}}
+    skipping = seconds_to_advance(devices, "30d")
+    with mock.patch.dict(os.environ, FIELDLAB_NO_SKIPPING="1"):
+        every_pass = seconds_to_advance(devices, "3h") * 240
+    yield Row("Tariff by the hour and an HCS, 30 days", skipping, "s", 10, every_pass, "skipping off (3 h, times 240)")
+
+
+def demo_day() -> Iterator[Row]:
+    for processes, placement, target in ((1, "in one process", 10), ("each", "over MQTT", 60)):
+        with Lab.start(DEMO, processes=processes) as lab:  # type: ignore[arg-type]
+            yield Row(f"The demo, a day, {placement}", seconds_for(lambda: lab.advance("1d")), "s", target)
+
+
+def _python_loop() -> int:
+    total = 0
+
+    def add(value: int) -> None:
+        nonlocal total
+        total = (total + value) % 1000
+
+    for turn in range(1, LOOP_TURNS + 1):
+        value = turn * 3 + 7
+        if value % 2 == 0:
+            add(value)
+    return total
+
+
+def basic() -> Iterator[Row]:
+    run, printed = find_language(".bas").run, list[str]()
+    assert run
+    ours = min(seconds_for(lambda: run(BASIC_LOOP, printed.append, None)) for _ in range(5))
+    assert int("".join(printed).split()[0]) == _python_loop()
+    plain = min(seconds_for(_python_loop) for _ in range(5))
+    yield Row("A µBasic loop of arithmetic, IF and GOSUB", ours, "s", 8, plain, "Python", relative=True)
