@@ -13,6 +13,7 @@ PointType = Literal["bit", "int", "float", "text", "lines", "stream"]
 STREAM_LINES = 1000
 LONGEST_TEXT = 4096
 _BITS = {"0": 0, "off": 0, "false": 0, "1": 1, "on": 1, "true": 1}
+_CONVERSIONS: dict[str, Callable[[float], float]] = {"bit": lambda value: int(value != 0), "int": round, "float": float}
 
 
 class PointError(Exception):
@@ -62,15 +63,14 @@ class Point:
 
     def follow(self, value: object) -> Any:
         """The value as a wire or signal delivers it: like a real terminal, the point saturates and rounds."""
-        if isinstance(value, int | float) and math.isfinite(value) and self.type in ("bit", "int", "float"):
-            if self.type == "bit":
-                return int(value != 0)
-            if self.minimum is not None and value < self.minimum:
-                value = self.minimum
-            elif self.maximum is not None and value > self.maximum:
-                value = self.maximum
-            return round(value) if self.type == "int" else float(value)
-        return self.coerce(value)
+        convert = _CONVERSIONS.get(self.type)
+        if convert is None or not isinstance(value, (float, int)) or not math.isfinite(value):
+            return self.coerce(value)
+        if self.minimum is not None and value < self.minimum:
+            return convert(self.minimum)
+        if self.maximum is not None and value > self.maximum:
+            return convert(self.maximum)
+        return convert(value)
 
     def _number(self, value: object) -> float:
         try:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from simulators.core.blueprint import End, Signal
 from simulators.core.clock import Clock
-from simulators.core.kernel import Event
 from simulators.core.letters import Value
 from simulators.core.points import Point, PointError
 from simulators.core.record import digest
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
 
 _UNSENT = object()
 _LONGEST_CHAIN = 10_000
+_Playing = tuple[str, Signal, Point, Any]
 
 
 @dataclass
@@ -34,7 +34,8 @@ class Wiring:
         self.by_hand: dict[str, str] = {}
         self._host = host
         self._clock = clock
-        self._next_changes: dict[str, Event] = {}
+        self._changes: dict[int, list[_Playing]] = {}
+        """The signals that change at each time. They share one wake-up."""
         for (device, name), target, every in host.setting.wires:
             if device == host.name:
                 source = self.sources.setdefault(name, Source(*host.points.find(name)))
@@ -45,12 +46,14 @@ class Wiring:
     def start(self, origin: int, by_hand: dict[str, str]) -> None:
         host = self._host
         self.by_hand = {}
-        self._next_changes.clear()
+        self._changes.clear()
+        playing = []
         for name, plan in host.blueprint.signals.items():
             if name in by_hand and by_hand[name] == digest(plan):
                 self.by_hand[name] = by_hand[name]
             else:
-                self._play(name, plan.build(origin, f"{host.seed}/{name}"), *host.points.find(name))
+                playing.append((name, plan.build(origin, f"{host.seed}/{name}"), *host.points.find(name)))
+        self._play(playing)
         for source in self.sources.values():
             source.sent = _UNSENT
             if source.point.drifts:
@@ -59,8 +62,8 @@ class Wiring:
     def replace_signal(self, name: str) -> None:
         if name in self._host.blueprint.signals:
             self.by_hand[name] = digest(self._host.blueprint.signals[name])
-            if event := self._next_changes.pop(name, None):
-                event.cancel()
+            for signals in self._changes.values():
+                signals[:] = [playing for playing in signals if playing[0] != name]
 
     def follow(self, name: str, value: object) -> None:
         """Take a value from a wire."""
@@ -82,12 +85,19 @@ class Wiring:
         except PointError as error:
             self._host.warn(f"{name} {error}")
 
-    def _play(self, name: str, signal: Signal, point: Point, key: Any) -> None:
-        value, change = signal.at(self._clock.now)
-        if change is not None:
-            self._next_changes[name] = self._clock.at(change, self._play, name, signal, point, key)
-        if value is not None:
-            self._drive(name, point, key, value)
+    def _play(self, signals: list[_Playing]) -> None:
+        now, changes = self._clock.now, self._changes
+        changes.pop(now, None)
+        for playing in signals:
+            name, signal, point, key = playing
+            value, change = signal.at(now)
+            if change is not None:
+                if change not in changes:
+                    changes[change] = []
+                    self._clock.at(change, self._play, changes[change])
+                changes[change].append(playing)
+            if value is not None:
+                self._drive(name, point, key, value)
 
     def _sample(self, source: Source, origin: int) -> None:
         now = self._clock.now
