@@ -1,0 +1,1 @@
+"""Modbus without I/O: register layouts, TCP and RTU frames, a slave's functions and an RTU master."""

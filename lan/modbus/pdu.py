@@ -1,0 +1,54 @@
+"""Protocol data units: a function code and its data."""
+
+import struct
+from enum import IntEnum
+
+LONGEST = 253
+MOST_READ = {1: 2000, 2: 2000, 3: 125, 4: 125}
+MOST_WRITTEN = {15: 1968, 16: 123}
+WRITE_FUNCTIONS = (5, 6, 15, 16)
+COIL_ON = 0xFF00
+HEAD = struct.Struct(">BHH")
+"""The function, an address, and a count or a value."""
+
+
+class Refusal(IntEnum):
+    ILLEGAL_FUNCTION = 1
+    ILLEGAL_ADDRESS = 2
+    ILLEGAL_VALUE = 3
+    PATH_UNAVAILABLE = 10
+    TARGET_SILENT = 11
+
+
+def refusal(request: bytes, code: int) -> bytes:
+    return bytes((request[0] | 0x80, code))
+
+
+def pack_bits(bits: bytes) -> bytes:
+    """From one byte for each bit."""
+    return sum(bit << place for place, bit in enumerate(bits)).to_bytes((len(bits) + 7) // 8, "little")
+
+
+def unpack_bits(data: bytes, count: int) -> bytes:
+    return bytes(data[place >> 3] >> (place & 7) & 1 for place in range(count))
+
+
+def write_request(function: int, address: int, data: bytes) -> bytes:
+    """`data` is one byte for each bit, or words."""
+    if function == 5:
+        return HEAD.pack(5, address, COIL_ON if data[0] else 0)
+    if function == 6:
+        return HEAD.pack(6, address, int.from_bytes(data))
+    count, packed = (len(data), pack_bits(data)) if function == 15 else (len(data) // 2, data)
+    return HEAD.pack(function, address, count) + bytes((len(packed),)) + packed
+
+
+def answers(request: bytes, response: bytes) -> bool:
+    """Whether the response fits the request, rather than an earlier one that timed out."""
+    function = request[0]
+    if response[0] != function:
+        return response[0] == function | 0x80
+    if function in MOST_READ and len(request) == HEAD.size:
+        count = HEAD.unpack(request)[2]
+        return len(response) - 2 == (2 * count if function > 2 else (count + 7) // 8)
+    return function not in WRITE_FUNCTIONS or response[:3] == request[:3]
