@@ -5,6 +5,7 @@ side may change it. Frames, joins and leaves take no lab time, but arrive as lat
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 from lan.ports.base import BasePort, Fitting
@@ -59,6 +60,8 @@ class LanPort(BasePort):
         """Takes the sender's address and the payload."""
         self.on_roster: Callable[[], object] | None = None
         """Called after stations have joined or left."""
+        self.on_faults: Callable[[], object] | None = None
+        """Called after a fault has been added to this port, or cleared."""
         self.talks = True
         """Set it False while no wake-up or point change can make this station send. Others then run ahead."""
         self.address: int | None = None
@@ -66,7 +69,6 @@ class LanPort(BasePort):
         self._directory = directory
         self._carrier = carrier
         self._unplugged = False
-        self._frames_late = 0
 
     def join(self, address: int) -> None:
         """Take an address, giving up any other."""
@@ -96,11 +98,10 @@ class LanPort(BasePort):
 
     @property
     def may_send(self) -> bool:
-        return self.powered and (self.talks or self._frames_late > 0)
+        return self.powered and (self.talks or self._delayed.held > 0)
 
     def set_powered(self, powered: bool) -> None:
         super().set_powered(powered)
-        self._frames_late = 0
         if not powered:
             self.leave()
 
@@ -108,19 +109,16 @@ class LanPort(BasePort):
         """A frame to an absent station is lost."""
         if self.address is None:
             return
-        seconds = 0.0
-        if self.faults.in_play:
-            self.faults.heard = True
-            verdict = self.faults.judge(self._scheduler.now)
-            # The receiver discards a damaged frame, and gets a split one with its last piece.
-            if verdict.lost or verdict.corrupt:
-                return
-            seconds = verdict.delay + verdict.split.get("seconds", 0)
-        if seconds:
-            self._frames_late += 1
-            self._scheduler.timeout(round(seconds * 1e6), self._send_late, self.address, address, payload)
-        else:
+        if not self.faults.in_play:
             self._transmit(self.address, address, payload)
+            return
+        self.faults.heard = True
+        verdict = self.faults.judge(self._scheduler.now)
+        # The receiver discards a damaged frame, and gets a split one with its last piece.
+        if not verdict.lost and not verdict.corrupt:
+            seconds = verdict.delay + verdict.split.get("seconds", 0)
+            transmit = partial(self._transmit, self.address, address, payload)
+            self._delayed.put(object(), seconds, len(payload), transmit, self._lab_timer)
 
     def receive(self, source: int, payload: Payload) -> None:
         if self.address is not None and not self._unplugged:
@@ -128,16 +126,15 @@ class LanPort(BasePort):
             if self.on_frame:
                 self.on_frame(source, payload)
 
-    def _send_late(self, source: int, address: int, payload: Payload) -> None:
-        self._frames_late -= 1
-        self._transmit(source, address, payload)
-
     def _transmit(self, source: int, address: int, payload: Payload) -> None:
         self.traffic.record(self._scheduler.now, "tx", payload, address)
         if device := self._directory.holders.get(address):
             self._carrier.send_frame(device, source, payload)
 
     def _faults_changed(self) -> None:
+        super()._faults_changed()
         if self.faults.unplugged != self._unplugged:
             self._unplugged = not self._unplugged
             self.announce()
+        if self.on_faults and self.powered:
+            self.on_faults()
