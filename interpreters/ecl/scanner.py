@@ -74,7 +74,10 @@ def _scan_head(line: str, position: int, statement: Statement) -> int:
     statement.name = head["number"] or head["name"] or head["operator"].replace(" ", "")
     statement.is_number = head["number"] is not None
     statement.ext = head["ext"] or ""
-    return head.end()
+    if line[head.end() : head.end() + 1].isalpha():
+        # The star of an enumeration such as *ERR is no extension.
+        statement.ext = statement.ext.rstrip("*")
+    return head.start("ext") + len(statement.ext) if head["name"] else head.end()
 
 
 def _scan_parameters(line: str, position: int, statement: Statement) -> int:

@@ -4,8 +4,11 @@ The rules that make this unobservable:
 
 - Cycles fall on multiples of 200 ms of lab time, and come before every other event of the station at that time.
 - While a cycle runs, each reading lowers `Station.horizon` to the time at which it can next differ.
-- A cycle that changed nothing, printed nothing and never waited would repeat itself up to that horizon. So the
+- A cycle that changed nothing, printed nothing and took no time would repeat itself up to that horizon. So the
   next one runs only then, or after `wake`, which is called before anything else changes the station.
+- Another station's answer carries its own horizon, and that station calls us if it changes sooner (see `link`).
+  Programs that use the LAN run a few microseconds late, as many as the station's address. So no change elsewhere
+  shares a moment with their cycle, and whether they see it never depends on the order of events.
 - `wake` also accounts for what the cycles left out would have noted: the seconds compared, and leases renewed.
 """
 
@@ -17,14 +20,13 @@ from interpreters.ecl.host import ALL_RIGHTS, Breath, Steps
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.times import DAY, Pattern
 from lan.scheduler import Cancellable
-from simulators.core.labtime import MILLISECOND, SECOND
+from simulators.core.labtime import SECOND
 from simulators.summator.job import Job
-from simulators.summator.state import FOREVER
+from simulators.summator.state import CYCLE, FOREVER
 
 if TYPE_CHECKING:
     from simulators.summator.station import Station
 
-CYCLE = 200 * MILLISECOND
 MENU = -1
 """The number under which a menu application runs."""
 PRINT_PROGRAM = 19
@@ -94,7 +96,9 @@ class BackgroundPrograms:
         self._asleep_since: int | None = None
         self._held_until = 0
         self._checked = 0
-        self._revision = 0
+        self._revision = self._began = self._phase = 0
+        self.wakeable = False
+        """Whether there is anything that `wake` could run."""
         self.due = FOREVER
         self.seconds = (0, 0)
         """This cycle compares the seconds of the station's clock after the first, up to the second."""
@@ -107,6 +111,7 @@ class BackgroundPrograms:
 
     def start(self, fresh: bool) -> None:
         self._slots.clear()
+        self.wakeable = False
         self._held_until = 0
         self._checked = self._second(self._clock.now) - fresh
         self._asleep_since = self._clock.now
@@ -122,6 +127,7 @@ class BackgroundPrograms:
         text = self._station.state.programs.texts.get(f"H{number}")
         if text and not (self._station.legacy and number == PRINT_PROGRAM):
             self._slots = dict(sorted({**self._slots, number: Slot(self._station, number, text)}.items()))
+            self.wakeable = True
             self.wake()
         elif number in self._slots:
             self._slots = {other: slot for other, slot in self._slots.items() if other != number}
@@ -129,6 +135,7 @@ class BackgroundPrograms:
     def request(self, line: str) -> None:
         """Run a line once, in the next cycle."""
         self._requests.append(line)
+        self.wakeable = True
         self._station.touch()
 
     def hold(self, duration: int) -> None:
@@ -149,11 +156,30 @@ class BackgroundPrograms:
         """The time of the latest cycle that has been left out."""
         if self._asleep_since is None:
             return None
-        latest = min(self._clock.now, self.due - 1) // CYCLE * CYCLE
+        latest = min(self._clock.now, self.due - 1)
+        latest -= (latest - self._phase) % CYCLE
         return latest if latest > self._asleep_since else None
 
+    def set_phase(self, phase: int) -> None:
+        if phase != self._phase:
+            self.wake()
+            self._phase = phase
+            if self.due < FOREVER:
+                self._schedule(self._held_until)
+
+    def wake_for_other_station(self) -> None:
+        """What our own commands started over there may end at the very moment of one of our cycles."""
+        now = self._clock.now
+        if self._asleep_since is not None and self._asleep_since < now and now % CYCLE == self._phase:
+            self.due = now
+            self.run_cycle()
+        else:
+            self.wake()
+
     def wake(self) -> None:
-        if self._asleep_since is not None and (self._slots or self._requests):
+        if self._job is not None:
+            self._station.horizon = 0
+        elif self._asleep_since is not None and (self._slots or self._requests):
             self._account_for_sleep()
             self._schedule(0)
 
@@ -163,7 +189,7 @@ class BackgroundPrograms:
         station, present = self._station, self._second(self._clock.now)
         self.seconds, self._checked = (self._checked, present), max(self._checked, present)
         station.leases.renewed.clear()
-        station.horizon, self._revision = FOREVER, station.revision
+        station.horizon, self._revision, self._began = FOREVER, station.revision, self._clock.now
         self._job = Job(station, self._cycle(), self._finished, from_client=False)
         self._job.resume()
 
@@ -204,10 +230,8 @@ class BackgroundPrograms:
                 try:
                     answer = yield wait
                 except EclError as error:
-                    station.horizon = 0
                     wait = steps.throw(error)
                 else:
-                    station.horizon = 0
                     wait = steps.send(answer)
             slot.unfinished, station.horizon = (machine, steps), 0
             if slot.number == MENU:
@@ -225,14 +249,15 @@ class BackgroundPrograms:
         self._job = None
         if self._held_until > now:
             self._abort()
-        elif station.revision == self._revision and (station.context.skipping or not self._slots):
+        elif (station.revision, now) == (self._revision, self._began) and (station.context.skipping or not self._slots):
             self._asleep_since = now
             self._schedule(station.horizon)
             return
         self._schedule(self._held_until)
 
     def _schedule(self, earliest: int) -> None:
-        due = FOREVER if earliest >= FOREVER else -(-max(earliest, self._clock.now + 1) // CYCLE) * CYCLE
+        due = max(earliest, self._clock.now + 1)
+        due = FOREVER if due >= FOREVER else due + (self._phase - due) % CYCLE
         if due != self.due:
             self._cancel_timer()
             self.due = due

@@ -32,6 +32,11 @@ _DELIVERED = Channel()
 _UNUSED = Meter()
 
 
+def _rate_per_load(settings: Channel) -> float:
+    energy = abs(settings.pulse_energy)
+    return 3600 * RATE_SCALE / settings.power_factor / energy if energy > 1e-99 else 0.0
+
+
 class Channels:
     def __init__(self, station: "Station") -> None:
         self._station = station
@@ -39,6 +44,7 @@ class Channels:
         self._model = station.model
         self._settings = station.state.channels
         self.meters = station.state.meters
+        self._rates_per_load = {number: _rate_per_load(self.settings(number)) for number in self.meters}
         self._edges: dict[int, int] = {}
         """When each active edge will have lasted long enough to count."""
 
@@ -107,7 +113,8 @@ class Channels:
     def retune(self, number: int) -> None:
         """Bring a meter in line with its terminals and settings, from now on."""
         meter, settings, mode = self.meters[number], self.settings(number), self.mode(number)
-        self._set_rate(meter, settings)
+        self._rates_per_load[number] = _rate_per_load(settings)
+        self.set_load(number, meter.load)
         counts = self._station.powered and settings.started and not (meter.feed and meter.feed.exclusive)
         weight = settings.pulse_energy if counts and mode == Mode.COUNTER else 0.0
         if weight != meter.weight:
@@ -120,12 +127,6 @@ class Channels:
     def retune_all(self) -> None:
         for number in self.meters:
             self.retune(number)
-
-    def _set_rate(self, meter: Meter, settings: Channel) -> None:
-        anchor(meter, self._clock.now)
-        energy = abs(settings.pulse_energy)
-        per_second = meter.pulse_rate + (meter.load / settings.power_factor / energy if energy else 0.0)
-        meter.rate = round(min(per_second * (3600 * RATE_SCALE), HIGHEST_RATE))
 
     def _continuous_power(self, number: int, mode: int) -> float:
         if mode == Mode.ANALOG_POWER:
@@ -204,8 +205,9 @@ class Channels:
 
     def set_load(self, number: int, value: float) -> None:
         meter = self.meters.get(number) or self.own_meter(number)
-        meter.load = value
-        self._set_rate(meter, self._settings.get(number, _DELIVERED))
+        anchor(meter, self._clock.now)
+        rate = value * self._rates_per_load[number] + meter.pulse_rate * (3600 * RATE_SCALE)
+        meter.load, meter.rate = value, round(rate) if rate < HIGHEST_RATE else HIGHEST_RATE
 
     def set_pulse_rate(self, number: int, value: float) -> None:
         self.own_meter(number).pulse_rate = value

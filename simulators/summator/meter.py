@@ -38,10 +38,15 @@ def _last_pulses(meter: Meter, time: int) -> tuple[int, int, float | None, float
 
 
 def anchor(meter: Meter, time: int) -> None:
-    count, meter.phase, age, gap = _last_pulses(meter, time)
+    rate = meter.rate
+    count, phase = divmod(meter.phase + rate * (time - meter.since), PULSE)
     if meter.weight:
         meter.pulses += count
-        meter.pulse_age, meter.pulse_gap = age, gap
+        if count > 1:
+            meter.pulse_age, meter.pulse_gap = phase / rate, PULSE / rate
+        else:
+            meter.pulse_age, meter.pulse_gap = _last_pulses(meter, time)[2:]
+    meter.phase = phase
     if meter.slope:
         meter.base += meter.slope * (time - meter.since)
         meter.updated = time

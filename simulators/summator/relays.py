@@ -99,7 +99,7 @@ class Pulser:
         station.at(station.clock.now + cycle, self._check)
 
     def _switch(self, closed: bool) -> None:
-        self._station.background.wake()
+        self._station.stir()
         self.closed = closed
 
     def _owed(self) -> float:

@@ -6,6 +6,8 @@ A "stamp" is microseconds on the station's own clock, counted from 1990. Other t
 from msgspec import Struct, field
 
 FOREVER = 1 << 62
+CYCLE = 200_000
+"""The lab time from one run of the H programs to the next."""
 BY_TIME, BY_PROGRAM = 99, 100
 """Sources of the interval and the tariff. The lower numbers are inputs."""
 

@@ -157,9 +157,16 @@ class Station:
     def touch(self) -> None:
         """Call this before changing anything that a program can read."""
         self.revision += 1
-        self.background.wake()
+        self.stir()
         for watcher in self.watchers:
             watcher()
+
+    def stir(self) -> None:
+        """Wake the H programs that read this station, here and elsewhere."""
+        if self.background.wakeable:
+            self.background.wake()
+        if self.link.readers:
+            self.link.tell_readers()
 
     def assign(self, target: object, field: str, value: object) -> bool:
         """Set a field. Returns whether that changed it."""
@@ -251,6 +258,7 @@ class Station:
         self.background.stop()
         self.leases.clear()
         self.link.pending.clear()
+        self.link.readers.clear()
         self.relays.power_changed()
         self.channels.power_changed(outage=False)
 

@@ -68,6 +68,7 @@ def _set_id(station: Station, call: Call) -> Result:
     for terminal in station.terminals:
         terminal.prompt = address if terminal.prompt == station.address else terminal.prompt
     station.address = station.state.settings.address = address
+    station.link.review_programs()
     return pushed(address)
 
 
