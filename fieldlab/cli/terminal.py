@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import click
+
 from fieldlab.cli.options import url_option
 
 
