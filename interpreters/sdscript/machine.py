@@ -1,0 +1,289 @@
+"""Runs a script.
+
+- A received byte is logged, then the processes that waited for it run in the script's order, and only then comes the
+  next byte. A packet is therefore logged in runs, each up to the next position at which some wait is over.
+- Statements take no time, so loops need a brake. A pass of an endless loop that did not wait takes as long as the line
+  needs for its bytes. One that also changed nothing is not repeated until a signal, RTS or the pause changes.
+- A counted loop runs in no time on its process's allowance, and like an endless one when that is spent. Only waits
+  renew the allowance, so nothing depends on how the input was cut into packets.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, Protocol
+
+from interpreters.sdscript.process import FULL_ALLOWANCE, NEVER, Pass, Process, Status
+from interpreters.sdscript.script import (
+    ChangeFile,
+    End,
+    Log,
+    Loop,
+    Script,
+    Send,
+    SetPaused,
+    SetRts,
+    Statement,
+    WaitBytes,
+    WaitData,
+    WaitSignal,
+    WaitTime,
+)
+
+_COUNTER_MASK = 0xFFFF_FFFF
+_ALLOWANCE_FOR_A_PASS = 8
+_ALLOWANCE_FROM_INPUT = 256
+_WORK_OF_A_FILE = 512
+_BURST_MICROSECONDS = 50_000
+_LARGEST_WRITE = 4096
+"""In pieces."""
+_READY, _DATA = Status.READY, Status.DATA
+
+
+class Host(Protocol):
+    def now(self) -> int:
+        """In microseconds."""
+
+    def calendar(self) -> datetime: ...
+
+    def byte_time(self) -> float:
+        """In microseconds."""
+
+    def signal(self, name: str) -> bool: ...
+
+    def send(self, data: bytes) -> None: ...
+
+    def set_rts(self, level: bool) -> None: ...
+
+    def log(self, data: bytes) -> None: ...
+
+    def change_file(self) -> None: ...
+
+
+class Machine:
+    """Each public method returns with every process waiting, and all output handed to the host."""
+
+    def __init__(self, script: Script, host: Host) -> None:
+        self.script = script
+        self.paused = False
+        self.rts = True
+        self.received = 0
+        self._host = host
+        self._packet = b""
+        self._origin = 0
+        self._to_log: list[bytes] = []
+        self._codes: dict[bytes, int] = {}
+        self._effects = 0
+        self._stirred = False
+        actions: dict[type[Statement], Callable[[Process, Any], bool]] = {
+            Send: self._send,
+            Loop: self._loop,
+            End: self._end,
+            WaitTime: self._wait_time,
+            WaitData: self._wait_data,
+            WaitBytes: self._wait_bytes,
+            WaitSignal: self._wait_signal,
+            Log: self._log,
+            SetRts: self._set_rts,
+            SetPaused: self._set_paused,
+            ChangeFile: self._change_file,
+        }
+        self.processes = [Process([(actions[type(each)], each) for each in body]) for body in script.processes]
+
+    @property
+    def next_wake(self) -> int | None:
+        """When `proceed` is due."""
+        time = min([process.wake_at for process in self.processes], default=NEVER)
+        return None if time == NEVER else time
+
+    def proceed(self, signals_changed: bool = False) -> None:
+        """Run every process that can: at the start, at `next_wake`, and when CTS or an EX input has changed."""
+        now = self._host.now()
+        self._stirred = signals_changed
+        for process in self.processes:
+            if process.status is _READY or process.wake_at <= now or self._has_its_signal(process):
+                process.wake_at = NEVER
+                self._run(process)
+        self._run_idle()
+        self._finish()
+
+    def receive(self, packet: bytes) -> None:
+        processes, to_log = self.processes, self._to_log
+        omitted, escape = self.script.omitted, self.script.escape
+        doubled = escape * 2
+        self._packet = packet
+        self._origin = origin = position = self.received
+        end = origin + len(packet)
+        for process in processes:
+            if process.status is _DATA and process.pattern:
+                process.search(packet, origin)
+        while position < end:
+            stop = end
+            for process in processes:
+                if process.stop < stop:
+                    stop = process.stop
+            if not self.paused:
+                run = packet[position - origin : stop - origin]
+                if omitted:
+                    run = run.translate(None, omitted)
+                to_log.append(run.replace(escape, doubled) if escape else run)
+            self.received = position = stop
+            for process in processes:
+                if process.stop == stop:
+                    process.stop = NEVER
+                    if process.allowance < FULL_ALLOWANCE:
+                        process.allowance += _ALLOWANCE_FROM_INPUT
+                    self._run(process)
+            if self._stirred:
+                self._run_idle()
+            if len(to_log) > _LARGEST_WRITE:
+                self._write()
+        for process in processes:
+            if process.status is _DATA and process.pattern:
+                process.remember(packet, origin)
+        self._packet = b""
+        self._finish()
+
+    def _run(self, process: Process) -> None:
+        steps = process.steps
+        while (index := process.next) < len(steps):
+            action, statement = steps[index]
+            process.next = index + 1
+            if action(process, statement):
+                return
+        process.status = Status.ENDED
+
+    def _run_idle(self) -> None:
+        while self._stirred:
+            self._stirred = False
+            for process in self.processes:
+                if process.status is Status.IDLE:
+                    process.loops[-1].effects = self._effects
+                    self._run(process)
+
+    def _has_its_signal(self, process: Process) -> bool:
+        if process.status is not Status.SIGNAL:
+            return False
+        wait = process.statement
+        return isinstance(wait, WaitSignal) and self._host.signal(wait.signal) == wait.level
+
+    def _finish(self) -> None:
+        self._write()
+        self._codes.clear()
+
+    def _write(self) -> None:
+        if data := b"".join(self._to_log):
+            self._host.log(data)
+        self._to_log.clear()
+
+    # Waits
+
+    def _wait_time(self, process: Process, wait: WaitTime) -> bool:
+        process.allowance = min(FULL_ALLOWANCE, process.allowance + wait.microseconds)
+        process.status, process.wake_at = Status.TIME, self._host.now() + wait.microseconds
+        process.waits += 1
+        return True
+
+    def _wait_data(self, process: Process, wait: WaitData) -> bool:
+        process.status, process.pattern, process.seen, process.since = _DATA, wait.data, b"", self.received
+        process.waits += 1
+        found = self._packet.find(wait.data, self.received - self._origin)
+        if found >= 0:
+            process.stop = self._origin + found + len(wait.data)
+        return True
+
+    def _wait_bytes(self, process: Process, wait: WaitBytes) -> bool:
+        process.status, process.pattern, process.stop = _DATA, b"", self.received + wait.count
+        process.waits += 1
+        return True
+
+    def _wait_signal(self, process: Process, wait: WaitSignal) -> bool:
+        if self._host.signal(wait.signal) == wait.level:
+            return False
+        process.allowance = min(FULL_ALLOWANCE, process.allowance + _ALLOWANCE_FROM_INPUT)
+        process.status = Status.SIGNAL
+        process.waits += 1
+        return True
+
+    # Loops
+
+    def _loop(self, process: Process, loop: Loop) -> bool:
+        process.loops.append(Pass(loop.count, process.waits, process.sent, process.work, self._effects))
+        return False
+
+    def _end(self, process: Process, end: End) -> bool:
+        loop = process.loops[-1]
+        if loop.remaining == 1:
+            process.loops.pop()
+            return False
+        if loop.remaining:
+            loop.remaining -= 1
+        process.next = end.body
+        held = loop.waits == process.waits and self._brake(process, loop, end)
+        loop.waits, loop.sent, loop.work, loop.effects = process.waits, process.sent, process.work, self._effects
+        return held
+
+    def _brake(self, process: Process, loop: Pass, end: End) -> bool:
+        """After a pass that did not wait. Returns whether the process has to."""
+        if process.work == loop.work:
+            process.work += 1
+        size = max(process.sent - loop.sent, process.work - loop.work)
+        byte_time = self._host.byte_time()
+        if loop.remaining:
+            if process.allowance >= size + _ALLOWANCE_FOR_A_PASS:
+                process.allowance -= size + _ALLOWANCE_FOR_A_PASS
+                return False
+        elif loop.effects == self._effects:
+            process.status = Status.IDLE
+            return True
+        if end.only_sends and not loop.remaining:
+            # Several passes to a wake-up, or an hour of this would take millions.
+            further = int(_BURST_MICROSECONDS / (size * byte_time))
+            self._host.send(end.only_sends * further)
+            size += size * further
+        process.status, process.wake_at = Status.PACED, self._host.now() + max(1, round(size * byte_time))
+        process.waits += 1
+        return True
+
+    # Effects
+
+    def _send(self, process: Process, send: Send) -> bool:
+        self._host.send(send.data)
+        process.sent += len(send.data)
+        self._effects += 1
+        return False
+
+    def _log(self, process: Process, log: Log) -> bool:
+        codes = self._codes or self._read_calendar()
+        codes[b"c"] = count = process.log_counts[process.next]
+        process.log_counts[process.next] = (count + 1) & _COUNTER_MASK
+        if text := log.template % codes:
+            self._to_log.append(text)
+            process.work += len(text)
+            self._effects += 1
+        return False
+
+    def _read_calendar(self) -> dict[bytes, int]:
+        now = self._host.calendar()
+        self._codes.update({b"Y": now.year % 100, b"M": now.month, b"D": now.day})
+        self._codes.update({b"h": now.hour, b"m": now.minute, b"s": now.second})
+        return self._codes
+
+    def _set_rts(self, _: Process, statement: SetRts) -> bool:
+        if statement.level != self.rts:
+            self.rts, self._stirred = statement.level, True
+            self._effects += 1
+            self._host.set_rts(statement.level)
+        return False
+
+    def _set_paused(self, _: Process, statement: SetPaused) -> bool:
+        if statement.paused != self.paused:
+            self.paused, self._stirred = statement.paused, True
+            self._effects += 1
+        return False
+
+    def _change_file(self, process: Process, _: ChangeFile) -> bool:
+        self._write()
+        self._host.change_file()
+        process.work += _WORK_OF_A_FILE
+        self._effects += 1
+        return False

@@ -1,0 +1,77 @@
+"""One of a script's processes: where it stands, and what it waits for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from interpreters.sdscript.script import Statement
+
+NEVER = 1 << 62
+FULL_ALLOWANCE = 2_000_000
+
+Step = tuple[Callable[["Process", Any], bool], Statement]
+"""A statement with what runs it. That returns whether the process has to wait."""
+
+
+class Status(Enum):
+    READY = "ready"
+    TIME = "waits for a time"
+    DATA = "waits for data"
+    SIGNAL = "waits for a signal"
+    PACED = "loops at the line's speed"
+    IDLE = "loops without effect"
+    ENDED = "has ended"
+
+
+@dataclass(slots=True)
+class Pass:
+    """A loop under way, with its process's counts at the start of the present pass."""
+
+    remaining: int
+    """0 is for ever."""
+    waits: int
+    sent: int
+    work: int
+    effects: int
+
+
+class Process:
+    def __init__(self, steps: list[Step]) -> None:
+        self.steps = steps
+        self.next = 0
+        self.status = Status.READY
+        self.loops: list[Pass] = []
+        self.log_counts = [0] * (len(steps) + 1)
+        self.waits = 0
+        self.sent = 0
+        self.work = 0
+        """What it has done besides sending, in bytes of the line's time."""
+        self.allowance = FULL_ALLOWANCE
+        """For how much its counted loops can still run in no time."""
+        self.wake_at = NEVER
+        self.pattern = b""
+        """The data that it waits for. Empty while it counts bytes."""
+        self.seen = b""
+        """The end of earlier packets, where the pattern may have begun."""
+        self.since = 0
+        """The position in the received stream at which the wait began."""
+        self.stop = NEVER
+        """The position in the received stream at which the wait is over, once that is known."""
+
+    @property
+    def statement(self) -> Statement | None:
+        """The one that it waits in. Between two passes of a loop, that is the #LOOP."""
+        return None if self.status in (Status.READY, Status.ENDED) else self.steps[self.next - 1][1]
+
+    def search(self, packet: bytes, origin: int) -> None:
+        """Look for the pattern in a new packet, whose first byte has the position `origin`."""
+        found = (self.seen + packet).find(self.pattern)
+        if found >= 0:
+            self.stop = origin - len(self.seen) + found + len(self.pattern)
+
+    def remember(self, packet: bytes, origin: int) -> None:
+        """Keep as much of a packet without a match as a match could start with."""
+        if keep := len(self.pattern) - 1:
+            start = max(self.since - origin, len(packet) - keep, 0)
+            self.seen = (self.seen + packet[start:])[-keep:]

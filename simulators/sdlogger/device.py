@@ -1,0 +1,174 @@
+"""The logger in the lab: it joins the script's machine to the port, the card, the inputs and the clock."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+
+from interpreters.diagnostics import Diagnostic
+from interpreters.sdscript import Machine
+from simulators.core.config import ProblemError
+from simulators.core.context import Context
+from simulators.core.device import Device, Port
+from simulators.core.kernel import Event
+from simulators.core.labtime import SECOND, to_datetime
+from simulators.core.panel import Widget
+from simulators.core.points import Point
+from simulators.sdlogger.card import Card
+from simulators.sdlogger.config import LoggerConfig
+from simulators.sdlogger.image import LogImage, put_back, take_image
+from simulators.sdlogger.scripts import LANGUAGE, parse_program, script_to_run
+from simulators.sdlogger.view import POINTS, panel
+
+_OSCILLATION_DEPTH = 256
+
+
+class LoggerState(Struct):
+    signals: dict[str, bool] = {}
+    logs: dict[str, LogImage] | None = None
+    """The default card, in a snapshot only."""
+
+
+class SdLogger(Device[LoggerConfig, LoggerState]):
+    title = "SD logger"
+    Config = LoggerConfig
+    State = LoggerState
+    language = LANGUAGE
+
+    def __init__(self, config: LoggerConfig, state: LoggerState, context: Context) -> None:
+        super().__init__(config, state, context)
+        self.machine: Machine | None = None
+        self.card = self._new_card()
+        self._alarm: Event | None = None
+        self._oscillates_until = 0
+        self._port = context.serial("com")
+        self._port.on_data = self._receive
+        self._port.on_cts = lambda level: self.set_signal("CTS", level)
+        self._port.idle_cts = False
+        logs, state.logs = state.logs, None
+        if config.card is None and (context.reason == "fresh" or logs is not None):
+            self._rewind_card(logs or {})
+
+    @classmethod
+    def ports(cls, config: LoggerConfig) -> Sequence[Port]:
+        return (Port("com", "serial", "The line that is logged"),)
+
+    @classmethod
+    def points(cls, config: LoggerConfig) -> Sequence[Point]:
+        return POINTS
+
+    @classmethod
+    def claims(cls, config: LoggerConfig) -> dict[str, str]:
+        return {"card": f"the card {config.card}"} if config.card else {}
+
+    @classmethod
+    def check(cls, config: LoggerConfig) -> Iterator[ProblemError]:
+        if config.card and config.program is None and config.source is None:
+            try:
+                script_to_run(config, None, config.card)
+            except ProblemError as problem:
+                yield problem
+
+    @classmethod
+    def check_program(cls, config: LoggerConfig, source: str) -> list[Diagnostic]:
+        return parse_program(config, source)[1]
+
+    def power_on(self) -> None:
+        script = script_to_run(self.config, self.context.program, self.files())
+        self._port.configure(replace(self._port.settings, baud=self.config.baud, stop_bits=script.stop_bits))
+        self._port.set_rts(True)
+        # With no stored state, a start after kill -9 would count as fresh, and clear the card.
+        self.context.commit()
+        self.card.close()
+        self.card = self._new_card()
+        self.card.mount(script.extension)
+        self.machine = Machine(script, self)
+        self._proceed()
+
+    def power_off(self) -> None:
+        self.machine = self._alarm = None
+        self.card.close()
+
+    def close(self) -> None:
+        self.card.close()
+
+    def snapshot(self) -> LoggerState:
+        return self.state if self.config.card else msgspec.structs.replace(self.state, logs=take_image(self.files()))
+
+    def panel(self) -> Sequence[Widget]:
+        return panel(self)
+
+    def files(self) -> Path:
+        return self.config.card or self.context.folder / "card"
+
+    def set_signal(self, name: str, level: bool) -> None:
+        if level == self.signal(name):
+            return
+        self.state.signals[name] = level
+        if self.machine is None or not self.context.powered:
+            return
+        # A script that answers its own RTS through a wire would stop the clock, so it drops to the line's speed.
+        if self.clock.depth > _OSCILLATION_DEPTH or self.clock.now < self._oscillates_until:
+            self._oscillates_until = self.clock.now + SECOND // 4
+            self.clock.after(max(1, round(self.byte_time())), self._proceed, True)
+        else:
+            self._proceed(signals_changed=True)
+
+    def _new_card(self) -> Card:
+        return Card(self.files(), self.config.capacity, self.config.naming, self.now, self.context.warn)
+
+    def _rewind_card(self, logs: dict[str, LogImage]) -> None:
+        try:
+            missing = put_back(self.files(), logs)
+        except OSError as error:
+            self.context.warn(f"the card {self.files()} cannot be set back: {error.strerror}")
+            return
+        if missing:
+            names = ", ".join(missing[:5]) + (", ..." if len(missing) > 5 else "")
+            self.context.warn(f"too large for the snapshot and no longer on the card, so not restored: {names}")
+
+    def _receive(self, data: bytes) -> None:
+        if self.machine:
+            self.machine.receive(data)
+            self._set_alarm(self.machine.next_wake)
+
+    def _proceed(self, signals_changed: bool = False) -> None:
+        if self.machine:
+            self.machine.proceed(signals_changed)
+            self._set_alarm(self.machine.next_wake)
+
+    def _set_alarm(self, time: int | None) -> None:
+        if self._alarm and self._alarm.time == time:
+            return
+        if self._alarm:
+            self._alarm.cancel()
+        self._alarm = None if time is None else self.clock.at(time, self._proceed)
+
+    # The script's host
+
+    def now(self) -> int:
+        return self.clock.now
+
+    def calendar(self) -> datetime:
+        return to_datetime(self.clock.now)
+
+    def byte_time(self) -> float:
+        return self._port.settings.byte_time
+
+    def signal(self, name: str) -> bool:
+        return self.state.signals.get(name, False)
+
+    def send(self, data: bytes) -> None:
+        self._port.write(data)
+
+    def set_rts(self, level: bool) -> None:
+        self._port.set_rts(level)
+
+    def log(self, data: bytes) -> None:
+        self.card.write(data)
+
+    def change_file(self) -> None:
+        self.card.change_file()
