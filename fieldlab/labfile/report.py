@@ -128,10 +128,10 @@ def _is_wrong_type(detail: ErrorDetails) -> bool:
 
 
 def _without(data: Any, path: KeyPath) -> Any:
-    """A copy without the scalar at `path`. To drop more would make mistakes of all that refers to it."""
+    """A copy without the scalar or list at `path`. To drop a mapping would make mistakes of all that refers to it."""
     if not (path and isinstance(data, dict) and path[0] in data):
         return data
-    if path[1:]:
+    if path[1:] and not isinstance(data[path[0]], list):
         return {**data, path[0]: _without(data[path[0]], path[1:])}
     if isinstance(data[path[0]], dict) and data[path[0]]:
         return data
@@ -146,6 +146,8 @@ def _message(detail: ErrorDetails, model: type[BaseModel], extra: Iterable[str])
         return f"the key '{path[-1]}' is missing" if isinstance(path[-1], str) else "has too few items"
     if kind in ("value_error", "assertion_error"):
         return detail["msg"].partition(", ")[2]
+    if kind == "model_type" and path:
+        return f"should be a mapping with keys from: {', '.join(_keys_at(model, path))}; not {show(given)}"
     message = f"should be {_EXPECTED[kind]}" if kind in _EXPECTED else detail["msg"].removeprefix("Input ")
     message = message[:1].lower() + message[1:]
     return message if kind in ("too_short", "too_long") else f"{message}, not {show(given)}"

@@ -18,6 +18,9 @@ _CLOCK = re.compile(
 )
 _CLOCK_START = re.compile(r"(?<![\d:])(?:\d{1,4}:\d|\d\d?(?:\.\d\d)?\s*[ap]\.?\s?m\b)|(?<=\d\s)\d\d?\.\d\d(?:\.\d\d)?$")
 _USUAL = re.compile(r"([0-9./-]{9}[0-9])[ t]([0-9]{2}:[0-9:]+)")
+_RANGE_END = re.compile(r"(?<=:\d\d) ?(?:-|–|to|bis) (?:[\d./-]+ )?\d\d?:[\d:]+$")
+_WHOLE_HOUR = re.compile(r"(\d+[./-]\d+[./-]\d+)[ t](\d\d?)")
+_CLOCK_INSIDE = re.compile(r"([^:]*?) ?\b(\d\d?:[\d:]+(?: ?[ap]m)?),? (\d{4}|\d+[./-]\d+[./-]\d+)")
 _COMPACT = re.compile(rf"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t_ -]?(\d\d)(\d\d)(\d\d)?{_ZONE})?", re.ASCII)
 _DATE_PART = re.compile(r"[0-9]+|[a-zäéû]+")
 _DATE_TEXT = re.compile(r"[0-9a-zäéû\s.,/_年月日-]+")
@@ -56,12 +59,17 @@ class DateOrderError(ValueError):
 
 
 def split_moment(text: str) -> tuple[str, str]:
-    """The date's text and the time's. Either may be empty."""
+    """The date's text and the time's. Either may be empty. A range gives its start."""
     text = text.strip().lower()
     if len(text) > _LONGEST:
         return text, ""
     if usual := _USUAL.fullmatch(text):
         return usual[1], usual[2]
+    text = _RANGE_END.sub("", text)
+    if whole_hour := _WHOLE_HOUR.fullmatch(text):
+        return whole_hour[1], f"{whole_hour[2]}:00"
+    if inside := _CLOCK_INSIDE.fullmatch(text):
+        return f"{inside[1]} {inside[3]}".strip(), inside[2]
     if clock := _CLOCK_START.search(text):
         return text[: clock.start()].rstrip("t ,_-"), text[clock.start() :]
     if compact := _COMPACT.fullmatch(text):

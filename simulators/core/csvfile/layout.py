@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from simulators.core.csvfile.numbers import is_number
 from simulators.core.csvfile.options import CsvOptions
@@ -31,7 +31,7 @@ class Layout:
     first_line: int
     basis: Basis
     time_columns: slice
-    """One column, or a date's and the time's next to it."""
+    """One column, or a date's and a time's side by side."""
     value_column: int
     width: int
     headings: list[list[str]]
@@ -72,7 +72,10 @@ def find_layout(lines: Sequence[str], options: CsvOptions) -> Layout:
     if not commonest:
         advice = "; if it should have, give `delimiter` or `time_format`" if len(sample) > 1 else ""
         raise TextFileError(f"has no row with a time and a value{advice}", line=1)
-    time_column, basis = shape = commonest[0][0]
+    shape = commonest[0][0]
+    if shape[1] == "daily" and (shape[0] - 1, "dated") in shapes:  # only each day's first row has the date
+        shape = (shape[0] - 1, "dated")
+    time_column, basis = shape
     first = shapes.index(shape)
     while first and _is_mistyped_row(sample[first - 1][1], time_column):
         first -= 1
@@ -99,7 +102,8 @@ def _find_delimiter(lines: Sequence[str], options: CsvOptions) -> tuple[str, lis
         except TextFileError as error:
             failures.append(error)
     if " " in samples and len(samples) > 1:
-        samples[" "] = [row for row in samples[" "] if not row[1][-1].endswith(tuple(_DELIMITERS))]
+        has_other = any(_has_header(sample) for each, sample in samples.items() if each != " ")
+        samples[" "] = [row for row in samples[" "] if not (has_other or row[1][-1].endswith(tuple(_DELIMITERS)))]
     counts = {each: sum(bool(_shape(cells, options, None)) for _, cells in samples[each]) for each in samples}
     # Decimal commas and the space in a time split rows too, so the first that does fairly well wins.
     best = max(counts.values(), default=0)
@@ -111,6 +115,13 @@ def _find_delimiter(lines: Sequence[str], options: CsvOptions) -> tuple[str, lis
     return delimiter, samples[delimiter]
 
 
+def _has_header(sample: list[Row]) -> bool:
+    return any(
+        len(above) == len(below) > 1 and not re.search(r"\d", "".join(above))
+        for (_, above), (_, below) in pairwise(sample)
+    )
+
+
 def _shape(cells: list[str], options: CsvOptions, fixed: int | None) -> tuple[int, Basis] | None:
     """The column and sort of the time, if this can be a row of the table."""
     if sum(map(bool, cells)) < 2 or cells[0].startswith("#"):
@@ -118,6 +129,8 @@ def _shape(cells: list[str], options: CsvOptions, fixed: int | None) -> tuple[in
     columns = [fixed] if fixed is not None else range(_TIME_COLUMNS)
     found = [(column, time_basis(cells[column], options.time_format)) for column in columns if column < len(cells)]
     for column, basis in found:
+        if basis == "daily" and (column + 1, "dated") in found and not split_moment(cells[column + 1])[1]:
+            return column, "dated"
         if basis in ("dated", "daily") and (
             fixed is not None or column + 1 < len(cells) or any(map(is_number, cells[:column]))
         ):
@@ -144,6 +157,8 @@ def _is_mistyped_row(cells: list[str], time_column: int) -> bool:
 
 
 def _time_width(table: list[list[str]], column: int, basis: Basis) -> int:
+    if basis == "dated" and time_basis(table[0][column]) == "daily":
+        return 2
     if basis != "dated" or any(split_moment(cells[column])[1] for cells in table):
         return 1
     cells = table[0]

@@ -32,25 +32,28 @@ def read_numbers(cells: Sequence[str], decimal: str | None, likely: str) -> dict
     decimal = decimal or _decimal_sign(cells, likely)
     plain = re.compile(rf"-?[0-9]{{1,40}}([{decimal}][0-9]{{1,40}})?")
     numbers: dict[str, int | float] = {}
-    unit = None
+    units: dict[str, str] = {}
     for cell in dict.fromkeys(cells):
         if match := plain.fullmatch(cell):
             numbers[cell] = float(cell.replace(",", ".")) if match[1] else int(cell)
+            if numbers[cell]:
+                units.setdefault("", cell)
             continue
         if (match := _match(cell)) is None:
             continue
-        sign, digits, exponent, late_sign, own_unit = match.groups("")
+        sign, digits, exponent, late_sign, unit = match.groups("")
         parts = _GROUPED[decimal].fullmatch(digits)
         if parts is None:
             raise CellError(cells.index(cell), f"'{cell}' is not a number with the decimal sign '{decimal}'")
-        unit = unit or own_unit
-        if own_unit and own_unit != unit:
-            raise CellError(cells.index(cell), f"'{cell}' has another unit than the rows above, which have {unit}")
+        units.setdefault(unit, cell)
         whole = (late_sign or sign) + (parts[1] if parts[1].isdigit() else re.sub(r"\D", "", parts[1]) or "0")
         number = int(whole) if parts[2] is None and not exponent else float(f"{whole}.{parts[2] or 0}{exponent}")
         if not math.isfinite(number):
             raise CellError(cells.index(cell), f"'{cell}' is too large")
         numbers[cell] = number
+    if len(units) > 1:
+        first, other, *_ = units.values()
+        raise CellError(cells.index(other), f"'{other}' has another unit than '{first}' above it")
     return numbers
 
 

@@ -93,11 +93,15 @@ def _plain_characters(text: str) -> str:
 def _read_columns(lines: Sequence[str], layout: Layout) -> _Columns:
     columns = _Columns()
     gaps: list[int] = []
+    day = ""
     footer: tuple[int, str] | None = None
     for line, cells in rows(lines, layout.delimiter):
         if line < layout.first_line:
             continue
-        time = " ".join(cells[layout.time_columns])
+        parts = cells[layout.time_columns]
+        if len(parts) > 1 and parts[1][:1].isdigit():
+            day = parts[0] = parts[0] or day
+        time = " ".join(parts)
         if not time[:1].isdigit() or cells[0].startswith("#"):
             if cells[0].startswith("#") or cells in layout.headings:
                 continue
@@ -113,6 +117,8 @@ def _read_columns(lines: Sequence[str], layout: Layout) -> _Columns:
             raise TextFileError("a quote is not closed", line=line)
         if value.lower() in GAPS:
             gaps.append(line)
+        elif "" in parts:
+            raise TextFileError("has a date but no time, or a time but no date", line=line)
         else:
             columns.lines.append(line)
             columns.times.append(time)
@@ -150,6 +156,8 @@ def _in_order(times: list[int], values: list[Value], columns: _Columns) -> tuple
         if by_time.get(time, value) != value:
             repeats.append(line)
         by_time[time] = value
+    if len(repeats) > max(2, len(times) // 3):
+        raise TextFileError(f"{_and_more(repeats)} the time of an earlier row; see `time_column`", line=repeats[0])
     if repeats:
         columns.notes.append((repeats[0], f"{_and_more(repeats)} the time of an earlier row; the later value counts"))
     times = sorted(by_time)

@@ -98,6 +98,17 @@ def _numbers(cells: Sequence[str], heading: str, options: CsvOptions, likely: st
     for row, cell in enumerate(cells):
         if numbers.get(cell, -1) < 0:
             raise CellError(row, f"'{cell:.60}' is not a time")
+    if (
+        options.time_format is None
+        and all(re.fullmatch(r"[0-2]\d\.?[0-5]\d", cell) for cell in cells)
+        and min(cells) < "1"
+    ):
+        pattern = "%H.%M" if "." in cells[0] else "%H%M"
+        raise CellError(
+            0,
+            f"the time '{cells[0]}' is ambiguous: it may be seconds or a time of day; "
+            f"settle it with `time_format: seconds` or `time_format: '{pattern}'`",
+        )
     least, most = min(numbers.values()), max(numbers.values())
     form = options.time_format or _number_format(least, most, heading, cells[0])
     origin, unit = 0, _UNITS.get(form, SECOND)

@@ -149,6 +149,7 @@ CHANGES = [
     ("to: b-2.load.1", "to: {}", 24, "should be text, not a mapping"),
     ("a.com2,", "a.net,", 25, "needs a serial one"),
     ("b-2.com1]}", "b-2.com1]}\n  - serial: [a.com2, a.com1]", 26, "already on the cable on line 25"),
+    ("{tcp: 0}", "4002", 21, "should be a mapping with keys from: tcp, telnet"),
     ("a.com2, ", "", 25, "at least 2"),
 ]
 
