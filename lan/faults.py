@@ -6,6 +6,7 @@ lab time. Counts and chances go by replies, so they do not depend on how many pi
 
 import math
 import random
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,6 +22,7 @@ OPTIONS: dict[str, dict[str, float]] = {
 """Each kind's options with their defaults."""
 
 MOST_FAULTS = 64
+MOST_PIECES = 1000
 _RANGES = {"seconds": (0, 3600), "probability": (0, 1), "size": (0, 65536), "code": (1, 255)}
 _WHOLE = {"size", "code"}
 _REPLY_GAP = 100_000
@@ -69,8 +71,9 @@ class Faults:
     def __init__(self, protocol: str, seed: str, on_change: Callable[[], None]) -> None:
         self.active: list[Fault] = []
         self.in_play = False
-        """Whether output has to go through `judge`. Stays true to the end of a counted fault's last reply."""
+        """Whether output has to go through `judge`: from a fault's injection until it is cleared, even if spent."""
         self.heard = True
+        self._spent: deque[Fault] = deque(maxlen=MOST_FAULTS)
         self._protocol = protocol
         self._seed = seed
         self._on_change = on_change
@@ -92,7 +95,10 @@ class Faults:
         return fault
 
     def remove(self, id: int | None = None) -> None:
-        """Clear one fault, or all."""
+        """Clear one fault, or all. Another port's id changes nothing."""
+        if id is not None and all(fault.id != id for fault in (*self.active, *self._spent)):
+            return
+        self._spent = deque((fault for fault in self._spent if id not in (None, fault.id)), MOST_FAULTS)
         self._replace([fault for fault in self.active if id not in (None, fault.id)])
 
     def reset(self) -> None:
@@ -101,7 +107,7 @@ class Faults:
 
     def _replace(self, faults: list[Fault]) -> None:
         self.active = faults
-        self.in_play = bool(faults)
+        self.in_play = bool(faults or self._spent)
         self.heard = True
         self._on_change()
 
@@ -109,11 +115,17 @@ class Faults:
     def unplugged(self) -> bool:
         return any(fault.kind == "disconnect" and fault.count is None for fault in self.active)
 
+    @property
+    def holding_back(self) -> bool:
+        """Whether any fault that delays output has yet to be cleared."""
+        return any(fault.kind in ("delay", "split") for fault in (*self.active, *self._spent))
+
     def spend(self, fault: Fault) -> None:
         if fault.count is not None:
             fault.count -= 1
             if not fault.count:
                 self.active = [other for other in self.active if other is not fault]
+                self._spent.append(fault)
 
     def take_exception(self) -> int | None:
         """The Modbus exception code with which to refuse the request at hand, if any."""
@@ -125,8 +137,7 @@ class Faults:
 
     def judge(self, now: int) -> Verdict:
         """The verdict on the reply that the device is writing."""
-        if self.heard or now - self._last_output > _REPLY_GAP:
-            self.in_play = bool(self.active)
+        if self.heard or now - self._last_output >= _REPLY_GAP:
             self._verdict = self._new_verdict()
         self.heard = False
         self._last_output = now
@@ -161,7 +172,7 @@ class Faults:
         if not verdict.split or len(data) < 2:
             return [(verdict.delay, data)]
         if size := int(verdict.split["size"]):
-            cuts = list(range(size, len(data), size))
+            cuts = list(range(size, len(data), size)[: MOST_PIECES - 1])
         else:
             cuts = sorted(self._chance().sample(range(1, len(data)), min(2, len(data) - 1)))
         spans = enumerate(zip([0, *cuts], [*cuts, len(data)], strict=True))

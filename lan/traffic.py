@@ -23,9 +23,9 @@ _Entry = tuple[int, Direction, Any, object]
 
 def _frame(entry: _Entry) -> Frame:
     time, direction, data, peer = entry
-    if not isinstance(data, bytes):
+    if isinstance(data, dict):
         data = json.dumps(data, separators=(",", ":")).encode()
-    return Frame(time, direction, data, f"{peer[0]}:{peer[1]}" if isinstance(peer, tuple) else str(peer))
+    return Frame(time, direction, bytes(data), f"{peer[0]}:{peer[1]}" if isinstance(peer, tuple) else str(peer))
 
 
 class Traffic:

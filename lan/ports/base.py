@@ -1,17 +1,14 @@
 """What all ports have in common."""
 
-import asyncio
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from lan.endpoints.base import Client
 from lan.faults import Fault, Faults
-from lan.scheduler import Owner, Scheduler
+from lan.ports.delay import DelayLine
+from lan.scheduler import Cancellable, Owner, Scheduler
 from lan.traffic import Traffic
-
-MOST_DELAYED = 10_000
 
 
 @dataclass(frozen=True)
@@ -31,40 +28,22 @@ class BasePort:
         self.powered = False
         self._scheduler = fitting.scheduler
         self._owner = fitting.owner
-        self._delayed: deque[tuple[float, Callable[[], None]]] | None = None
+        self._delayed = DelayLine()
 
     def set_powered(self, powered: bool) -> None:
         self.powered = powered
-        if self._delayed:
-            self._delayed.clear()
-        self._delayed = None
+        self._delayed.discard()
 
     def add_fault(self, id: int, kind: str, count: int | None, options: dict[str, Any]) -> Fault:
         return self.faults.add(id, kind, count, options)
 
     def _faults_changed(self) -> None:
-        pass
+        if not self.faults.holding_back:
+            self._delayed.release()
 
-    def _in_real_time(self, seconds: float, action: Callable[[], None]) -> None:
-        """Act towards the outside after a delay, but never ahead of an earlier action."""
-        if self._delayed is None:
-            if not seconds:
-                action()
-                return
-            self._delayed = deque()
-            asyncio.get_running_loop().call_later(seconds, self._release, self._delayed)
-        if len(self._delayed) < MOST_DELAYED:
-            # The loop's timers are rounded to milliseconds, and a delay must not come out short.
-            self._delayed.append((asyncio.get_running_loop().time() + (seconds and seconds + 0.002), action))
-
-    def _release(self, delayed: deque[tuple[float, Callable[[], None]]]) -> None:
-        loop = asyncio.get_running_loop()
-        while delayed and delayed[0][0] <= loop.time():
-            delayed.popleft()[1]()
-        if delayed:
-            loop.call_later(max(delayed[0][0] - loop.time(), 0.001), self._release, delayed)
-        elif delayed is self._delayed:
-            self._delayed = None
+    def _lab_timer(self, seconds: float, callback: Callable[[], None]) -> Cancellable:
+        """For a delay towards another device, which must also end while the clock stands still."""
+        return self._scheduler.timeout(round(seconds * 1e6), callback)
 
 
 class StreamPort(BasePort):

@@ -5,6 +5,7 @@ from functools import partial
 
 from lan.endpoints.base import Address, Client, DatagramEndpoint
 from lan.ports.base import BasePort, Fitting, StreamPort
+from lan.ports.delay import real_timer
 
 
 class Connection:
@@ -39,10 +40,14 @@ class TcpPort(StreamPort):
 
     def detach(self, client: Client) -> None:
         super().detach(client)
+        self._delayed.discard(client)
         # Behind any of its bytes that still wait.
         self._scheduler.enter(self._connections.pop, client, None)
 
     def _from_client(self, client: Client, data: bytes) -> None:
+        if self.faults.in_play and self.faults.unplugged:
+            client.hang_up()
+            return
         connection = self._connections.get(client)
         if connection is None:
             self._count += 1
@@ -57,7 +62,7 @@ class TcpPort(StreamPort):
         client = connection.client
         if not self.powered or client not in self.clients or not self._owner.secure():
             return
-        if not self.faults.in_play and not self._delayed:
+        if not self.faults.in_play:
             client.write(data)
             self.traffic.record(self._scheduler.now, "tx", data, connection.number)
             return
@@ -67,11 +72,7 @@ class TcpPort(StreamPort):
             connection.close()
         for seconds, piece in self.faults.pieces(verdict, data):
             self.traffic.record(self._scheduler.now, "tx", piece, connection.number)
-            self._in_real_time(seconds, partial(self._write_if_attached, client, piece))
-
-    def _write_if_attached(self, client: Client, data: bytes) -> None:
-        if client in self.clients:
-            client.write(data)
+            self._delayed.put(client, seconds, len(piece), partial(client.write, piece), real_timer)
 
 
 class UdpPort(BasePort):
@@ -101,11 +102,12 @@ class UdpPort(BasePort):
     def send(self, data: bytes, address: Address) -> None:
         if not self.powered or self.endpoint is None or not self._owner.secure():
             return
-        if not self.faults.in_play and not self._delayed:
+        if not self.faults.in_play:
             self.endpoint.send(data, address)
             self.traffic.record(self._scheduler.now, "tx", data, address)
             return
         self.faults.heard = True
+        own_lane = object()  # datagrams overtake each other
         for seconds, piece in self.faults.pieces(self.faults.judge(self._scheduler.now), data):
             self.traffic.record(self._scheduler.now, "tx", piece, address)
-            self._in_real_time(seconds, partial(self.endpoint.send, piece, address))
+            self._delayed.put(own_lane, seconds, len(piece), partial(self.endpoint.send, piece, address), real_timer)

@@ -4,12 +4,12 @@ Bytes cross a cable in no lab time. Two devices that answer each other for ever 
 port that has sent `_CHATTER_BYTES` in one such chain falls back to its baud rate until it has been quiet a second.
 """
 
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 
 from lan.endpoints.base import Client, LineSettings
-from lan.ports.base import MOST_DELAYED, Fitting, StreamPort
+from lan.ports.base import Fitting, StreamPort
+from lan.ports.delay import real_timer
 
 BACKLOG_BYTES = 4 << 20
 _CHATTER_DEPTH = 16
@@ -32,7 +32,6 @@ class SerialPort(StreamPort):
         """Takes data, or the level of RTS."""
         self._pending: list[bytes] = []
         self._backlog = bytearray()
-        self._late: deque[bytes] | None = None
         self._chatter = 0
         self._last_depth = 0
         self._last_write = 0
@@ -69,7 +68,6 @@ class SerialPort(StreamPort):
         super().set_powered(powered)
         self._pending.clear()
         self._backlog.clear()
-        self._late = None
         self._chatter = 0
         self.announce()
 
@@ -84,7 +82,7 @@ class SerialPort(StreamPort):
         if isinstance(signal, bool):
             if self.on_cts:
                 self.on_cts(signal)
-        elif not (self.faults.in_play and self.faults.unplugged):
+        else:
             self._from_client(None, signal)
 
     def _tell_clients(self) -> None:
@@ -92,6 +90,9 @@ class SerialPort(StreamPort):
             client.line_changed(self.settings, self.rts and self.powered)
 
     def _from_client(self, client: Client | None, data: bytes) -> None:
+        if self.faults.in_play and self.faults.unplugged:
+            self._hang_up()
+            return
         self.traffic.record(self._scheduler.now, "rx", data)
         self.faults.heard = True
         if self.powered and self.on_data:
@@ -141,7 +142,7 @@ class SerialPort(StreamPort):
     def _send(self, data: bytes) -> None:
         if self.clients and not self._owner.secure():
             return
-        if self.faults.in_play or self._delayed or self._late:
+        if self.faults.in_play:
             self._send_with_faults(data)
             return
         for client in self.clients:
@@ -157,20 +158,10 @@ class SerialPort(StreamPort):
         for seconds, piece in self.faults.pieces(verdict, data):
             self.traffic.record(self._scheduler.now, "tx", piece)
             if self.clients:
-                self._in_real_time(seconds, partial(self._to_clients, piece))
+                self._delayed.put("clients", seconds, len(piece), partial(self._to_clients, piece), real_timer)
             if self.to_cable:
-                self._to_cable_after(seconds, piece, self.to_cable)
+                self._delayed.put("cable", seconds, len(piece), partial(self.to_cable, piece), self._lab_timer)
 
     def _to_clients(self, data: bytes) -> None:
         for client in self.clients:
             client.write(data)
-
-    def _to_cable_after(self, seconds: float, data: bytes, send: Callable[[bytes], None]) -> None:
-        if not seconds and not self._late:
-            send(data)
-            return
-        late = self._late = self._late or deque()
-        if len(late) < MOST_DELAYED:
-            # Each wake-up sends the oldest piece, so that the bytes keep their order.
-            late.append(data)
-            self._scheduler.timeout(round(seconds * 1e6), lambda: send(late.popleft()))
