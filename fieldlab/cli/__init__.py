@@ -16,6 +16,7 @@ COMMANDS = {
     "status": ("status",),
     "remote": ("get", "set", "speed", "power", "fault", "load", "snapshot", "restore", "reset"),
     "advance": ("advance",),
+    "tap": ("tap",),
     "terminal": ("term", "pty"),
 }
 """By module, in the order of the help."""

@@ -1,4 +1,13 @@
-"""`fieldlab advance`."""
+"""`fieldlab advance`, with a progress bar on a terminal."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from typing import Any
 
 import click
 
@@ -6,12 +15,84 @@ from fieldlab.cli.options import json_option, report, url_option
 from fieldlab.cli.status import describe_clock
 from fieldlab.client.http import Http
 
+QUIET_SECONDS = 0.4
+"""An advance that is over by then shows no bar."""
+REFRESH_SECONDS = 0.1
+Clock = dict[str, Any]
 
-@click.command()
+
+@click.command(context_settings={"ignore_unknown_options": True})
 @click.argument("duration")
 @url_option
 @json_option
 def advance(duration: str, url: str, as_json: bool) -> None:
-    """Move the clock on by seconds, or by a time such as 15m or 30d."""
-    clock = Http(url).call("POST", "/api/clock/advance", {"seconds": duration})
-    report(as_json, clock, describe_clock(clock))
+    """Move the clock on by seconds, or by a time such as 15m or 30d.
+
+    Ctrl-C stops it at a moment that all devices have reached, and prints that moment.
+    """
+    http = Http(url)
+    began = datetime.fromisoformat(http.call("GET", "/api/clock")["now"])
+    with _signals_noted() as signals, ExitStack() as stack:
+        outcome = _in_background(lambda: http.call("POST", "/api/clock/advance", {"seconds": duration}))
+        show = None
+        pause = QUIET_SECONDS
+        while wait([outcome], pause).not_done:
+            pause = REFRESH_SECONDS
+            if signals:
+                # Again and again, since a stop can overtake the advance that it is meant for.
+                http.call("POST", "/api/clock/stop")
+            elif sys.stderr.isatty():
+                show = show or stack.enter_context(_progress_bar(began))
+                show(http.call("GET", "/api/clock"))
+    clock = outcome.result()
+    report(as_json, clock, f"{'stopped at ' if signals else ''}{describe_clock(clock)}")
+    if signals:
+        sys.exit(128 + signals[0])
+
+
+def _in_background(call: Callable[[], Clock]) -> Future[Clock]:
+    outcome: Future[Clock] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome
+
+
+@contextmanager
+def _signals_noted() -> Iterator[list[int]]:
+    """The first signal is only noted. A second one ends the command, in case the lab does not answer."""
+    noted: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        if noted:
+            raise KeyboardInterrupt
+        noted.append(number)
+
+    previous = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield noted
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _progress_bar(began: datetime) -> Iterator[Callable[[Clock], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
+        task = progress.add_task(f"{began:%Y-%m-%d %H:%M}", total=None)
+
+        def show(clock: Clock) -> None:
+            if clock["advancing_to"]:
+                now, target = datetime.fromisoformat(clock["now"]), datetime.fromisoformat(clock["advancing_to"])
+                done, total = (now - began).total_seconds(), (target - began).total_seconds()
+                progress.update(task, description=f"{now:%Y-%m-%d %H:%M}", completed=done, total=total, refresh=True)
+
+        yield show

@@ -118,6 +118,13 @@ async def _print_banner(state: Path | None, service: "Service", url: str, broker
     click.echo("\n" + "\n".join(f"  {line}" for line in table(rows).splitlines()) + f"\n\nready {url}")
 
 
+async def _print_banner_and_watch(state: Path | None, service: "Service", url: str, broker: str | None) -> None:
+    from fieldlab.cli.watch import Watcher
+
+    await _print_banner(state, service, url, broker)
+    await Watcher(service).run()
+
+
 @click.command()
 @click.argument("file", metavar="[LAB]", type=PATH, required=False)
 @click.option("--processes", default="each", callback=_processes, metavar="each|N", help="How to share the devices.")
@@ -128,13 +135,14 @@ async def _print_banner(state: Path | None, service: "Service", url: str, broker
 @speed_option
 @state_option
 @click.option("--fresh", is_flag=True, help="Discard the stored state first.")
+@click.option("--watch", is_flag=True, help="Load each program again when its file is saved.")
 @click.option("--no-skipping", is_flag=True, envvar="FIELDLAB_NO_SKIPPING", help="Run idle program passes too.")
 @click.option("--attached", type=PATH, hidden=True, help="For Lab.start: a scratch folder, removed at the end.")
 @click.option("--folder", type=PATH, hidden=True, help="For Lab.start: the base of relative paths.")
-def up(attached: Path | None, **given: Any) -> None:
+def up(attached: Path | None, watch: bool, **given: Any) -> None:
     """Run a lab, or the demo, until Ctrl-C."""
     if attached is None:
-        _up(None, _print_banner, **given)
+        _up(None, _print_banner_and_watch if watch else _print_banner, **given)
         return
     from fieldlab.runtime.process import take_stdout
 

@@ -8,6 +8,7 @@ import click
 
 from fieldlab.cli.options import json_option, printable, report, split_name, table, url_option
 from fieldlab.cli.status import describe_clock
+from fieldlab.cli.watch import describe_findings
 from fieldlab.client.http import Http, path_of
 from fieldlab.client.lab import Lab
 from fieldlab.errors import LabError, ProgramError
@@ -143,15 +144,8 @@ def load(device: str, file: Path, encoding: str | None, url: str, as_json: bool)
         raise LabError(str(error)) from None
     except ProgramError as error:
         report(as_json, {"diagnostics": error.diagnostics}, None)
-        raise LabError(_findings(file, error.diagnostics) or str(error)) from None
-    report(as_json, {"diagnostics": diagnostics}, _findings(file, diagnostics))
-
-
-def _findings(file: Path, diagnostics: list[dict[str, Any]]) -> str:
-    return "\n".join(
-        f"{file}:{each['line']}: {'warning: ' if each['severity'] == 'warning' else ''}{printable(each['message'])}"
-        for each in diagnostics
-    )
+        raise LabError(describe_findings(file, error.diagnostics) or str(error)) from None
+    report(as_json, {"diagnostics": diagnostics}, describe_findings(file, diagnostics))
 
 
 @click.command()

@@ -1,7 +1,7 @@
 """One device of a running lab."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal, Self
 
 from fieldlab.client.http import Http, path_of
@@ -119,8 +119,10 @@ class Device:
             raise LabError(f"load takes the program's text, not a {type(source).__name__}")
         return list(self._call("PUT", "program", body={"source": source})["diagnostics"])
 
-    def fault(self, port: str, kind: str, count: int | None = None, **options: float) -> Fault:
-        body = {"kind": kind, "count": count, "options": options}
+    def fault(self, port: str, kind: str, count: int | None = None, **options: float | timedelta) -> Fault:
+        """Disturb the port's replies: all of them until the fault is cleared, or the next `count`."""
+        plain = {name: each.total_seconds() if isinstance(each, timedelta) else each for name, each in options.items()}
+        body = {"kind": kind, "count": count, "options": plain}
         return Fault(self._call("POST", "ports", port, "faults", body=body)["id"], self._http)
 
     def traffic(self, port: str) -> list[Frame]:

@@ -21,7 +21,8 @@ def path_of(*segments: object) -> str:
 class Http:
     """Safe to share between threads: each call takes a connection for itself."""
 
-    def __init__(self, url: str, token: str | None = None) -> None:
+    def __init__(self, url: str, token: str | None = None, patience: float | None = None) -> None:
+        self._patience = patience
         self.url = (url if "//" in url else f"http://{url}").rstrip("/")
         try:
             parts = urlsplit(self.url)
@@ -90,8 +91,8 @@ class Http:
         kind = http.client.HTTPSConnection if self._secure else http.client.HTTPConnection
         connection = kind(self.host, self._port, timeout=CONNECT_TIMEOUT)
         connection.connect()
-        # An advance may take as long as it likes.
-        connection.sock.settimeout(None)
+        # None by default, as an advance may take as long as it likes.
+        connection.sock.settimeout(self._patience)
         return connection
 
     def close(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -22,14 +23,17 @@ class Snapshot:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as indented text, which suits version control. An existing file is replaced in one step."""
-        target = Path(path)
+        target = Path(os.path.realpath(path))
+        if target.exists() and not target.is_file():
+            raise LabError(f"cannot write the snapshot {path}: it is not a plain file")
         partial = target.with_name(f".{target.name}.{os.getpid()}")
         try:
             partial.write_text(json.dumps(json.loads(self.data), indent=1) + "\n", encoding="ascii")
             partial.replace(target)
         except OSError as error:
-            partial.unlink(missing_ok=True)
-            raise LabError(f"cannot write the snapshot {target}: {error.strerror}") from None
+            with suppress(OSError):
+                partial.unlink()
+            raise LabError(f"cannot write the snapshot {path}: {error.strerror}") from None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

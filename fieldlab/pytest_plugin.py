@@ -1,0 +1,174 @@
+"""The pytest plug-in: the fixture `lab`, its marker, and the lab's part of a failing test's report.
+
+It loads into every pytest run, so it does nothing until a test asks for a lab.
+"""
+
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+import pytest
+
+from fieldlab import Lab, LabError
+
+MOST_RUNNING = 4
+"""Labs of further configurations end the one that has been unused for longest."""
+LONGEST_WAIT_FOR_TURN = 24 * 3600
+_KEYWORDS = list(inspect.signature(Lab.start).parameters)
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("fieldlab")
+    group.addoption("--fieldlab-url", metavar="URL", help="Use this running lab, resetting it for each test.")
+    group.addoption("--fieldlab-processes", metavar="each|N", help="For labs whose marker does not set `processes`.")
+    parser.addini("fieldlab_config", "The lab file for tests without a `lab` marker, relative to this file.")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers", "lab(path_or_dict, **keywords): the lab that the `lab` fixture gives, as for fieldlab.Lab.start."
+    )
+
+
+def _refuse(message: str) -> NoReturn:
+    raise pytest.fail.Exception(message, pytrace=False) from None
+
+
+def _find_lab_file(name: str | os.PathLike[str], folders: list[Path]) -> Path:
+    candidates = list(dict.fromkeys(folder / name for folder in folders))
+    for candidate in candidates:
+        if candidate.is_file():
+            return candidate.resolve()
+    _refuse(f"there is no lab file {' or '.join(map(str, candidates))}")
+
+
+def _marked(item: pytest.Item) -> dict[str, Any]:
+    """The keywords for Lab.start. A test's marker adds to its class's and its module's, and wins over them."""
+    keywords: dict[str, Any] = {}
+    for marker in item.iter_markers("lab"):
+        if len(marker.args) > 1 or marker.kwargs.keys() - set(_KEYWORDS):
+            _refuse(f"the marker 'lab' takes a path or a dict, and the keywords {', '.join(_KEYWORDS[1:])}")
+        keywords = {**dict(zip(["config"], marker.args, strict=False)), **marker.kwargs, **keywords}
+    return keywords
+
+
+def _configuration(item: pytest.Item, marked: object) -> object:
+    if isinstance(marked, str | os.PathLike):
+        return _find_lab_file(marked, [item.path.parent, item.config.rootpath])
+    if marked is not None:
+        return marked
+    if default := item.config.getini("fieldlab_config"):
+        return _find_lab_file(default, [item.config.inipath.parent if item.config.inipath else item.config.rootpath])
+    _refuse('name the lab for the fixture `lab`: @pytest.mark.lab("lab.yaml"), or the ini option fieldlab_config')
+
+
+def _rewind(lab: Lab) -> Lab:
+    lab.speed = 0
+    lab.reset()
+    return lab
+
+
+class Labs:
+    """The labs of one pytest process. Each xdist worker has its own."""
+
+    def __init__(self) -> None:
+        self._running: dict[str, Lab] = {}
+
+    def get(self, config: Any, keywords: dict[str, Any]) -> Lab:
+        """At its first start, and standing still."""
+        variant = Path.cwd() if isinstance(config, Mapping) else isinstance(config, Path) and config.stat().st_mtime_ns
+        key = repr((config, variant, sorted(keywords.items())))
+        if lab := self._running.pop(key, None):
+            with suppress(LabError):
+                self._running[key] = _rewind(lab)
+                return lab
+            # An earlier test has closed or killed it.
+            lab.close()
+        if len(self._running) >= MOST_RUNNING:
+            self._running.pop(next(iter(self._running))).close()
+        lab = self._running[key] = Lab.start(config, **keywords)
+        return _rewind(lab) if keywords.get("state") else lab
+
+    def close(self) -> None:
+        while self._running:
+            self._running.popitem()[1].close()
+
+
+@pytest.fixture(scope="session")
+def _fieldlab_labs() -> Iterator[Labs]:
+    with closing(Labs()) as labs:
+        yield labs
+
+
+@contextmanager
+def _sole_use(url: str) -> Iterator[None]:
+    """Keep other xdist workers and pytest runs of this user waiting. SQLite gives a file lock on every platform."""
+    import sqlite3
+
+    name = hashlib.sha256(f"{Path.home()} {url}".encode()).hexdigest()[:16]
+    path = Path(tempfile.gettempdir(), f"fieldlab-{name}.lock")
+    with closing(sqlite3.connect(path, LONGEST_WAIT_FOR_TURN, isolation_level=None)) as lock:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+        yield
+
+
+@contextmanager
+def _borrowed(url: str) -> Iterator[Lab]:
+    with Lab.connect(url) as lab, _sole_use(lab.url):
+        speed = lab.speed
+        try:
+            yield _rewind(lab)
+        finally:
+            with suppress(LabError):
+                lab.clear_faults()
+                lab.speed = speed
+
+
+@contextmanager
+def _own(request: pytest.FixtureRequest, keywords: dict[str, Any]) -> Iterator[Lab]:
+    config = _configuration(request.node, keywords.pop("config", None))
+    keywords.setdefault("processes", request.config.getoption("fieldlab_processes") or 1)
+    lab = request.getfixturevalue("_fieldlab_labs").get(config, keywords)
+    try:
+        yield lab
+    finally:
+        with suppress(LabError):
+            lab.speed = 0
+
+
+@pytest.fixture
+def lab(request: pytest.FixtureRequest) -> Iterator[Lab]:
+    """The lab that the `lab` marker or the ini option `fieldlab_config` names, reset for each test."""
+    keywords = _marked(request.node)
+    speed = keywords.pop("speed", 0)
+    url = request.config.getoption("fieldlab_url")
+    try:
+        with _borrowed(url) if url else _own(request, keywords) as ready:
+            if speed:
+                ready.speed = speed
+            yield ready
+    except LabError as error:
+        _refuse(str(error))
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, None]:
+    report = (yield).get_result()
+    if not report.failed or call.when == "teardown":
+        return
+    labs = {value.url: value for value in (getattr(item, "funcargs", None) or {}).values() if isinstance(value, Lab)}
+    for url, lab in labs.items():
+        from fieldlab.tap.summary import summarise
+
+        title = f"fieldlab '{lab.name}'"
+        # As part of the failure rather than as captured output, so that it reaches JUnit files and --show-capture=no.
+        if hasattr(report.longrepr, "addsection"):
+            report.longrepr.addsection(title, summarise(url))
+        else:
+            report.sections.append((title, summarise(url)))

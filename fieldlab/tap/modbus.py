@@ -1,0 +1,188 @@
+"""Modbus as a bystander sees it: messages gathered from pieces, and described in words."""
+
+import struct
+from typing import NamedTuple
+
+LONGEST_MESSAGE = 260
+_FUNCTIONS = {
+    1: "read coils",
+    2: "read discrete inputs",
+    3: "read holding registers",
+    4: "read input registers",
+    5: "write coil",
+    6: "write register",
+    7: "read exception status",
+    8: "diagnostics",
+    15: "write coils",
+    16: "write registers",
+    17: "report server ID",
+    22: "mask write register",
+    23: "read and write registers",
+    43: "read device identification",
+}
+_EXCEPTIONS = {
+    1: "illegal function",
+    2: "illegal data address",
+    3: "illegal data value",
+    4: "server device failure",
+    5: "acknowledge",
+    6: "server device busy",
+    8: "memory parity error",
+    10: "gateway path unavailable",
+    11: "gateway target failed to respond",
+}
+# A PDU's length by function: its fixed bytes, and whether the last of them counts the bytes that follow.
+_REQUEST = {
+    **dict.fromkeys((1, 2, 3, 4, 5, 6, 8), (5, False)),
+    7: (1, False),
+    15: (6, True),
+    16: (6, True),
+    17: (1, False),
+    22: (7, False),
+    23: (10, True),
+    43: (4, False),
+}
+_REPLY = {
+    **dict.fromkeys((1, 2, 3, 4, 17, 23), (2, True)),
+    **dict.fromkeys((5, 6, 8, 15, 16), (5, False)),
+    7: (2, False),
+    22: (7, False),
+    **dict.fromkeys(range(0x80, 0x100), (2, False)),
+}
+
+
+class Message(NamedTuple):
+    data: bytes
+    is_request: bool
+    meaning: str
+
+
+def crc_holds(frame: bytes) -> bool:
+    crc = 0xFFFF
+    for byte in frame:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
+    return crc == 0 and len(frame) >= 4
+
+
+def _length(pdu: bytes, is_request: bool) -> int | None:
+    """None for a function that we do not know."""
+    fixed, counted = (_REQUEST if is_request else _REPLY).get(pdu[0], (None, False))
+    return fixed + pdu[fixed - 1] if fixed and counted and len(pdu) >= fixed else fixed
+
+
+def _words(data: bytes) -> str:
+    return " ".join(str(word) for (word,) in struct.iter_unpack(">H", data))
+
+
+def _bits(data: bytes) -> str:
+    return " ".join(f"{byte:08b}"[::-1] for byte in data)
+
+
+def _details(pdu: bytes, is_request: bool) -> str:
+    function = pdu[0]
+    values = _bits if function in (1, 2, 15) else _words
+    if function in (1, 2, 3, 4, 23) and not is_request:
+        return f" = {values(pdu[2:])}"
+    if function not in (1, 2, 3, 4, 5, 6, 15, 16, 23):
+        return f" {pdu[1:].hex(' ')}".rstrip()
+    address, number = struct.unpack_from(">HH", pdu, 1)
+    if function in (5, 6):
+        return f" {address} = { ({0: 'off', 0xFF00: 'on'}.get(number, number) if function == 5 else number) }"
+    span = f" at {address}, count {number}"
+    if function == 23:
+        return f"{span}; at {int.from_bytes(pdu[5:7])} = {values(pdu[10:])}"
+    return f"{span} = {values(pdu[6:])}" if function in (15, 16) and is_request else span
+
+
+def describe(unit: int, pdu: bytes, is_request: bool) -> str:
+    head = f"unit {unit} {'request' if is_request else 'reply'}: "
+    head += _FUNCTIONS.get(pdu[0] & 0x7F, f"function {pdu[0] & 0x7F}")
+    if _length(pdu, is_request) in (None, len(pdu)):
+        if pdu[0] & 0x80 and not is_request:
+            return f"{head}, exception {pdu[1]} ({_EXCEPTIONS.get(pdu[1], 'unknown')})"
+        try:
+            return head + _details(pdu, is_request)
+        except struct.error:
+            pass
+    return f"{head}, malformed"
+
+
+class TcpReader:
+    """One connection to a server."""
+
+    def __init__(self) -> None:
+        self._unread = {"rx": b"", "tx": b""}
+
+    def feed(self, direction: str, data: bytes) -> list[Message]:
+        unread, start, messages = self._unread[direction] + data, 0, []
+        is_request = direction == "rx"
+        while len(unread) - start >= 8:
+            transaction, protocol, length, unit = struct.unpack_from(">HHHB", unread, start)
+            end = start + 6 + length
+            if protocol or not 2 <= length <= LONGEST_MESSAGE - 6:
+                end, meaning = len(unread), "not Modbus TCP"
+            elif end > len(unread):
+                break
+            else:
+                meaning = f"#{transaction} {describe(unit, unread[start + 7 : end], is_request)}"
+            messages.append(Message(unread[start:end], is_request, meaning))
+            start = end
+        self._unread[direction] = unread[start:]
+        return messages
+
+
+class RtuReader:
+    """One end of a serial line, which may be the master's, a slave's, or a bystander's on a bus.
+
+    A tap has no timing, so a message is told by its length and CRC. What is left when the other side speaks is broken.
+    """
+
+    def __init__(self) -> None:
+        self._unread = b""
+        self._direction = ""
+        self._awaited: tuple[str, bytes] = ("", b"")
+        """The direction, unit and function of a request that has no reply yet."""
+
+    def feed(self, direction: str, data: bytes) -> list[Message]:
+        starts_anew = direction != self._direction or (bool(self._unread) and crc_holds(data[:LONGEST_MESSAGE]))
+        messages = self.flush() if starts_anew else []
+        self._direction = direction
+        self._unread += data
+        while len(self._unread) >= 4 and (found := self._next_message()):
+            messages.append(self._take(*found))
+        return messages
+
+    def flush(self) -> list[Message]:
+        unread, self._unread = self._unread, b""
+        return [Message(unread, not self._answers(unread), f"broken frame {unread.hex(' ')}")] if unread else []
+
+    def _answers(self, frame: bytes) -> bool:
+        direction, head = self._awaited
+        return direction not in ("", self._direction) and frame[:1] == head[:1]
+
+    def _next_message(self) -> tuple[int, bool] | None:
+        unread = self._unread
+        likely_request = not self._answers(unread) and unread[1] < 0x80
+        sizes = {}
+        for is_request in (likely_request, not likely_request):
+            length = _length(unread[1:LONGEST_MESSAGE], is_request)
+            size = sizes[is_request] = min(len(unread), LONGEST_MESSAGE) if length is None else length + 3
+            if size <= len(unread) and crc_holds(unread[:size]):
+                return size, is_request
+        if len(unread) >= LONGEST_MESSAGE:
+            return len(unread), likely_request
+        is_known = _length(unread[1:], likely_request) is not None
+        # A request's length may be reached midway in a reply that was not awaited, so only an exact fit counts.
+        if is_known and sizes[likely_request] == len(unread):
+            return len(unread), likely_request
+        return None
+
+    def _take(self, size: int, is_request: bool) -> Message:
+        frame, self._unread = self._unread[:size], self._unread[size:]
+        self._awaited = (self._direction, frame[:2]) if is_request else ("", b"")
+        if size > LONGEST_MESSAGE:
+            return Message(frame, is_request, "not Modbus RTU")
+        verdict = "" if crc_holds(frame) else ", BAD CRC"
+        return Message(frame, is_request, describe(frame[0], frame[1:-2], is_request) + verdict)
