@@ -11,6 +11,10 @@ class Screen(Widget):
     """A character display that shows a `lines` point."""
 
     point: str
+    columns: int | None = None
+    """Without it, the display is as wide as the longest line so far."""
+    lit: str | None = None
+    """A bit point for the backlight."""
 
 
 class Log(Widget):
@@ -43,6 +47,8 @@ class Table(Widget):
 
     columns: list[str]
     rows: list[list[str | int | float | None]]
+    points: list[list[str | None]] | None = None
+    """In the shape of `rows`, the point behind a cell. A writable one can be set in place."""
 
 
 class Chart(Widget):
@@ -55,3 +61,10 @@ class Chart(Widget):
 
 class Files(Widget):
     """The folder that `Device.files` names, to view and download."""
+
+
+class Listing(Widget):
+    """The device's program, with the line at which it stands."""
+
+    line: int | None = None
+    """Counted from 1."""
