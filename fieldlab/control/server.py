@@ -10,13 +10,13 @@ from functools import partial
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from fieldlab.control import api, sockets
+from fieldlab.control import api, dashboard, sockets
 from fieldlab.control.access import Access
 from fieldlab.control.routing import openapi, respond
 from fieldlab.control.service import Service
 from fieldlab.errors import HTTP_STATUS, LabError, ProgramError
 
-ROUTES = [*api.route, *sockets.route]
+ROUTES = [*api.route, *sockets.route, *dashboard.route]
 
 
 def _guard(access: Access) -> Middleware:
@@ -59,6 +59,8 @@ async def serve(service: Service, access: Access, port: int) -> AsyncIterator[st
     app.on_response_prepare.append(_add_headers)
     app.on_shutdown.append(_close_sockets)
     app.router.add_get("/openapi.json", _describe)
+    app.router.add_get("/", dashboard.serve_asset)
+    app.router.add_get("/dashboard/{asset:.+}", dashboard.serve_asset)
     for route in ROUTES:
         app.router.add_route(route.method, route.path, partial(route.serve, service))
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2)

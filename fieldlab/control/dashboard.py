@@ -1,0 +1,131 @@
+"""Serves the dashboard's files, and pushes to each browser the changes in what it looks at."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, Any
+
+import msgspec
+from aiohttp import WSCloseCode, WSMsgType, web
+
+from fieldlab.control.api import Program
+from fieldlab.control.changes import difference
+from fieldlab.control.routing import Routes
+from fieldlab.control.service import Json, Service
+from fieldlab.control.sockets import websocket
+from fieldlab.control.subjects import AnySubject, Subject, Viewer
+from fieldlab.errors import LabError
+from fieldlab.runtime.process import first_of
+
+FOLDER = Path(__file__).parent.parent / "dashboard"
+MOST_SUBJECTS = 64
+HEARTBEAT = 3.0
+POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+)
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_SHORTEST_REST = 0.03
+_REST_PER_READING = 5
+_LONGEST_EXTRA_REST = 3.0
+_Wishes = Annotated[dict[str, AnySubject], msgspec.Meta(max_length=MOST_SUBJECTS)]
+route = Routes()
+
+
+@cache
+def _assets() -> dict[str, Path]:
+    """Only a name in this list is opened, so none can lead outside."""
+    return {path.relative_to(FOLDER).as_posix(): path for path in FOLDER.rglob("*") if path.suffix in _TYPES}
+
+
+async def serve_asset(request: web.Request) -> web.Response:
+    path = _assets().get(request.match_info.get("asset", "index.html"))
+    if path is None:
+        raise web.HTTPNotFound
+    headers = {"Content-Security-Policy": POLICY, "Referrer-Policy": "same-origin"}
+    return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8", headers=headers)
+
+
+class _Browser:
+    """Each subject has its own task, so that a device that hangs holds up no other."""
+
+    def __init__(self, socket: web.WebSocketResponse, viewer: Viewer) -> None:
+        self._socket = socket
+        self._viewer = viewer
+        self._watches: dict[str, tuple[Subject, asyncio.Event, asyncio.Task[None]]] = {}
+
+    async def listen(self) -> None:
+        try:
+            async for message in self._socket:
+                if message.type is WSMsgType.TEXT:
+                    self._watch(msgspec.json.decode(message.data, type=_Wishes))
+        except (msgspec.DecodeError, RecursionError) as error:
+            await self._socket.close(code=WSCloseCode.UNSUPPORTED_DATA, message=ascii(str(error))[1:-1][:120].encode())
+        finally:
+            self._watch({})
+
+    async def beat(self) -> None:
+        """A page cannot see a WebSocket's pings, and must tell a quiet lab from one that is gone."""
+        while True:
+            await asyncio.sleep(HEARTBEAT)
+            await self._send({})
+
+    def _watch(self, wishes: dict[str, AnySubject]) -> None:
+        for id, (subject, hurry, task) in list(self._watches.items()):
+            hurry.set()
+            if wishes.get(id) != subject:
+                task.cancel()
+                del self._watches[id]
+        for id, subject in wishes.items():
+            if id not in self._watches:
+                hurry = asyncio.Event()
+                self._watches[id] = subject, hurry, asyncio.create_task(self._follow(id, subject, hurry))
+
+    async def _follow(self, id: str, subject: Subject, hurry: asyncio.Event) -> None:
+        known: Json | None = None
+        with suppress(ConnectionError):
+            while True:
+                hurry.clear()
+                began = monotonic()
+                try:
+                    reading = {"value": await subject.read(self._viewer)}
+                except LabError as error:
+                    reading = {"error": str(error)}
+                if reading != known:
+                    await self._send({"id": id, "patch": difference(known, reading)})
+                    known = reading
+                # What is slow to read is read less often, so that watching takes a small share of a busy lab.
+                rest = max(subject.interval, min((monotonic() - began) * _REST_PER_READING, _LONGEST_EXTRA_REST))
+                await asyncio.sleep(_SHORTEST_REST)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(rest - _SHORTEST_REST):
+                        await hurry.wait()
+
+    async def _send(self, message: dict[str, Any]) -> None:
+        await self._socket.send_str(msgspec.json.encode(message).decode())
+
+
+@route("GET", "/api/watch")
+async def watch(service: Service, request: web.Request) -> web.StreamResponse:
+    """The dashboard's WebSocket, whose messages may change with any release.
+
+    The client sends all the subjects that it wants, by ids of its choice. Each is read at once and then at intervals,
+    and what has changed comes back as `id` and `patch`.
+    """
+    async with websocket(request) as socket:
+        browser = _Browser(socket, Viewer(service, request.url.host or ""))
+        await first_of(browser.listen(), browser.beat())
+    return socket
+
+
+@route("POST", "/api/devices/{name}/program/check")
+async def check_program(service: Service, name: str, body: Program) -> Json:
+    """The `diagnostics` for a program, which is not loaded."""
+    spec = service.spec(name)
+    if spec.kind.language is None:
+        raise LabError(f"'{name}' runs no program")
+    source = body.source.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return {"diagnostics": [asdict(found) for found in spec.kind.check_program(spec.config, source)]}

@@ -1,0 +1,70 @@
+// The lab's clock: pause, speed and advance.
+
+import { act } from "./api.js";
+import { button, h, icon, put, select, setText, whenChanged } from "./dom.js";
+import { watch } from "./feed.js";
+import { labMillis, weekday } from "./format.js";
+
+const SPEEDS = [1, 10, 60, 600, 3600];
+const STEPS = ["1m", "15m", "1h", "1d"];
+
+const setSpeed = (speed) => act("PUT", "api/clock", { speed });
+const advance = (seconds) => act("POST", "api/clock/advance", { seconds });
+
+function advanceForm() {
+  const duration = h("input", { "aria-label": "Advance by", placeholder: "2h30m", required: true, size: 6 });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    advance(duration.value);
+  };
+  return [
+    h("div.joined", null, STEPS.map((step) => button(`+${step}`, () => advance(step), { title: `Advance the clock by ${step}` }))),
+    h("form.joined", { onsubmit }, duration, h("button", null, "Advance")),
+  ];
+}
+
+function progressBar() {
+  const bar = h("progress", { "aria-label": "Progress of the advance" });
+  const goal = h("span");
+  const element = h("div.advancing", { hidden: true }, bar, goal, button("Stop", () => act("POST", "api/clock/stop")));
+  let from = null;
+  const update = ({ now, advancing_to: target }) => {
+    element.hidden = !target;
+    from = target ? (from ?? labMillis(now)) : null;
+    if (!target) return;
+    bar.value = (labMillis(now) - from) / Math.max(1, labMillis(target) - from);
+    setText(goal, `Advancing to ${target.slice(0, 16).replace("T", " ")}`);
+  };
+  return { element, update };
+}
+
+export function mountClock(element) {
+  const date = h("span.date");
+  const time = h("span.time");
+  const now = h("time", null, date, " ", time);
+  const speeds = h("select", { "aria-label": "Speed", title: "Speed", onchange: () => setSpeed(Number(speeds.value)) });
+  const progress = progressBar();
+  let speed = 0;
+  let resumeAt = 1;
+  const toggle = button("", () => setSpeed(speed ? 0 : resumeAt), { class: "square" });
+
+  const showSpeed = whenChanged(() => {
+    const label = speed ? "Pause the clock" : "Run the clock";
+    Object.assign(put(toggle, icon(speed ? "pause" : "play")), { title: label, ariaLabel: label });
+    const offered = [...new Set([0, ...SPEEDS, resumeAt])].sort((a, b) => a - b);
+    const names = { 0: "Paused", 1: "Real time" };
+    put(speeds, [...select(offered.map((each) => [each, names[each] ?? `${each}×`])).children]).value = speed;
+    element.classList.toggle("is-paused", !speed);
+  });
+
+  watch({ subject: "clock" }, (clock) => {
+    if (!element.firstChild) put(element, now, h("div.joined", null, toggle, speeds), advanceForm(), progress.element);
+    speed = clock.speed;
+    resumeAt = speed || resumeAt;
+    now.dateTime = clock.now;
+    setText(date, `${weekday(labMillis(clock.now))} ${clock.now.slice(0, 10)}`);
+    setText(time, clock.now.slice(11));
+    showSpeed(speed);
+    progress.update(clock);
+  });
+}

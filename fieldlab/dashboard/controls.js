@@ -1,0 +1,104 @@
+// One point on the page: a lamp, a switch, a reading or a field. Each is `{element, update(value)}`.
+
+import { call, devicePath, setPoint } from "./api.js";
+import { h, select, setText } from "./dom.js";
+import { showValue } from "./format.js";
+import { lab } from "./lab.js";
+
+/** A device's points by name, each with its declaration, its `device`, and the point that it `follows`. */
+export async function loadPoints(device) {
+  const sources = new Map(lab.layout.wires.map((wire) => [wire.to, wire.from]));
+  const declared = Object.entries(await call("GET", devicePath(device, "points")));
+  return new Map(declared.map(([name, point]) => [name, { ...point, device, name, follows: sources.get(`${device}.${name}`) }]));
+}
+
+export function describe({ name, description, minimum, maximum, follows }) {
+  const range = [minimum != null && `from ${minimum}`, maximum != null && `up to ${maximum}`].filter(Boolean).join(" ");
+  return [`${name}: ${description}`, range, follows && `wired to ${follows}`].filter(Boolean).join("\n");
+}
+
+function lamp(point, label) {
+  const state = h("span.unseen");
+  const element = h("span.lamp", null, h("i"), label, state);
+  const update = (value) => {
+    element.dataset.on = Boolean(value);
+    setText(state, value ? " on" : " off");
+  };
+  return { element, update };
+}
+
+function toggle(point, label) {
+  let isOn = false;
+  const update = (value) => (element.ariaChecked = isOn = Boolean(value));
+  const onclick = () => setPoint(point.device, point.name, isOn ? 0 : 1);
+  const element = h("button.switch", { type: "button", role: "switch", "aria-label": label ? null : point.name, onclick }, h("i"), label);
+  return { element, update };
+}
+
+function reading(point) {
+  const element = h(point.type === "int" || point.type === "float" ? "span.reading.number" : "span.reading");
+  return { element, update: (value) => setText(element, showValue(Array.isArray(value) ? value.slice(-20) : value)) };
+}
+
+function choice(point) {
+  let known;
+  const onchange = async () => {
+    element.value = (await setPoint(point.device, point.name, element.value))?.value ?? known;
+  };
+  const element = select(point.choices, { "aria-label": point.name, onchange });
+  const update = (value) => {
+    if (value !== known) element.value = known = value;
+  };
+  return { element, update };
+}
+
+/** Follows the point, except while it has the focus. Enter or leaving it sets the point, and Escape gives up. */
+function field(point) {
+  let known = null;
+  let isEdited = false;
+  const show = () => {
+    isEdited = false;
+    element.ariaInvalid = null;
+    element.value = known == null ? "" : showValue(known);
+  };
+  const commit = async () => {
+    const typed = element.value;
+    isEdited = false;
+    const answer = await setPoint(point.device, point.name, typed);
+    if (answer) known = answer.value;
+    if (element.value !== typed) return;
+    const hasFocus = document.activeElement === element;
+    if (!answer && hasFocus) return void (element.ariaInvalid = "true");
+    show();
+    if (hasFocus) element.select();
+  };
+  const element = h(point.type === "text" ? "input.field" : "input.field.number", {
+    "aria-label": point.name,
+    autocomplete: "off",
+    spellcheck: "false",
+    onfocus: () => element.select(),
+    oninput: () => (isEdited = true),
+    onblur: () => (isEdited ? commit() : show()),
+    onkeydown: ({ key }) => (key === "Enter" ? commit() : key === "Escape" && show()),
+  });
+  const update = (value) => {
+    if (value === known) return;
+    known = value;
+    if (document.activeElement !== element) show();
+  };
+  return { element, update };
+}
+
+function kindOfControl({ type, writable, choices }) {
+  if (type === "bit") return writable ? toggle : lamp;
+  if (!writable) return reading;
+  return choices.length ? choice : field;
+}
+
+/** Only lamps and switches show the label. */
+export function control(point, label) {
+  const made = kindOfControl(point)(point, label);
+  made.element.dataset.point = point.name;
+  made.element.title = describe(point);
+  return made;
+}

@@ -1,0 +1,20 @@
+// Values, sizes and times as people read them.
+
+export function showValue(value) {
+  if (value == null) return "–";
+  if (Array.isArray(value)) return value.join("\n");
+  if (typeof value !== "number" || Number.isInteger(value)) return String(value);
+  return String(Number(Math.abs(value) >= 1000 ? value.toFixed(3) : value.toPrecision(7)));
+}
+
+export function showSize(bytes) {
+  if (bytes < 1024) return `${bytes} B`;
+  return bytes < 1 << 20 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / (1 << 20)).toFixed(1)} MiB`;
+}
+
+export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+/** Lab time has no zone, so it is handled as UTC and the browser's own zone shifts nothing. */
+export const labMillis = (iso) => Date.parse(`${iso.slice(0, 19)}Z`);
+export const labIso = (millis) => new Date(millis).toISOString();
+export const weekday = (millis) => ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"][new Date(millis).getUTCDay()];

@@ -1,0 +1,73 @@
+// A port's recent and live frames.
+
+import { call, devicePath } from "../api.js";
+import { button, card, followingEnd, h, put } from "../dom.js";
+import { keepOpen } from "../feed.js";
+import { lab } from "../lab.js";
+import { CONTROL_NAMES, fromHex, toHex } from "./bytes.js";
+
+const MOST_FRAMES = 500;
+const MOST_BYTES = 2048;
+const TEXT_PROTOCOLS = ["text", "ecs"];
+
+/** Printable runs as they are, and every other byte by its name or number. */
+function readable(bytes) {
+  const pieces = String.fromCharCode(...bytes).match(/[ -~]+|[^ -~]/g) ?? [];
+  return pieces.map((piece) => (/^[ -~]/.test(piece) ? piece : h("kbd", null, CONTROL_NAMES[piece.charCodeAt(0)] ?? toHex([piece.charCodeAt(0)]))));
+}
+
+function frameRow({ time, direction, data, peer }, asHex) {
+  const bytes = fromHex(data.slice(0, 2 * MOST_BYTES));
+  const more = data.length / 2 - bytes.length;
+  return h(`div.frame.${direction}`, { title: peer || null },
+    h("time", null, `${time.slice(11, 19)}.${time.slice(20, 23).padEnd(3, "0")}`),
+    h("b", { title: direction === "rx" ? "Into the device" : "From the device" }, direction),
+    h("span", null, asHex ? toHex(bytes) : readable(bytes), more > 0 && h("kbd", null, `${more} more bytes`)));
+}
+
+export function traffic(device, port, signal) {
+  const list = h("div.frames", { tabindex: 0, role: "group", "aria-label": "Frames" });
+  const hex = h("input", { type: "checkbox", checked: !TEXT_PROTOCOLS.includes(port.protocol) });
+  const hold = h("input", { type: "checkbox" });
+  let frames = [];
+  let unpainted = 0;
+  let isQueued = false;
+
+  const paint = () => {
+    isQueued = false;
+    if (hold.checked || !unpainted) return;
+    followingEnd(list, () => {
+      list.append(...frames.slice(-unpainted).map((frame) => frameRow(frame, hex.checked)));
+      for (let extra = list.childElementCount - MOST_FRAMES; extra > 0; extra--) list.firstChild.remove();
+    });
+    unpainted = 0;
+  };
+  const add = (more) => {
+    frames = frames.concat(more).slice(-MOST_FRAMES);
+    unpainted += more.length;
+    if (!isQueued) setTimeout(paint, 100);
+    isQueued = true;
+  };
+  const replace = (all) => {
+    [frames, unpainted, hold.checked] = [[], 0, false];
+    put(list);
+    add(all);
+  };
+  // Frames that came while the earlier ones were asked for may be among those too.
+  const addEarlier = (earlier) => {
+    const known = new Set(earlier.map(({ time, direction, data }) => time + direction + data));
+    replace([...earlier, ...frames.filter(({ time, direction, data }) => !known.has(time + direction + data))]);
+  };
+
+  hex.addEventListener("change", () => replace(frames));
+  hold.addEventListener("change", paint);
+  keepOpen(`api/traffic?port=${encodeURIComponent(`${device}.${port.name}`)}`, {
+    isWanted: () => !["down", "starting"].includes(lab.devices.get(device)?.state),
+    onOpen: () => {
+      frames = [];
+      call("GET", devicePath(device, "ports", port.name, "traffic")).then(addEarlier, () => {});
+    },
+    onMessage: (data) => add(JSON.parse(data)),
+  }, signal);
+  return card("Traffic", list, h("label.check", null, hex, "Hex"), h("label.check", null, hold, "Hold"), button("Clear", () => replace([]), { class: "small" }));
+}
