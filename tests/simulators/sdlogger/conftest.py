@@ -1,0 +1,18 @@
+import pytest
+from support.sdlogger import Bench
+
+
+@pytest.fixture
+def card(tmp_path):
+    (tmp_path / "card").mkdir()
+    return tmp_path / "card"
+
+
+@pytest.fixture
+def bench(tmp_path, cleanup):
+    def bench(*script, **keys):
+        made = Bench(tmp_path / "state", *script, **keys)
+        cleanup.callback(made.rig.close)
+        return made
+
+    return bench
