@@ -120,6 +120,11 @@ class LanPort(BasePort):
             transmit = partial(self._transmit, self.address, address, payload)
             self._delayed.put(object(), seconds, len(payload), transmit, self._lab_timer)
 
+    def hint(self, address: int, payload: Payload) -> None:
+        """Send past the faults. It is for what only undoes skipping, and would not be on a real line."""
+        if self.address is not None:
+            self._transmit(self.address, address, payload)
+
     def receive(self, source: int, payload: Payload) -> None:
         if self.address is not None and not self._unplugged:
             self.traffic.record(self._scheduler.now, "rx", payload, source)
