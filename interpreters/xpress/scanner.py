@@ -1,0 +1,45 @@
+"""Text to tokens."""
+
+import re
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+Kind = Literal["word", "number", "string", "time", "symbol", "bad", "end"]
+
+_PLAIN = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "–": "-", "−": "-"})
+_LINE_END = re.compile(r"\r\n?|\n")
+_TOKEN = re.compile(
+    r"""(?P<comment>!.*)
+      | (?P<string>"(?:\\.|[^"\\])*+")
+      | (?P<time>\d+:\d+(?::\w*)?)
+      | (?P<number>\d+\b)
+      | (?P<word>\w+)
+      | (?P<symbol><>|<=|>=|[-+*/=<>(),;])
+      | (?P<bad>".*|[^\s\x1a\xa0\ufeff])""",
+    re.VERBOSE | re.ASCII,
+)
+
+
+class Token(NamedTuple):
+    kind: Kind
+    key: str
+    """What the parser compares: the text in upper case. A string keeps its quotes, so it equals no keyword."""
+    text: str
+    line: int
+    written: int
+    """Where the text stands: for a token that a label stands for, the line of its DEFINE."""
+
+    @property
+    def shown(self) -> str:
+        if self.kind == "end":
+            return "the end of the text"
+        text = self.text if len(self.text) <= 40 else self.text[:37] + "..."
+        return f"'{text}'" if text.isprintable() else ascii(text)
+
+
+def scan(source: str) -> Iterator[Token]:
+    for number, line in enumerate(_LINE_END.split(source.translate(_PLAIN)), 1):
+        for match in _TOKEN.finditer(line):
+            if match.lastgroup != "comment":
+                kind: Kind = match.lastgroup  # type: ignore[assignment]
+                yield Token(kind, match[0].upper(), match[0], number, number)

@@ -1,0 +1,83 @@
+"""The HCS as a kind of device: its ports and life cycle."""
+
+from collections.abc import Sequence
+
+from interpreters.diagnostics import Diagnostic
+from interpreters.xpress.compiler import compile_program
+from simulators.core.config import ProblemError, ProgramConfig
+from simulators.core.context import Context
+from simulators.core.device import Device, Language, Port
+from simulators.core.panel import Widget
+from simulators.core.points import Point
+from simulators.hcs.controller import Controller
+from simulators.hcs.dashboard import widgets
+from simulators.hcs.hostport import HostPort
+from simulators.hcs.monitor import Monitor
+from simulators.hcs.points import POINTS
+from simulators.hcs.state import HcsState
+
+_PORTS = (
+    Port("console", "serial", "A text monitor: Console lines, values and actions"),
+    Port("host", "serial", "The binary HOST protocol", "binary"),
+    Port("network", "serial", "The RS-485 line, with the program's Network strings"),
+)
+
+
+def _check(source: str, model: str | None) -> list[Diagnostic]:
+    return list(compile_program(source).diagnostics)
+
+
+class Hcs(Device[ProgramConfig, HcsState]):
+    title = "HCS supervisory controller"
+    Config = ProgramConfig
+    State = HcsState
+    language = Language("xpress", (".xpr", ".hcs"), _check)
+
+    def __init__(self, config: ProgramConfig, state: HcsState, context: Context) -> None:
+        super().__init__(config, state, context)
+        self._monitor = Monitor(self)
+        self.controller = self._new_controller()
+        """Without power, one that has not been started."""
+
+    @classmethod
+    def ports(cls, config: ProgramConfig) -> Sequence[Port]:
+        return _PORTS
+
+    @classmethod
+    def points(cls, config: ProgramConfig) -> Sequence[Point]:
+        return POINTS
+
+    def _new_controller(self) -> Controller:
+        program = compile_program(self.context.program or "")
+        return Controller(program, self.state, self.context, self._monitor.show)
+
+    def power_on(self) -> None:
+        for error in self.controller.program.errors:
+            raise ProblemError(("program",), f"line {error.line}: {error.message}")
+        self._monitor = Monitor(self)
+        self._host_port = HostPort(self)
+        self._start()
+
+    def power_off(self) -> None:
+        self.controller.stop()
+        self.controller.timers.hold()
+        self.controller = self._new_controller()
+
+    def load(self, source: str) -> None:
+        if self.context.powered:
+            self.reset()
+        else:
+            self.controller = self._new_controller()
+
+    def reset(self) -> None:
+        """Start the program again, while the ports stay as they are."""
+        self._start()
+        self.controller.first_pass()
+
+    def _start(self) -> None:
+        self.controller.stop()
+        self.controller = self._new_controller()
+        self.controller.start()
+
+    def panel(self) -> Sequence[Widget]:
+        return widgets(self.controller)

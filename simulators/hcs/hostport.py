@@ -1,0 +1,98 @@
+"""The HOST port: requests, and programs being loaded."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from interpreters.xpress.compiler import compile_program
+from simulators.core.clock import RealWait
+from simulators.core.labtime import MILLISECOND
+from simulators.core.textfile import TextFileError, decode_text
+from simulators.hcs.hostcodec import REPLY, Decoder, Request
+from simulators.hcs.hostcommands import COMMANDS, LAYOUTS, LOAD, RESET
+
+if TYPE_CHECKING:
+    from simulators.hcs.device import Hcs
+
+LARGEST_UPLOAD = 256 << 10
+_REQUEST_PATIENCE = 500 * MILLISECOND
+_UPLOAD_PATIENCE_SECONDS = 1.0
+_END_OF_FILE = b"\x1a"
+_READY = _LOADED = b"^"
+_REFUSED, _TOO_LARGE = b"#", b"@"
+
+
+class HostPort:
+    def __init__(self, device: "Hcs") -> None:
+        self._device = device
+        self._context = device.context
+        self._port = device.context.serial("host")
+        self._port.on_data = self._receive
+        self._decoder = Decoder(LAYOUTS)
+        self._upload: bytearray | None = None
+        self._silence: RealWait | None = None
+
+    def _receive(self, data: bytes) -> None:
+        if self._silence:
+            self._silence.cancel()
+        while data:
+            data = self._serve(self._decoder.feed(data)) if self._upload is None else self._collect(self._upload, data)
+        if self._upload is not None:
+            self._silence = self._device.clock.after_real(_UPLOAD_PATIENCE_SECONDS, self._finish_upload, self._upload)
+        elif self._decoder.is_within_request:
+            self._silence = self._device.clock.timeout(_REQUEST_PATIENCE, lambda: self._serve(self._decoder.expire()))
+
+    def _serve(self, requests: Iterator[Request]) -> bytes:
+        """Returns the bytes that belong to a program."""
+        for request in requests:
+            if request.command == RESET:
+                self._device.reset()
+            elif request.command == LOAD:
+                self._upload = bytearray()
+                self._device.controller.status.hold(True)
+                self._port.write(_READY)
+                return self._decoder.take_rest()
+            else:
+                self._answer(request)
+        return b""
+
+    def _answer(self, request: Request) -> None:
+        controller, command = self._device.controller, COMMANDS[request.command]
+        with controller.outside():
+            controller.status.hold(False)
+            data = command.run(controller, *request.arguments) or b""
+            if command.stores:
+                self._context.commit(*command.stores)
+            self._port.write(bytes([REPLY, request.command]) + data if command.headed else data)
+
+    def _collect(self, upload: bytearray, data: bytes) -> bytes:
+        """Returns what follows the program."""
+        text, end, rest = data.partition(_END_OF_FILE)
+        upload += text[: LARGEST_UPLOAD + 1 - len(upload)]
+        if end:
+            self._finish_upload(upload)
+        return rest
+
+    def _finish_upload(self, upload: bytearray) -> None:
+        self._upload = None
+        try:
+            source = _source_of(bytes(upload))
+        except (ValueError, TextFileError) as error:
+            self._context.warn(f"a program sent to the HOST port was refused: {error}")
+            with self._device.controller.outside():
+                self._port.write(_TOO_LARGE if len(upload) > LARGEST_UPLOAD else _REFUSED)
+                self._device.controller.status.hold(False)
+        else:
+            self._context.keep_program(source)
+            self._port.write(_LOADED)
+            self._device.reset()
+
+
+def _source_of(upload: bytes) -> str:
+    if len(upload) > LARGEST_UPLOAD:
+        raise ValueError(f"it is larger than {LARGEST_UPLOAD >> 10} KiB")
+    source = decode_text(upload)
+    if not source.strip():
+        raise ValueError("it is empty")
+    for error in compile_program(source).errors:
+        raise ValueError(f"line {error.line}: {error.message}")
+    return source

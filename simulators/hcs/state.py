@@ -1,0 +1,58 @@
+"""What outlives a power failure: the battery-backed memory, and the house around the controller."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+LCD_ROWS, LCD_COLUMNS = 4, 20
+LinkStatus = Literal["timeout", "active", "error"]
+LINK_STATUSES: tuple[LinkStatus, ...] = ("timeout", "active", "error")
+"""In the order of their numbers in the HOST protocol."""
+
+
+class Lcd(Struct):
+    lines: Annotated[list[str], Meta(min_length=LCD_ROWS, max_length=LCD_ROWS)] = field(
+        default_factory=lambda: [" " * LCD_COLUMNS] * LCD_ROWS
+    )
+    row: Annotated[int, Meta(ge=0, lt=LCD_ROWS)] = 0
+    column: Annotated[int, Meta(ge=0, le=LCD_COLUMNS)] = 0
+    """One past the last column until the next character wraps the line."""
+    saved: tuple[int, int] = (0, 0)
+
+
+class Printer(Struct):
+    lines: list[str] = []
+    line_is_open: bool = False
+
+
+class PhoneLine(Struct):
+    connected: int = 1
+    ringing: int = 0
+    caller: str = ""
+    keys: str = ""
+    reply: str = "answer"
+    dialed: str = ""
+
+
+class HcsState(Struct):
+    variables: Annotated[list[int], Meta(min_length=128, max_length=128)] = field(default_factory=lambda: [0] * 128)
+    timers: dict[int, int] = {}
+    """The running ones, each with the second or minute of lab time in which it read 0."""
+    off_since: int | None = None
+    clock_offset: int = 0
+    log: bytearray = field(default_factory=bytearray)
+    inputs: Annotated[bytearray, Meta(min_length=208, max_length=208)] = field(default_factory=lambda: bytearray(208))
+    adcs: Annotated[list[int], Meta(min_length=128, max_length=128)] = field(default_factory=lambda: [0] * 128)
+    netbits: Annotated[bytearray, Meta(min_length=320, max_length=320)] = field(default_factory=lambda: bytearray(320))
+    dacs: Annotated[bytearray, Meta(min_length=32, max_length=32)] = field(default_factory=lambda: bytearray(32))
+    modules: Annotated[bytearray, Meta(min_length=256, max_length=256)] = field(default_factory=lambda: bytearray(256))
+    ac_power: int = 1
+    link_faults: dict[str, LinkStatus] = {}
+    ir_received: dict[int, int] = {}
+    ir_sent: dict[int, list[str]] = {}
+    lcds: dict[int, Lcd] = {}
+    printers: dict[int, Printer] = {}
+    phone: PhoneLine = field(default_factory=PhoneLine)
+    console: list[str] = []
+    speech: list[str] = []
+    powerline: list[str] = []

@@ -1,0 +1,49 @@
+"""An HCS on a rig, without sockets."""
+
+from datetime import datetime
+from pathlib import Path
+
+from simulators.core.blueprint import Blueprint
+from simulators.core.rig import Rig
+from simulators.hcs import Hcs
+
+START = datetime(2025, 6, 2, 8)
+"""A Monday."""
+EVERY_LINK = "".join(f"CONFIG {link}-Link = 2\n" for link in ("IR", "LCD", "DIO", "ADIO", "DIO+")) + "CONFIG PL-Link=1\n"
+
+
+class House:
+    def __init__(self, source="", start=START, signals=None, **setting):
+        blueprint = Blueprint("house", Hcs, Hcs.Config(kind="hcs", source=source), signals or {}, source)
+        self.rig = Rig([blueprint], Path("unused"), start, **setting)
+        self.host, self.console, self.network = (self.rig.probe("house", p) for p in ("host", "console", "network"))
+        self.advance = self.rig.advance
+
+    def __getitem__(self, point):
+        return self.rig.get("house", point)
+
+    def __setitem__(self, point, value):
+        self.rig.set("house", point, value)
+
+    @property
+    def warnings(self):
+        return self.rig["house"].warnings
+
+    def power(self, on):
+        self.rig.power("house", on)
+
+    def load(self, source):
+        self.rig["house"].perform(lambda: self.rig["house"].load(source))
+        self.rig.settle()
+
+    def ask(self, request):
+        """A HOST request and all that comes back, in hexadecimal."""
+        return self.host.send(bytes.fromhex(request)).hex(" ")
+
+    def heard(self):
+        return self.host.take().hex(" ")
+
+    def type(self, line):
+        """The lines with which the monitor answers."""
+        self.console.take()
+        return self.console.send(line.encode() + b"\r").decode().split("\r\n")[1:-1]
