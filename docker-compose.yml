@@ -101,6 +101,45 @@ services:
       - "b-state:/state"
       - {type: bind, source: "./configs", target: "/lab", read_only: true}
 
+  "house":
+    <<: *device
+    command: [
+      "device", "/lab/lab.yaml", "house",
+      "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
+      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--endpoint", "console.tcp=24002",
+      "--endpoint", "network.tcp=24003",
+      "--publish", "24002:${FIELDLAB_HOUSE_CONSOLE_TCP:-24002}",
+      "--publish", "4103:${FIELDLAB_HOUSE_CONSOLE_TELNET:-4103}",
+      "--publish", "4003:${FIELDLAB_HOUSE_HOST_TCP:-4003}",
+      "--publish", "24003:${FIELDLAB_HOUSE_NETWORK_TCP:-24003}",
+    ]
+    ports:
+      - "127.0.0.1:${FIELDLAB_HOUSE_CONSOLE_TCP:-24002}:24002"
+      - "127.0.0.1:${FIELDLAB_HOUSE_CONSOLE_TELNET:-4103}:4103"
+      - "127.0.0.1:${FIELDLAB_HOUSE_HOST_TCP:-4003}:4003"
+      - "127.0.0.1:${FIELDLAB_HOUSE_NETWORK_TCP:-24003}:24003"
+    volumes:
+      - "house-state:/state"
+      - {type: bind, source: "./configs", target: "/lab", read_only: true}
+
+  "logger":
+    <<: *device
+    command: [
+      "device", "/lab/lab.yaml", "logger",
+      "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
+      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--endpoint", "com.tcp=24004",
+      "--publish", "24004:${FIELDLAB_LOGGER_COM_TCP:-24004}",
+    ]
+    ports:
+      - "127.0.0.1:${FIELDLAB_LOGGER_COM_TCP:-24004}:24004"
+    volumes:
+      - "logger-state:/state"
+      - {type: bind, source: "./configs", target: "/lab", read_only: true}
+
 volumes:
   a-state:
   b-state:
+  house-state:
+  logger-state:

@@ -1,4 +1,8 @@
-# A small joinery: a workshop and an office, each with its own summator.
+# A small joinery that keeps its peak demand down.
+#
+# Summator A meters the workshop, and closes its relay 1 while the machines draw more than 65 kW. The office
+# building's controller then switches its heaters off. Summator B meters the office, and a logger writes its
+# readings to a card.
 name: demo
 seed: 1
 control: {port: 8470}
@@ -14,9 +18,12 @@ devices:
       - Channel 1=Kiln
       - Channel 2=Saws
       - Channel 3=Dust
+      - RelayName 1=Peak
+      - H 1='Pmom- 1..3,65,>,Rel 1=.'
+      - H 2='hh,7,>=,hh,22,<,&,IF,Tariff=2,ELSE,Tariff=1'
     signals:
       load.1: {sine: {mean: 36, amplitude: 6, period: 24h}}
-      load.2: {daily: {"07:00": 22, "12:00": 2, "12:45": 24, "16:30": 0}}
+      load.2: {daily: {"07:00": 18, "09:30": 30, "12:00": 2, "12:45": 26, "15:00": 14, "16:30": 0}}
       load.3: {daily: {"06:45": 7.5, "17:00": 0}}
 
   b:
@@ -31,3 +38,20 @@ devices:
     signals:
       load.1: {sine: {mean: 18, amplitude: 4, period: 24h}}
       load.2: {daily: {"06:30": 2.4, "19:00": 0.3}}
+
+  house:
+    kind: hcs
+    program: house.xpr
+    ports:
+      host: {tcp: 4003}
+      console: {telnet: 4103}
+    signals:
+      adc.0: {daily: {"07:00": 106, "19:00": 88}} # the room's temperature
+
+  logger:
+    kind: sdlogger
+    program: poll.scr
+
+wires:
+  - {from: a.relay.1, to: house.input.0}
+  - {serial: [logger.com, b.com2]}
