@@ -8,10 +8,9 @@ from msgspec import Struct
 
 from fieldlab.control import snapshots
 from fieldlab.control.routing import Routes, read_body, respond
-from fieldlab.control.service import Json, Service, iso
-from fieldlab.errors import LabError, NotFoundError
+from fieldlab.control.service import Json, Service, duration, iso
+from fieldlab.errors import NotFoundError
 from fieldlab.runtime.messages import Speed
-from simulators.core.labtime import parse_duration
 
 LARGEST_SNAPSHOT = 512 << 20
 route = Routes()
@@ -86,11 +85,7 @@ async def set_speed(service: Service, body: ClockSpeed) -> Json:
 @route("POST", "/api/clock/advance")
 async def advance(service: Service, body: Advance) -> Json:
     """Move the clock on. Returns when every device is there, or the advance has been stopped."""
-    try:
-        duration = parse_duration(body.seconds)
-    except ValueError as error:
-        raise LabError(str(error)) from None
-    await service.conductor.advance(duration)
+    await service.conductor.advance(duration(body.seconds))
     return service.clock()
 
 

@@ -14,7 +14,7 @@ from fieldlab.runtime.conductor import Conductor
 from fieldlab.runtime.cycle import result_of
 from fieldlab.runtime.link import Link
 from simulators.core.device import Port
-from simulators.core.labtime import to_datetime
+from simulators.core.labtime import SECOND, parse_duration, to_datetime
 from simulators.core.points import Point, PointError, unknown
 
 Json = dict[str, Any]
@@ -22,6 +22,13 @@ Json = dict[str, Any]
 
 def iso(time: int) -> str:
     return to_datetime(time).isoformat()
+
+
+def duration(given: object) -> int:
+    try:
+        return parse_duration(given)
+    except ValueError as error:
+        raise LabError(str(error)) from None
 
 
 class Service:
@@ -149,6 +156,8 @@ class Service:
 
     async def add_fault(self, name: str, port: str, kind: str, count: int | None, options: Json) -> int:
         self.port(name, port)
+        if isinstance(options.get("seconds"), str):
+            options = options | {"seconds": duration(options["seconds"]) / SECOND}
         id = next(self._fault_ids)
         await self.ask(name, "fault", changes=True, port=port, id=id, kind=kind, count=count, options=options)
         return id

@@ -39,9 +39,10 @@ class Operations:
     def get(self, point: str) -> Any:
         return self._started().get(point)
 
-    def values(self) -> dict[str, Any]:
+    def values(self, only: list[str] | None = None) -> dict[str, Any]:
         host = self._started()
-        return {name: host.get(name) for name, _, _ in host.points}
+        names = [name for name, _, _ in host.points] if only is None else only
+        return {name: host.get(name) for name in names}
 
     def set(self, point: str, value: object) -> None:
         self._started().perform(partial(self._host.set, point, value))
