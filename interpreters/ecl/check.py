@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from interpreters.diagnostics import Diagnostic
 from interpreters.ecl.commands import Vocabulary
 from interpreters.ecl.compiler import LOOP_ENDS, Instruction, Program, command_name, compile_line, is_reference
+from interpreters.ecl.enumerations import literal_members
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.search import program_name
 from interpreters.ecl.strings import LONGEST_LINE
@@ -45,9 +46,11 @@ class Checker:
             yield Diagnostic(number, str(EclError(Code.TOO_LONG, f"{len(line)} characters; {LONGEST_LINE} at most")))
             return
         program = compile_line(line, self._vocabulary, self._legacy)
+        local = True
         for instruction in program:
             statement = instruction.statement
-            for message in self._faults(instruction):
+            local &= command_name(instruction) != "ALL" and bool(statement.name)
+            for message in self._faults(instruction, local):
                 yield Diagnostic(number, place + message)
             if statement.unclosed:
                 yield Diagnostic(number, f"{place}a string has no closing quote", "warning")
@@ -67,14 +70,21 @@ class Checker:
             return False
         return statement.name.upper() not in self._names and not statement.address
 
-    def _faults(self, instruction: Instruction) -> Iterator[str]:
-        if instruction.error is not None:
-            yield str(instruction.error)
-        elif command_name(instruction) in ("IF", "IFF") and instruction.args and instruction.call:
-            try:
+    def _faults(self, instruction: Instruction, local: bool) -> Iterator[str]:
+        """`local` says that the line has not addressed another station so far."""
+        command, call = instruction.command, instruction.call
+        legacy = self._legacy and local and not instruction.address
+        try:
+            if instruction.error is not None:
+                yield str(instruction.error)
+            elif command and legacy and command.modern and "?" not in instruction.ext.text:
+                yield str(EclError(Code.UNAVAILABLE, f"the U1600 has no {command.name}"))
+            elif command and call and call.args and command.name in ("IF", "IFF"):
                 parse_pattern([token.text for token in instruction.args])
-            except EclError as error:
-                yield str(error)
+            elif command and call and call.args and command.finds == "channel" and not instruction.searches:
+                literal_members(instruction.args[0].text, 1, 32 if legacy else 64)
+        except EclError as error:
+            yield str(error)
 
 
 def _unbalanced_loops(program: Program) -> Iterator[str]:

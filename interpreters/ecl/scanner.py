@@ -7,7 +7,7 @@ from typing import NamedTuple
 _PREFIX = re.compile(r"([A-Za-z][A-Za-z0-9]?):( ?:)?")
 _HEAD = re.compile(
     r"""(?P<number>[-+]?\.?[0-9][^\s,;]*)
-      | (?P<operator>(?:! ?=|[<>=]=|\*\*|&&|\|\||\^\^|~~)(?=\s*(?:[,;]|$)))
+      | (?P<operator>(?:![ ]?=|[<>=]=|\*\*|&&|\|\||\^\^|~~)(?=\s*(?:[,;]|$)))
       | (?P<name>[A-Za-z][A-Za-z0-9]*|[-+*/&|^~<>!?@])(?P<ext>[-!+#.*/^$_?|@%&~]*)""",
     re.VERBOSE,
 )

@@ -90,7 +90,7 @@ class Link:
             self.station.begin_event(False)
             self.station.background.wake_for_other_station()
         elif request := self.pending.get(frame.answer):
-            until = 0 if self.port.faults.in_play else frame.until
+            until = 0 if self.port.faults.active else frame.until
             request.finish(EclError(frame.error) if frame.result is None else frame.result, until)
 
     def _answer(self, source: int, number: int, call: Call, store: bool) -> Frame:
@@ -100,7 +100,7 @@ class Link:
         station.horizon = now + _LONGEST_PROMISE
         answer = self._carry_out(number, call)
         until, station.horizon = station.horizon, own_horizon
-        steady = until > now + CYCLE and station.revision == revision and not self.port.faults.in_play
+        steady = until > now + CYCLE and station.revision == revision and not self.port.faults.active
         if steady and not store and station.context.skipping:
             answer.until = until
             self.readers[source] = None

@@ -50,6 +50,8 @@ class Station:
         """Counts changes."""
         self.horizon = FOREVER
         """The lab time until which all that the present cycle of H programs has read stays the same."""
+        self.answers: dict[bytes, tuple[bytes, int]] = {}
+        """Replies to host programs' requests, each with its horizon. They last until the station changes."""
         self.watchers: list[Callable[[], None]] = []
         self.unsaved: set[str] = set()
         self.last_errors = {"any": 0, "bus": 0, "program": 0}
@@ -162,7 +164,9 @@ class Station:
             watcher()
 
     def stir(self) -> None:
-        """Wake the H programs that read this station, here and elsewhere."""
+        """Tell all who count on the station being unchanged: its H programs, and those of other stations."""
+        if self.answers:
+            self.answers.clear()
         if self.background.wakeable:
             self.background.wake()
         if self.link.readers:
@@ -255,6 +259,7 @@ class Station:
         self.powered = False
         self.state.supply.off_since = self.clock.now
         self.open_until = 0
+        self.answers.clear()
         self.background.stop()
         self.leases.clear()
         self.link.pending.clear()

@@ -12,6 +12,7 @@ from interpreters.ecl.strings import LONGEST_LINE
 from lan.endpoints.base import LineSettings
 from simulators.core.labtime import MINUTE, SECOND
 from simulators.summator.job import Job
+from simulators.summator.state import FOREVER
 
 if TYPE_CHECKING:
     from simulators.summator.station import Station
@@ -23,6 +24,7 @@ THROTTLE_BYTES = 1 << 16
 INPUT_BYTES = 1 << 20
 HELD_BYTES = 8 << 20
 _LINES_PER_TURN = 500
+_KEPT_ANSWERS, _KEPT_BYTES = 256, 2048
 _QUIET_FOR = 10 * SECOND
 _PIECE = re.compile(rb"[^\x00-\x08\x0a-\x1f\x7f]+|.", re.DOTALL)
 _HOST_LINE = re.compile(rb"\x02([^\x00-\x1f\x7f]{0,128})\n")
@@ -41,6 +43,7 @@ class Terminal:
     _claimed_sum: bytes | None
     """The digits so far, while a checksum is awaited."""
     _untouched: bool
+    _reply: list[bytes] | None = None
 
     def __init__(self, station: "Station", number: int) -> None:
         self.number = number
@@ -102,6 +105,8 @@ class Terminal:
     def _send(self, data: bytes) -> None:
         if self._checksums:
             self._sent_sum += sum(data)
+        if self._reply is not None:
+            self._reply.append(data)
         if self._stopped:
             self._held += data[: HELD_BYTES - len(self._held)]
         else:
@@ -125,10 +130,7 @@ class Terminal:
     def _receive(self, data: bytes) -> None:
         if not self.settings.mode.startswith("ECL"):
             return
-        if self._untouched and not self._input and (whole := _HOST_LINE.fullmatch(data)):
-            # A driver's usual request, without going through it piece by piece.
-            self._quiet, self._ending, self._untouched = True, LF, False
-            self._start(whole[1])
+        if self._untouched and not self._input and self._answer_request(data):
             return
         if flow := _FLOW.findall(data):
             data = _FLOW.sub(b"", data)
@@ -139,6 +141,35 @@ class Terminal:
             data = data[data.rfind(CAN) :] if CAN in data else b""
         self._input += data
         self._work()
+
+    def _answer_request(self, data: bytes) -> bool:
+        """Take a driver's usual request in one piece.
+
+        Drivers poll. Like an idle H program, a line that changed nothing need not run again before its horizon.
+        """
+        station, now = self._station, self._clock.now
+        station.begin_event(True)
+        ordinary = self.prompt == station.address and not self._stopped and not station.state.access.users[0].password
+        known = station.answers.get(data)
+        if ordinary and known is not None and now < known[1]:
+            self._port.write(known[0])
+            self._last_line, self._quiet_until = now, now + _QUIET_FOR
+            return True
+        request = _HOST_LINE.fullmatch(data)
+        if request is None:
+            return False
+        self._quiet, self._ending, self._untouched = True, LF, False
+        reply: list[bytes] = []
+        self._reply = reply
+        before, revision, station.horizon = station.horizon, station.revision, FOREVER
+        self._start(request[1])
+        until, station.horizon, self._reply = station.horizon, before, None
+        repeatable = ordinary and self._job is None and (station.revision, self.prompt) == (revision, station.address)
+        if repeatable and until > now and station.context.skipping and len(answer := b"".join(reply)) <= _KEPT_BYTES:
+            if len(station.answers) >= _KEPT_ANSWERS:
+                station.answers.clear()
+            station.answers[data] = (answer, until)
+        return True
 
     def _work(self) -> None:
         if self._working:

@@ -38,6 +38,7 @@ def _verify(station: Station, given: Argument, *accepted: int) -> int:
 def _terminal(machine: Machine) -> tuple[Station, Terminal]:
     if not isinstance(machine.session, Terminal) or not isinstance(machine.host, Station):
         raise EclError(Code.UNAVAILABLE, "only a terminal has a user")
+    machine.host.horizon = 0
     return machine.host, machine.session
 
 

@@ -42,11 +42,11 @@ def _shows_times(ext: str) -> bool:
 
 def _read_totals(station: Station, call: Call, label: str, register: str, read: Callable[[int], float]) -> Result:
     channels, ext, now = station.channels, call.ext, station.clock.now
-    records, summed = [], 0.0
+    records, summed, timed = [], 0.0, _shows_times(ext)
     for number in channels.chosen(call.args[0]):
         value = read(number)
         record = energy_record(station, label, number, value, ext)
-        if _shows_times(ext):
+        if timed:
             station.horizon = 0
             with_times(
                 station,

@@ -1,0 +1,86 @@
+#= setting and printing
+TIME=7h5.09,DATE=9.11.2031,TIME//,DATE//,TIME//=2.1 3:4:5,DATE//#,DATE/^^,TIME^,TIME-,60,+,TIME .
+#> 07:05:09 09.11.31
+#> 09.11.31 07:05:09
+#> 02.01.31;03:04:05
+#> 20310102
+#> 1293937445
+#> 03:05:05
+DATE=30.2.24
+#> Error: Incorrect time/date entry
+DATEFORMAT=mm/,DATE,DATE~,DATEFOR|-,!,LISTDATEFORMAT##
+#> 01/02/31
+#> 02.01.31
+#> 1
+#> dd.mm.yy;mm/dd/yy;mm-dd-yy
+#: advance 90.25s
+TIME_,TIME*-,FRAC,!
+#> 00:01:30
+#> 0.25
+
+#= x is the time of the station that runs the line
+#: stations A B
+B:TIME//=1:02:03 4.5.99,B:TIME=x:30:x,B:TIME//,B:DATE=x.x.x,B:DATE,B:HH,!
+#> 06:30:00 04.05.99
+#> 01.03.24
+#> 6
+
+#= summer time by program
+H 1='SUWI,IF,TIME-,+,TIME=.',TIME//=0:00:00 31.3.24
+#: advance 4h
+TIME,TIME//=0:00:00 27.10.24
+#> 05:00:00
+#: advance 5h
+TIME
+#> 04:00:00
+
+#= summer time by UTC settings
+UTCTZ=1,UTCDST=1,TIME,TIME//=12:00:00 30.3.24,UTCUF#,UTCSF#
+#> 07:00:00
+#> 1
+#> 0
+#: set load.1 1
+#: advance 2d
+TIME,TIME|,UTCETZ#,Eday//# 1 1,Eday/|# 1 1,TIME|=10:00,TIME,UTCSH=1,TIME
+#> 13:00:00
+#> 11:00:00
+#> 2
+#> 31.03.24;00:00:00;01.04.24;00:00:00;23
+#> 31.03.24;22:00:00;23
+#> 12:00:00
+#> 11:00:00
+
+#= power failures
+#: set load.1 36
+#: advance 100s
+#: power A off
+#: advance 1m
+#: power A on
+#: advance 100s
+#: power A off
+#: advance 5s
+#: power A on
+#: advance 7s
+POWERFAIL *,PWR*## *,PWR|- *,!,PWR-,DUR,!,PWR@-,DUR,!,POWERON#,TIME_,Etot# 1
+#> 01.03.24 06:01:40 -- 01.03.24 06:02:40 : POWERFAIL-2 = 60 s
+#> 01.03.24 06:04:20 -- 01.03.24 06:04:25 : POWERFAIL-1 = 5 s
+#> 5
+#> 60
+#> 65
+#> 5
+#> 7
+#> 7
+#> 00:03:27
+#> 2.07
+PWR 2=0,SYSRESET=0
+PWR# *,PWRO#
+#> 5
+#> 0
+
+#= a restart of the lab leaves no mark
+#: set load.1 36
+#: advance 100s
+#: restart
+PWR *,POWERON#,Pmom# 1
+#> 100
+#> 36

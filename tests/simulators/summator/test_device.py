@@ -1,0 +1,88 @@
+"""The summator as a device of the lab: its keys, its program, stored state, wires and panel."""
+
+import msgspec
+import pytest
+from support.summator import Site, station
+
+from fieldlab import LabError
+from simulators.core.config import ProblemError
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("Etot 1=x", "Syntax error"),
+        ("B:Etot 1=2", "cannot address another"),
+        ("PAUSE 1", "cannot pause"),
+        ("1,DOWHILE 1", "has not ended"),
+    ],
+)
+def test_a_failing_setup_line_is_named(line, message):
+    with pytest.raises(ProblemError, match=message) as caught:
+        Site(station("A", "A 1=1", line), station("B"))
+    assert caught.value.path == ("setup", 1)
+
+
+def test_a_wrong_id_is_refused(start_lab):
+    with pytest.raises(LabError, match="Z5"):
+        start_lab({"a": {"kind": "u1601", "id": "Z5"}})
+
+
+def test_setup_runs_again_only_when_edited_and_answered_writes_are_kept(start_lab, plug, tmp_path):
+    seen = []
+    for setup in (["A++ 1"], ["A++ 1"], ["A++ 1=10"]):
+        with start_lab({"a": {"kind": "u1603", "setup": setup, "source": "A++ 2"}}, state=tmp_path) as lab:
+            seen += plug(lab["a"]).ecl("A++ 3,A## 1..3")
+    assert seen == ["1;1;1", "1;1;2", "11;1;3"]
+
+
+def test_loading_replaces_the_programs_of_the_last_file_and_a_failing_one_changes_nothing():
+    site = Site(station("A", "P 1=kept", source="H 1='A++ 1'\nP 2=old"))
+    host = site.rig["a"]
+    site.set("load.1", 36)
+    host.perform(lambda: host.load("H 2='A++ 2'"))
+    with pytest.raises(ProblemError, match="line 2: Error: Division by zero"):
+        host.perform(lambda: host.load("H 3='A++ 3'\n1,0,/"))
+    site.advance("1s")
+    assert site.ask("A## 1..3,PLIST*,Etot# 1,PWR *") == ["0;5;0", "P 1 = 'kept'", "0.01"]
+
+
+def test_a_program_that_is_loaded_without_power_runs_at_power_on():
+    site = Site()
+    site.rig.power("a", False)
+    site.rig["a"].load("A 1=4")
+    site.rig.power("a", True)
+    assert site.ask("A# 1") == ["4"]
+
+
+def test_s0_pulses_over_a_wire_carry_energy_and_power_to_another_station():
+    wire = (("a", "relay.3"), ("b", "input.1"), 1_000_000)
+    site = Site(station("A", "S0PCH 1=1,S0PDELTA 1=0.1"), station("B", "MCONST 1=10"), wires=[wire])
+    site.set("load.1", 90)
+    site.advance("1h1s")
+    assert (site.get("B:etot.1"), site.get("B:pmom.1")) == (90, 90)
+
+
+@pytest.mark.parametrize(
+    "payload",
+    [{"ask": "x"}, {"ask": 1, "call": {"name": "ETOT"}}, {"ask": 1, "call": {"name": "DUP"}}, {"answer": 9}, {}],
+)
+def test_a_malformed_frame_does_no_harm(payload):
+    site = Site(station("A"), station("B"))
+    site.rig["b"].lan.send(1, payload)
+    site.rig.settle()
+    assert site.ask("B:A# 1") == ["0"]
+
+
+@pytest.mark.parametrize("kind", ["u1600", "u1601", "u1602", "u1603"])
+def test_every_point_reads_and_the_panel_names_only_points_that_exist(kind):
+    site = Site(station("A", "DELTA 1=5", kind=kind))
+    site.advance("30m")
+    host = site.rig["a"]
+    points = {name: host.get(name) for name, _, _ in host.points}
+    assert points["etot.1"] == 5
+    panel = msgspec.to_builtins(host.device.panel())
+    named = [w["point"] for w in panel if "point" in w]
+    named += [point for w in panel if isinstance(w.get("points"), dict) for point in w["points"].values()]
+    assert set(named) <= set(points)
+    assert panel[-1]["series"] == {"01 Channel-1": [20, 0]}
