@@ -65,6 +65,7 @@ class Watcher:
         self._service = service
         self._lab = lab = service.lab
         self._tried = {name: spec.program for name, spec in lab.devices.items()}
+        self._lab_file_refused = False
         self._files = [_File(lab.path, self._on_lab_file)]
         for name, spec in lab.devices.items():
             if spec.program_path:
@@ -87,6 +88,8 @@ class Watcher:
             click.echo(f"{error}\n{name} keeps its program", err=True)
         else:
             await self._load(name, path, source)
+            if self._lab_file_refused and self._tried[name] is not None:
+                await self._on_lab_file()  # this program may have been the reason
 
     async def _load(self, name: str, origin: object, source: str) -> None:
         if source == self._tried[name]:
@@ -108,10 +111,12 @@ class Watcher:
         from fieldlab.labfile import load_lab
 
         path = self._lab.path
+        self._lab_file_refused = False
         try:
             edited = await asyncio.to_thread(load_lab, path)
         except LabError as error:
             click.echo(f"{error}\nthe lab runs on as it was", err=True)
+            self._lab_file_refused = True
             return
         for name, spec in edited.devices.items():
             if name in self._tried and spec.program is not None and spec.program_path is None:

@@ -79,7 +79,8 @@ def _fields(sequence: Any) -> str:
 
 def _value(value: Any) -> str:
     if isinstance(value, AnyValue):
-        return ",".join(map(_tag, value.tagList))
+        # Its tags include the pair that encloses it.
+        return " ".join(map(_tag, list(value.tagList)[1:-1]))
     if isinstance(value, Sequence):
         return f"{{{_fields(value)}}}"
     if type(value).__name__.startswith(("SequenceOf", "ListOf", "ArrayOf")) or type(value) is list:

@@ -109,6 +109,10 @@ def describe(unit: int, pdu: bytes, is_request: bool) -> str:
     return f"{head}, malformed"
 
 
+def _broken(data: bytes, is_request: bool) -> list[Message]:
+    return [Message(data, is_request, f"broken frame {data.hex(' ')}")] if data else []
+
+
 class TcpReader:
     """One connection to a server."""
 
@@ -132,6 +136,10 @@ class TcpReader:
         self._unread[direction] = unread[start:]
         return messages
 
+    def flush(self, direction: str) -> list[Message]:
+        unread, self._unread[direction] = self._unread[direction], b""
+        return _broken(unread, direction == "rx")
+
 
 class RtuReader:
     """One end of a serial line, which may be the master's, a slave's, or a bystander's on a bus.
@@ -147,16 +155,18 @@ class RtuReader:
 
     def feed(self, direction: str, data: bytes) -> list[Message]:
         starts_anew = direction != self._direction or (bool(self._unread) and crc_holds(data[:LONGEST_MESSAGE]))
-        messages = self.flush() if starts_anew else []
+        messages = self.flush(self._direction) if starts_anew else []
         self._direction = direction
         self._unread += data
         while len(self._unread) >= 4 and (found := self._next_message()):
             messages.append(self._take(*found))
         return messages
 
-    def flush(self) -> list[Message]:
+    def flush(self, direction: str) -> list[Message]:
+        if direction != self._direction:
+            return []
         unread, self._unread = self._unread, b""
-        return [Message(unread, not self._answers(unread), f"broken frame {unread.hex(' ')}")] if unread else []
+        return _broken(unread, not self._answers(unread))
 
     def _answers(self, frame: bytes) -> bool:
         direction, head = self._awaited
@@ -186,3 +196,7 @@ class RtuReader:
             return Message(frame, is_request, "not Modbus RTU")
         verdict = "" if crc_holds(frame) else ", BAD CRC"
         return Message(frame, is_request, describe(frame[0], frame[1:-2], is_request) + verdict)
+
+
+Reader = RtuReader | TcpReader
+READERS: dict[str, type[Reader]] = {"modbus-rtu": RtuReader, "modbus-tcp": TcpReader}

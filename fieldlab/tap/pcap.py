@@ -5,12 +5,13 @@ numbers. All else is an "exported PDU", which names its dissector. Devices are 1
 """
 
 import struct
+from dataclasses import replace
 from datetime import datetime, timedelta
 from ipaddress import IPv4Address
 from typing import BinaryIO
 
 from fieldlab.client.device import Frame
-from fieldlab.tap.modbus import Message, RtuReader
+from fieldlab.tap.modbus import READERS, Message, Reader
 from fieldlab.tap.source import Port, Tapped
 
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
@@ -64,7 +65,7 @@ class PcapWriter:
         self._addresses: dict[object, bytes] = {}
         self._addresses_given = 0
         self._sent: dict[tuple[bytes, str], int] = {}
-        self._lines: dict[Port, tuple[RtuReader, Frame]] = {}
+        self._readers: dict[tuple[Port, str], tuple[Reader, Frame]] = {}
         self._block(_SECTION, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1) + _option(4, b"fieldlab") + _option(0, b""))
 
     def declare(self, port: Port) -> None:
@@ -76,29 +77,36 @@ class PcapWriter:
 
     def write(self, tapped: Tapped) -> None:
         port, frame = tapped
-        if port.protocol == "modbus-rtu" and port.medium == "serial":
-            # Wireshark takes each packet for a whole message.
-            reader, previous = self._lines.get(port) or (RtuReader(), frame)
-            if previous.direction != frame.direction:
-                self._write_rtu(port, previous, reader.flush())
-            self._lines[port] = reader, frame
-            self._write_rtu(port, frame, reader.feed(frame.direction, frame.data))
+        if port.protocol not in READERS:
+            self._write(port, frame, frame.data, to_server=frame.direction == "rx")
             return
-        for start in range(0, len(frame.data), _LARGEST_PAYLOAD):
-            self._packet(port, frame, self._wrap(port, frame, frame.data[start : start + _LARGEST_PAYLOAD]))
+        # Wireshark takes a Modbus packet for a whole message, so pieces are joined first.
+        if len(self._readers) >= _MOST_PEERS:
+            self.finish()
+        reader, previous = self._readers.get((port, frame.peer)) or (READERS[port.protocol](), frame)
+        if port.medium == "serial" and previous.direction != frame.direction:
+            self._write_messages(port, previous, reader.flush(previous.direction))
+        self._readers[port, frame.peer] = reader, frame
+        self._write_messages(port, frame, reader.feed(frame.direction, frame.data))
 
     def finish(self) -> None:
-        for port, (reader, frame) in self._lines.items():
-            self._write_rtu(port, frame, reader.flush())
+        """Write the pieces that never became a message."""
+        for (port, _), (reader, last) in self._readers.items():
+            for frame in (replace(last, direction="rx"), replace(last, direction="tx")):
+                self._write_messages(port, frame, reader.flush(frame.direction))
+        self._readers.clear()
 
-    def _write_rtu(self, port: Port, frame: Frame, messages: list[Message]) -> None:
+    def _write_messages(self, port: Port, frame: Frame, messages: list[Message]) -> None:
         for message in messages:
-            source, target = self._ends(port, frame, to_server=message.is_request)
-            self._packet(port, frame, _exported(_DISSECTORS[port.protocol], source, target, message.data))
+            self._write(port, frame, message.data, to_server=message.is_request)
 
-    def _wrap(self, port: Port, frame: Frame, payload: bytes) -> bytes:
+    def _write(self, port: Port, frame: Frame, data: bytes, to_server: bool) -> None:
+        source, target = self._ends(port, frame, to_server)
+        for start in range(0, len(data), _LARGEST_PAYLOAD):
+            self._packet(port, frame, self._wrap(port, frame, source, target, data[start : start + _LARGEST_PAYLOAD]))
+
+    def _wrap(self, port: Port, frame: Frame, source: End, target: End, payload: bytes) -> bytes:
         inward = frame.direction == "rx"
-        source, target = self._ends(port, frame, to_server=inward)
         if port.medium == "udp":
             return _ip_packet(_UDP, source, target, struct.pack(">HH", 8 + len(payload), 0), 6, payload)
         if port.medium != "tcp":

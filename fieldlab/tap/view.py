@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fieldlab.tap.modbus import RtuReader, TcpReader
+from fieldlab.tap.modbus import READERS, Reader
 from fieldlab.tap.source import Port, Tapped
 
 MOST_CONVERSATIONS = 4096
@@ -10,7 +10,6 @@ _CONTROLS = """NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI
     DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US"""
 _NAMES = {code: f"<{code:02X}h>" for code in range(0x80, 0x100)} | {0x7F: "<DEL>"}
 _NAMES |= {code: f"<{name}>" for code, name in enumerate(_CONTROLS.split())}
-_READERS: dict[str, type[RtuReader | TcpReader]] = {"modbus-rtu": RtuReader, "modbus-tcp": TcpReader}
 _PEERS = {"tcp": "client {}", "lan": "station {}"}
 
 
@@ -25,7 +24,7 @@ class View:
     def __init__(self, name_width: int = 0, all_hex: bool = False) -> None:
         self._name_width = name_width
         self._all_hex = all_hex
-        self._readers: dict[tuple[Port, str], RtuReader | TcpReader] = {}
+        self._readers: dict[tuple[Port, str], Reader] = {}
 
     def meaning(self, tapped: Tapped) -> str | None:
         """None for a protocol that is not decoded."""
@@ -34,10 +33,10 @@ class View:
             from fieldlab.tap import bacnet
 
             return as_text(bacnet.describe(frame.data).encode("latin-1", "backslashreplace"))
-        if port.protocol not in _READERS:
+        if port.protocol not in READERS:
             return None
         key = (port, frame.peer)
-        reader = self._readers.pop(key) if key in self._readers else _READERS[port.protocol]()
+        reader = self._readers.pop(key) if key in self._readers else READERS[port.protocol]()
         self._readers[key] = reader
         if len(self._readers) > MOST_CONVERSATIONS:
             del self._readers[next(iter(self._readers))]
