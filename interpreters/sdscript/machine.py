@@ -33,7 +33,9 @@ _COUNTER_MASK = 0xFFFF_FFFF
 _ALLOWANCE_FOR_A_PASS = 8
 _ALLOWANCE_FROM_INPUT = 256
 _WORK_OF_A_FILE = 512
-_BURST_MICROSECONDS = 50_000
+_SPIN_BEFORE_BURSTS = 1_000_000
+_BURST = 50_000
+"""Both in microseconds."""
 _LARGEST_WRITE = 4096
 """In pieces."""
 _READY, _DATA = Status.READY, Status.DATA
@@ -218,7 +220,10 @@ class Machine:
         if loop.remaining:
             loop.remaining -= 1
         process.next = end.body
-        held = loop.waits == process.waits and self._brake(process, loop, end)
+        if loop.waits == process.waits:
+            held = self._brake(process, loop, end)
+        else:
+            held, loop.spun, loop.slept = False, 0, 0
         loop.waits, loop.sent, loop.work, loop.effects = process.waits, process.sent, process.work, self._effects
         return held
 
@@ -227,7 +232,6 @@ class Machine:
         if process.work == loop.work:
             process.work += 1
         size = max(process.sent - loop.sent, process.work - loop.work)
-        byte_time = self._host.byte_time()
         if loop.remaining:
             if process.allowance >= size + _ALLOWANCE_FOR_A_PASS:
                 process.allowance -= size + _ALLOWANCE_FOR_A_PASS
@@ -235,12 +239,19 @@ class Machine:
         elif loop.effects == self._effects:
             process.status = Status.IDLE
             return True
-        if end.only_sends and not loop.remaining:
+        duration = size * self._host.byte_time()
+        loop.spun += duration
+        if loop.slept > _SPIN_BEFORE_BURSTS:
             # Several passes to a wake-up, or an hour of this would take millions.
-            further = int(_BURST_MICROSECONDS / (size * byte_time))
-            self._host.send(end.only_sends * further)
-            size += size * further
-        process.status, process.wake_at = Status.PACED, self._host.now() + max(1, round(size * byte_time))
+            if end.only_sends and not loop.remaining:
+                further = int(_BURST / duration)
+                self._host.send(end.only_sends * further)
+                loop.spun += duration * further
+            elif loop.spun - loop.slept < _BURST:
+                return False
+        sleep = max(1, round(loop.spun - loop.slept))
+        loop.slept += sleep
+        process.status, process.wake_at = Status.PACED, self._host.now() + sleep
         process.waits += 1
         return True
 

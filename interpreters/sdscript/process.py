@@ -34,6 +34,10 @@ class Pass:
     sent: int
     work: int
     effects: int
+    spun: float = 0
+    """The microseconds that the line needs for its passes since the last that waited."""
+    slept: int = 0
+    """How many of those have been waited out."""
 
 
 class Process:

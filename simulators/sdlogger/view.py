@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from interpreters.sdscript import Machine
-from simulators.core.panel import Files, Lamps, Table, Values, Widget
+from simulators.core.panel import Files, Lamps, Listing, Table, Values, Widget
 from simulators.core.points import Point
 
 if TYPE_CHECKING:
@@ -68,9 +68,12 @@ def panel(logger: "SdLogger") -> list[Widget]:
     if logger.card.error:
         values |= {"Error": "error", "Lost": "lost"}
     lamps = {"Logging": "logging", "RTS": "rts", "CTS": "cts"} | {f"EX{number}": f"ex.{number}" for number in _INPUTS}
-    widgets: list[Widget] = [Lamps("Signals", lamps), Values("Card", values)]
+    widgets: list[Widget] = [Values("Card", values), Lamps("Signals", lamps)]
     if (machine := _running(logger)) and machine.processes:
         widgets.append(_processes(machine))
+        if logger.context.program is not None:
+            waiting = machine.processes[0].statement
+            widgets.append(Listing("Script", waiting.line if waiting else None))
     return [*widgets, Files("Files")]
 
 
