@@ -144,7 +144,11 @@ def _check_program(path: Path, language: str | None, model: str | None, encoding
 
     decoded = _read(path, encoding)
     try:
-        diagnostics = _language(path, language).check(decoded.text, model)
+        found = _language(path, language)
+        if found.check_encoded:
+            diagnostics = found.check_encoded(decoded.text, model, decoded.byte_encoding)
+        else:
+            diagnostics = found.check(decoded.text, model)
     except ValueError as error:
         raise LabError(f"{path}: {error}") from None
     lines = [describe(f"{path}:{each.line}", each) for each in sorted(diagnostics, key=lambda each: each.line)]

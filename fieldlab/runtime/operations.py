@@ -34,7 +34,7 @@ class Operations:
         host = self._host
         state = "failed" if host.failure else "starting" if not host.started else "running" if host.powered else "off"
         faults = [{"port": name, **asdict(fault)} for name, port in host.ports.items() for fault in port.faults.active]
-        return {"state": state, "error": host.failure, "warnings": host.warnings, "faults": faults}
+        return {"state": state, "error": host.failure or host.error, "warnings": host.warnings, "faults": faults}
 
     def get(self, point: str) -> Any:
         return self._started().get(point)

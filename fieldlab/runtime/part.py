@@ -81,7 +81,7 @@ class Part:
             "ping": lambda: (self._runner.has_baton, self._runner.turns),
             "start": self._start,
             "verify": self._verify,
-            "records": lambda: {name: host.record() for name, host in self._rack.hosts.items()},
+            "records": lambda: {name: host.record(snapshot=True) for name, host in self._rack.hosts.items()},
             "save": self._save,
             "device": self._on_device,
             "each": lambda **call: {name: self._on_device(name, **call) for name in self._rack.hosts},

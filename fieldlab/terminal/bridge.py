@@ -33,7 +33,7 @@ class _Bridge:
             client.set_reading(False)  # until this has been sent
             self._typed.put_nowait(data)
 
-    def client_rts(self, level: bool) -> None:
+    def client_rts(self, level: bool | None) -> None:
         """A pseudo-terminal has no modem lines."""
 
     async def carry(self, stream: PortStream) -> None:

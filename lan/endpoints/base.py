@@ -52,8 +52,8 @@ class Line(Protocol):
 
     def receive(self, client: Client, data: bytes) -> None: ...
 
-    def client_rts(self, level: bool) -> None:
-        """A client has set its RTS, which is the device's CTS."""
+    def client_rts(self, level: bool | None) -> None:
+        """A client has set its RTS, which is the device's CTS. None when that client has left."""
 
 
 class Endpoint(Protocol):

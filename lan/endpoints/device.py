@@ -46,7 +46,8 @@ class _Device(asyncio.Protocol):
         self._reading = True
         self._closed = False
         self._settings = LineSettings()
-        self._rts = self._cts = True
+        self._rts = True
+        self._cts: bool | None = None
         self._reconnecting: asyncio.Task[None] | None = None
 
     async def connect(self) -> None:

@@ -25,6 +25,8 @@ class ComPort:
     def __init__(self) -> None:
         self.suspended = False
         """The client has asked for a pause in the output."""
+        self.client_rts: bool | None = None
+        """None until the client sets it."""
         self._device = LineSettings()
         self._cts = True
         self._chosen: dict[int, bytes] = {}
@@ -41,10 +43,6 @@ class ComPort:
             **{command: partial(self._setting, command) for command in (BAUD, DATA_BITS, PARITY, STOP_BITS)},
             **{command: partial(self._mask, command) for command in self._masks},
         }
-
-    @property
-    def client_rts(self) -> bool:
-        return self._controls[ASK_RTS] == RTS_ON
 
     def handle(self, command: int, value: bytes) -> bytes:
         """The answer to a client's command; empty if it has none."""
@@ -81,6 +79,8 @@ class ComPort:
             if value and value[0] in (question, *values):
                 if value[0] != question:
                     self._controls[question] = value[0]
+                    if question == ASK_RTS:
+                        self.client_rts = value[0] == RTS_ON
                 return bytes([self._controls[question]])
         return b""
 

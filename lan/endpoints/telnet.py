@@ -14,7 +14,7 @@ class TelnetClient(TcpClient):
         super().__init__(server, sock)
         self._codec = TelnetCodec()
         self._held = bytearray()
-        self._rts = True
+        self._rts: bool | None = None
 
     def start(self) -> None:
         super().write(self._codec.greeting())
@@ -46,18 +46,18 @@ class TelnetClient(TcpClient):
             super().write(escape(bytes(self._held)))
             self._held.clear()
 
-    def _set_rts(self, level: bool) -> None:
+    def _set_rts(self, level: bool | None) -> None:
         if level != self._rts:
             self._rts = level
             self._line.client_rts(level)
 
     def _on_end_of_input(self) -> None:
         super()._on_end_of_input()
-        self._set_rts(True)  # a client that has left must not hold the device's output back for ever
+        self._set_rts(None)  # a client that has left must not hold the device's output back for ever
 
     def _detach(self) -> None:
         super()._detach()
-        self._set_rts(True)
+        self._set_rts(None)
 
 
 async def open_telnet(line: Line, host: str, port: int, intake: Intake) -> Endpoint:

@@ -38,7 +38,7 @@ class Reply:
 
 @dataclass(frozen=True)
 class Rts:
-    """The client has changed its RTS."""
+    """The client has set its RTS, for the first time or to another level."""
 
     level: bool
 
@@ -167,8 +167,8 @@ class TelnetCodec:
         elif self._is_com_port and len(self._subnegotiation) >= 2 and self._subnegotiation[0] == COM_PORT:
             rts = self.com_port.client_rts
             answer = self.com_port.handle(self._subnegotiation[1], bytes(self._subnegotiation[2:]))
-            if self.com_port.client_rts != rts:
-                self._events.append(Rts(not rts))
+            if (level := self.com_port.client_rts) is not None and level != rts:
+                self._events.append(Rts(level))
             self._reply(_com_port_command(answer))
 
 

@@ -67,7 +67,7 @@ class StreamPort(BasePort):
             client.set_reading(False)
             self._scheduler.enter(self._resume, client)
 
-    def client_rts(self, level: bool) -> None:
+    def client_rts(self, level: bool | None) -> None:
         pass
 
     def throttle(self, throttled: bool) -> None:

@@ -25,6 +25,8 @@ class SerialPort(StreamPort):
         self.on_data: Callable[[bytes], object] | None = None
         self.on_cts: Callable[[bool], object] | None = None
         """Called when a client or the cable's other end changes its RTS."""
+        self.idle_cts = True
+        """What CTS falls back to when a client that has set it leaves."""
         self.settings = LineSettings()
         self.rts = True
         self.pace = False
@@ -75,8 +77,8 @@ class SerialPort(StreamPort):
         super().attach(client)
         client.line_changed(self.settings, self.rts and self.powered)
 
-    def client_rts(self, level: bool) -> None:
-        self._scheduler.enter(self.from_cable, level)
+    def client_rts(self, level: bool | None) -> None:
+        self._scheduler.enter(self.from_cable, self.idle_cts if level is None else level)
 
     def from_cable(self, signal: bytes | bool) -> None:
         if isinstance(signal, bool):

@@ -86,6 +86,10 @@ class Context:
         """Tell the user, in the lab's log and in `fieldlab status`."""
         self._host.warn(message)
 
+    def set_error(self, message: str | None) -> None:
+        """Show an error in `fieldlab status` until it is set to None. The device goes on running."""
+        self._host.set_error(message)
+
     def restart(self) -> None:
         """Switch off and on again in no time. A device without power stays off."""
         self._host.restart()

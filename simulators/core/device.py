@@ -51,6 +51,8 @@ class Language:
     """Takes the text, and the model given to `fieldlab check --model`. An unknown model is a ValueError."""
     run: Callable[[str, Callable[[str], None], Callable[[str], None] | None], bool] | None = None
     """For `fieldlab run`: takes the text, a sink for output and one for trace lines. False after an error."""
+    check_encoded: Callable[[str, str | None, str], list[Diagnostic]] | None = None
+    """In place of `check` for a file, where limits count bytes: it also takes the file's encoding."""
 
 
 class Device(Generic[ConfigT, StateT]):
@@ -122,6 +124,10 @@ class Device(Generic[ConfigT, StateT]):
 
     def close(self) -> None:
         """Release files and tasks: this instance is not used again."""
+
+    def snapshot(self) -> StateT:
+        """The state for a snapshot, which may hold more than is stored each second. It must change nothing."""
+        return self.state
 
     def panel(self) -> Sequence[Widget]:
         """The dashboard's view, which must change nothing. Without one, it is made from the points."""

@@ -46,6 +46,8 @@ class Host:
         self.started = False
         self.powered = False
         self.failure: str | None = None
+        self.error: str | None = None
+        """What the device reports of itself while it goes on running."""
         self.warnings: list[str] = []
         self.changed = False
         """Whether anything has happened since the state was last stored whole."""
@@ -125,6 +127,11 @@ class Host:
         self.failure = self.failure or cause
         self._cut_power()
 
+    def set_error(self, message: str | None) -> None:
+        if message and message != self.error:
+            log.error("%s: %s", self.name, message)
+        self.error = message
+
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             log.warning("%s: %s", self.name, message)
@@ -196,6 +203,7 @@ class Host:
             self.power_on()
 
     def _build(self, state: Struct, reason: Reason) -> None:
+        self.error = None
         self.device = self.blueprint.kind(self.blueprint.config, state, Context(self, reason))
         self.started = True
 
@@ -267,7 +275,7 @@ class Host:
             self.program = previous
             raise
 
-    def record(self, fields: Collection[str] = ()) -> Record:
+    def record(self, fields: Collection[str] = (), snapshot: bool = False) -> Record:
         loaded = self.program != self.blueprint.program
         return Record(
             kind=self.blueprint.config.kind,
@@ -278,5 +286,5 @@ class Host:
             program=self.program if loaded else None,
             replaces=digest(self.blueprint.program) if loaded else "",
             by_hand=dict(self.wiring.by_hand),
-            state=encode_state(self.device.state, fields),
+            state=encode_state(self.device.snapshot() if snapshot else self.device.state, fields),
         )

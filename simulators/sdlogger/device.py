@@ -1,6 +1,7 @@
 """The logger in the lab: it joins the script's machine to the port, the card, the inputs and the clock."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -82,7 +83,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         self._port.set_rts(True)
         # With no stored state, a start after kill -9 would count as fresh, and clear the card.
         self.context.commit()
-        self.card.close()
+        self.context.set_error(None)
         self.card = self._new_card()
         self.card.mount(script.extension)
         self.machine = Machine(script, self)
@@ -96,7 +97,10 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         self.card.close()
 
     def snapshot(self) -> LoggerState:
-        return self.state if self.config.card else msgspec.structs.replace(self.state, logs=take_image(self.files()))
+        if self.config.card is None:
+            with suppress(OSError):  # a card that cannot be read stays out of it
+                return msgspec.structs.replace(self.state, logs=take_image(self.files()))
+        return self.state
 
     def panel(self) -> Sequence[Widget]:
         return panel(self)
@@ -118,7 +122,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
             self._proceed(signals_changed=True)
 
     def _new_card(self) -> Card:
-        return Card(self.files(), self.config.capacity, self.config.naming, self.now, self.context.warn)
+        return Card(self.files(), self.config.capacity, self.config.naming, self.now, self.context.set_error)
 
     def _rewind_card(self, logs: dict[str, LogImage]) -> None:
         try:

@@ -18,7 +18,7 @@ def check_text(text: str, model: str | None, encoding: str = "utf-8") -> list[Di
     return parse(text, find_model(model), encoding)[1]
 
 
-LANGUAGE = Language("sdscript", (".scr",), check_text)
+LANGUAGE = Language("sdscript", (".scr",), check_text, check_encoded=check_text)
 
 
 def parse_program(config: LoggerConfig, text: str) -> tuple[Script, list[Diagnostic]]:

@@ -117,9 +117,9 @@ async def test_pyserial_exchanges_every_byte_and_the_modem_lines():
         line.clients[0].line_changed(LineSettings(), False)
         await until(lambda: not port.cts)
         await asyncio.to_thread(setattr, port, "rts", False)
-        assert line.cts == [False]
+        assert line.cts == [True, False]
         await asyncio.to_thread(port.close)
-        await until(lambda: line.cts == [False, True])
+        await until(lambda: line.cts == [True, False, None])
 
 
 async def test_output_waits_while_the_client_has_suspended_it():
