@@ -89,7 +89,7 @@ def power(device: str, switch: str, url: str, as_json: bool) -> None:
 @click.argument("port", metavar="[DEVICE.PORT]", required=False)
 @click.argument("kind", required=False)
 @click.option("--count", type=int, help="Expire after this many replies.")
-@click.option("--seconds", type=float, help="For delay; for split, the gap between the pieces.")
+@click.option("--seconds", metavar="DURATION", help="For delay; for split, the gap between the pieces.")
 @click.option("--probability", type=float, help="For corrupt: the share of replies.")
 @click.option("--size", type=int, help="For split: the bytes in a piece.")
 @click.option("--code", type=int, help="For exception: the Modbus exception code.")

@@ -119,7 +119,7 @@ class Device:
             raise LabError(f"load takes the program's text, not a {type(source).__name__}")
         return list(self._call("PUT", "program", body={"source": source})["diagnostics"])
 
-    def fault(self, port: str, kind: str, count: int | None = None, **options: float | timedelta) -> Fault:
+    def fault(self, port: str, kind: str, count: int | None = None, **options: float | str | timedelta) -> Fault:
         """Disturb the port's replies: all of them until the fault is cleared, or the next `count`."""
         plain = {name: each.total_seconds() if isinstance(each, timedelta) else each for name, each in options.items()}
         body = {"kind": kind, "count": count, "options": plain}
