@@ -1,0 +1,125 @@
+"""Runs a program in slices, each of which the host starts at the time that the last one named.
+
+A statement takes effect at the end of its 0.1 ms. Those that touch only variables cannot be seen from outside, so a
+slice runs ahead through them, up to the next that prints, calls, fails or ends. That one waits for its time.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from interpreters.ubasic.compiler import Compiler
+from interpreters.ubasic.contact import Action, Contact, Step, contact
+from interpreters.ubasic.errors import BasicError, Fault
+from interpreters.ubasic.host import Host
+from interpreters.ubasic.syntax import Line, Program
+
+STATEMENT_TIME = 100
+"""In microseconds."""
+STATEMENTS_PER_SLICE = 2000
+
+
+class Machine:
+    def __init__(self, program: Program, host: Host, trace: Callable[[str], None] | None = None) -> None:
+        compiler = Compiler(program, host)
+        self.memory = compiler.memory
+        self.ended = False
+        self.error: str | None = None
+        """The message of the error that has ended the program."""
+        self.line: Line | None = None
+        """Where the last slice began."""
+        self._lines = [*program.lines, None]
+        self._labels = [line.number if line else None for line in self._lines]
+        self._steps = compiler.steps()
+        self._place = 0
+        self._last_label = 0
+        self._actions: tuple[Action, ...] = ()
+        self._done = 0
+        self._finish: Step | None = lambda: self._place
+        self._go_on = self._finish
+        self._trace = trace
+        self._shown = self.memory.variables()
+        if trace:
+            self._steps = [self._traced(step, line, trace) for step, line in zip(self._steps, self._lines, strict=True)]
+
+    def resume(self) -> int | None:
+        """Run a slice. Returns the microseconds until the next, or None after the end or until `answer`."""
+        self.line = self._lines[self._place] or self.line
+        delay = 0
+        while not delay:
+            try:
+                while self._done < len(self._actions):
+                    self._done += 1
+                    pause = self._actions[self._done - 1]()
+                    if pause is None or (pause and self._done < len(self._actions)):
+                        return pause
+                    delay = pause
+                if self._finish is None:
+                    self._show_changes()
+                    self.ended = True
+                    return None
+                self._place = self._finish()
+                return delay + self._run_ahead() * STATEMENT_TIME
+            except Contact as met:
+                self._await(met.actions, met.finish)
+            except BasicError as error:
+                self._await_failure(error.fault)
+        return delay
+
+    def answer(self, value: int) -> None:
+        """The result of the call that the host left open. `resume` goes on from there."""
+        self.memory.numbers[self.memory.awaited] = value
+
+    def save(self) -> tuple[Any, ...]:
+        """Between slices. Equal results mean that the program goes on alike, if the host answers alike."""
+        return self._place, self._last_label, self._actions, self._done, self._finish, self.memory.save()
+
+    def restore(self, saved: tuple[Any, ...]) -> None:
+        self._place, self._last_label, self._actions, self._done, self._finish, memory = saved
+        self.memory.restore(memory)
+
+    def _run_ahead(self) -> int:
+        """Returns how many statements have begun."""
+        steps, labels, place, last_label = self._steps, self._labels, self._place, self._last_label
+        count = 0
+        try:
+            for count in range(1, STATEMENTS_PER_SLICE + 1):  # noqa: B007 (it is the result)
+                if labels[place] is not None:
+                    last_label = labels[place]  # type: ignore[assignment]
+                place = steps[place]()
+            self._await((), self._go_on)
+        except Contact as met:
+            self._await(met.actions, met.finish)
+        except BasicError as error:
+            self._await_failure(error.fault)
+        self._place, self._last_label = place, last_label
+        return count
+
+    def _await(self, actions: tuple[Action, ...], finish: Step | None) -> None:
+        self._actions, self._done, self._finish = actions, 0, finish
+
+    def _await_failure(self, fault: Fault) -> None:
+        def fail() -> int:
+            assert self.line is not None
+            self.error = f"error {fault.name} at sourceline: {self.line.source_line} ({self._last_label}?)"
+            return 0
+
+        self._await((fail,), None)
+
+    def _traced(self, step: Step, line: Line | None, trace: Callable[[str], None]) -> Step:
+        def show() -> int:
+            self._show_changes()
+            if line:
+                trace(f"{line.source_line:4}: {line.text}")
+            return 0
+
+        return contact((show,), step)
+
+    def _show_changes(self) -> None:
+        if self._trace is None:
+            return
+        before, now = self._shown, self.memory.variables()
+        for name in before | now:
+            blank = "" if "$(" in name else None if "$" in name else 0
+            if (value := now.get(name, blank)) != before.get(name, blank):
+                self._trace(f'        {name} = "{value}"' if "$" in name else f"        {name} = {value}")
+        self._shown = now

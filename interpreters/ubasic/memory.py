@@ -1,0 +1,79 @@
+"""A running program's variables and stacks."""
+
+from string import ascii_lowercase
+from typing import Any
+
+from interpreters.ubasic.errors import ARRAY_BYTES, LONGEST_STRING, BasicError, Fault
+
+LETTERS = len(ascii_lowercase)
+Loop = tuple[int, int, int, bool, int]
+"""The variable's slot, the limit, the step, whether it counts down, and where the body starts."""
+
+
+def slot_of(name: str) -> int:
+    return ord(name[0]) - ord("a")
+
+
+def _bytes_of(name: str, size: int) -> int:
+    return size * (LONGEST_STRING + 1 if name.endswith("$") else 4)
+
+
+class Memory:
+    """The compiled closures hold on to these lists, so they are only ever changed in place."""
+
+    def __init__(self, results: int) -> None:
+        self.numbers = [0] * (LETTERS + results)
+        """The variables, then the results of a line's calls, then the program's constants."""
+        self.texts: list[str | None] = [None] * LETTERS
+        self.arrays: dict[str, list[Any]] = {}
+        self.array_changes = 0
+        self.loops: list[Loop] = []
+        self.returns: list[int] = []
+        self.stack: list[int] = []
+        self.data_read = 0
+        self.awaited = 0
+        """The slot for the result of a call that is under way."""
+        self._changing = len(self.numbers)
+        self._constants: dict[int, int] = {}
+
+    def constant(self, value: int) -> int:
+        """A slot that holds the value, so that one closure serves variables and constants."""
+        if value not in self._constants:
+            self._constants[value] = len(self.numbers)
+            self.numbers.append(value)
+        return self._constants[value]
+
+    def dimension(self, name: str, size: int) -> None:
+        if size < 0:
+            raise BasicError(Fault.ARRAY_OUT_OF_RANGE)
+        taken = sum(_bytes_of(other, len(array)) for other, array in self.arrays.items() if other != name)
+        if taken + _bytes_of(name, size) > ARRAY_BYTES:
+            raise BasicError(Fault.OUT_OF_MEMORY)
+        self.arrays[name] = ["" if name.endswith("$") else 0] * size
+        self.array_changes += 1
+
+    def array(self, name: str, index: int) -> list[Any]:
+        """The array, once it is sure that the index lies within it."""
+        array = self.arrays.get(name)
+        if array is None:
+            raise BasicError(Fault.SYNTAX_ERROR)
+        if not 0 <= index < len(array):
+            raise BasicError(Fault.ARRAY_OUT_OF_RANGE)
+        return array
+
+    def save(self) -> tuple[Any, ...]:
+        """Equal results mean equal memory. Arrays are only counted, so `restore` cannot undo a change to one."""
+        stacks = tuple(self.loops), tuple(self.returns), tuple(self.stack)
+        return tuple(self.numbers[: self._changing]), tuple(self.texts), stacks, self.data_read, self.array_changes
+
+    def restore(self, saved: tuple[Any, ...]) -> None:
+        self.numbers[: self._changing], self.texts[:], stacks, self.data_read, _ = saved
+        self.loops[:], self.returns[:], self.stack[:] = stacks
+
+    def variables(self) -> dict[str, int | str]:
+        """Every variable and element that has a value, by its name in the program."""
+        found: dict[str, int | str] = dict(zip(ascii_lowercase, self.numbers, strict=False))
+        found |= {f"{name}$": text for name, text in zip(ascii_lowercase, self.texts, strict=True) if text is not None}
+        for name, array in self.arrays.items():
+            found |= {f"{name}({index})": value for index, value in enumerate(array) if value}
+        return found
