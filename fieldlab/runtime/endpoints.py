@@ -73,6 +73,8 @@ class OpenEndpoints:
             number = getattr(declared, via) if via in NETWORK_KEYS and not self._binding.free_ports else 0
         if isinstance(port, UdpPort):
             port.endpoint = await open_udp(port.receive, bind, number, self.intake, declared.broadcast)
+            if port.on_open:
+                port.on_open()
             return port.endpoint
         assert isinstance(port, StreamPort)
         if via == "pty" and declared.pty:

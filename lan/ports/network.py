@@ -79,6 +79,8 @@ class UdpPort(BasePort):
     def __init__(self, fitting: Fitting) -> None:
         super().__init__(fitting)
         self.on_datagram: Callable[[bytes, Address], object] | None = None
+        self.on_open: Callable[[], object] | None = None
+        """Called when the endpoint opens, outside any event, to prepare for the first client."""
         self.endpoint: DatagramEndpoint | None = None
         """None until the lab file or a user asks for one."""
         self.broadcast: str | None = None
