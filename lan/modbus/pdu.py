@@ -16,6 +16,7 @@ class Refusal(IntEnum):
     ILLEGAL_FUNCTION = 1
     ILLEGAL_ADDRESS = 2
     ILLEGAL_VALUE = 3
+    BUSY = 6
     PATH_UNAVAILABLE = 10
     TARGET_SILENT = 11
 
@@ -49,6 +50,6 @@ def answers(request: bytes, response: bytes) -> bool:
     if response[0] != function:
         return response[0] == function | 0x80
     if function in MOST_READ and len(request) == HEAD.size:
-        count = HEAD.unpack(request)[2]
+        count = int.from_bytes(request[3:])
         return len(response) - 2 == (2 * count if function > 2 else (count + 7) // 8)
     return function not in WRITE_FUNCTIONS or response[:3] == request[:3]

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from msgspec import Struct
 from pydantic import Field, model_validator
 
+from lan.modbus.line import Line
 from lan.modbus.registers import Layout, Unit
 from lan.modbus.slave import Slave
 from simulators.core.config import DeviceConfig, ProblemError
@@ -49,6 +50,8 @@ class Register(Layout):
 class ModbusConfig(DeviceConfig):
     unit: Unit = 1
     """The slave's address."""
+    line: Line = Field(default_factory=Line)
+    """The settings of the port rtu."""
     registers: dict[str, Register] = Field(default_factory=dict)
     """The register map. Each register is a writable point under its name."""
 
@@ -100,6 +103,7 @@ class ModbusDevice(Device[ModbusConfig, ModbusState]):
         # Not at the top, so that checking a file does not wait for pymodbus.
         from lan.modbus.serving import Server
 
+        self.context.serial("rtu").configure(self.config.line.settings)
         Server(self._slave, self.config.unit, self.context.tcp("modbus"), self.context.serial("rtu"))
 
     def value(self, name: str) -> float | None:

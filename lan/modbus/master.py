@@ -1,0 +1,111 @@
+"""The master of an RTU line: one request at a time, in the order in which they came.
+
+A timeout counts lab time. It counts real time too while a client outside the lab waits for its turn, and it holds
+the lab's clock back while a slave outside the lab may be answering.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any, NamedTuple, Protocol
+
+from lan.modbus import pdu
+from lan.modbus.framing import RtuReader, rtu_frame
+from lan.ports.serial import SerialPort
+from lan.scheduler import Callback, Cancellable
+
+_TURNAROUND = 100_000
+
+
+class Failure(Enum):
+    TIMEOUT = auto()
+    CHECKSUM = auto()
+
+
+Done = Callable[[bytes | Failure], None]
+"""Takes the response's PDU, which may be an exception."""
+
+
+class Timers(Protocol):
+    def after(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
+
+    def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
+
+    def wait_outside(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
+
+
+class _Job(NamedTuple):
+    unit: int
+    request: bytes
+    done: Done
+    client_waits: Callable[[], bool] | None
+
+
+class Master:
+    def __init__(self, line: SerialPort, timers: Timers, timeout: int) -> None:
+        self.for_clients = 0
+        """How many of the requests in hand come from outside the lab."""
+        self._line = line
+        self._timers = timers
+        self._timeout = timeout
+        self._queue: deque[_Job] = deque()
+        self._job: _Job | None = None
+        self._listening = False
+        self._alarms: list[Cancellable] = []
+        self._reader = RtuReader(requests=False)
+        line.on_data = self._receive
+
+    def submit(self, unit: int, request: bytes, done: Done, client_waits: Callable[[], bool] | None = None) -> None:
+        """`done` is called in a later event. A request whose client has left by its turn is dropped."""
+        self._queue.append(_Job(unit, request, done, client_waits))
+        if client_waits:
+            self.for_clients += 1
+            if self._listening and self.for_clients == 1:
+                self._alarms.append(self._timers.timeout(self._timeout, self._expire))
+        self._start()
+
+    def _start(self) -> None:
+        while self._job is None and self._queue:
+            job = self._queue.popleft()
+            if job.client_waits and not job.client_waits():
+                self.for_clients -= 1
+            else:
+                self._job = job
+                self._alarms = [self._send(job.unit, job.request)]
+
+    def _send(self, unit: int, request: bytes) -> Cancellable:
+        line, timers = self._line, self._timers
+        if line.faults.in_play and (code := line.faults.take_exception()):
+            return timers.after(0, self._finish, pdu.refusal(request, code))
+        line.write(rtu_frame(unit, request))
+        if unit == 0:
+            # Nobody answers a broadcast, but real slaves need time to act on it.
+            wait, delay = (timers.wait_outside, _TURNAROUND) if line.clients else (timers.after, 0)
+            return wait(delay, self._finish, request[: pdu.HEAD.size])
+        self._reader.rest = b""
+        self._listening = True
+        wait = timers.wait_outside if line.clients else timers.timeout if self.for_clients else timers.after
+        return wait(self._timeout, self._expire)
+
+    def _receive(self, data: bytes) -> None:
+        if self._job is None or not self._listening:
+            return
+        unit, request, _, _ = self._job
+        for _, response in self._reader.feed(data, (unit,)):
+            if pdu.answers(request, response):
+                self._finish(response)
+                return
+        if self._reader.holds_damaged(unit, request[0]):
+            self._finish(Failure.CHECKSUM)
+
+    def _expire(self) -> None:
+        self._finish(Failure.CHECKSUM if self._reader.rest else Failure.TIMEOUT)
+
+    def _finish(self, outcome: bytes | Failure) -> None:
+        job, self._job, self._listening = self._job, None, False
+        assert job is not None
+        for alarm in self._alarms:
+            alarm.cancel()
+        self.for_clients -= job.client_waits is not None
+        job.done(outcome)
+        self._start()
