@@ -138,8 +138,51 @@ services:
       - "logger-state:/state"
       - {type: bind, source: "./configs", target: "/lab", read_only: true}
 
+  "meter":
+    <<: *device
+    command: [
+      "device", "/lab/lab.yaml", "meter",
+      "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
+      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--endpoint", "rtu.tcp=24005",
+      "--publish", "5020:${FIELDLAB_METER_MODBUS_TCP:-5020}",
+      "--publish", "24005:${FIELDLAB_METER_RTU_TCP:-24005}",
+    ]
+    ports:
+      - "127.0.0.1:${FIELDLAB_METER_MODBUS_TCP:-5020}:5020"
+      - "127.0.0.1:${FIELDLAB_METER_RTU_TCP:-24005}:24005"
+    volumes:
+      - "meter-state:/state"
+      - {type: bind, source: "./configs", target: "/lab", read_only: true}
+
+  "gateway":
+    <<: *device
+    command: [
+      "device", "/lab/lab.yaml", "gateway",
+      "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
+      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--endpoint", "terminal.tcp=24006",
+      "--endpoint", "rtu.tcp=24007",
+      "--publish", "24006:${FIELDLAB_GATEWAY_TERMINAL_TCP:-24006}",
+      "--publish", "4105:${FIELDLAB_GATEWAY_TERMINAL_TELNET:-4105}",
+      "--publish", "24007:${FIELDLAB_GATEWAY_RTU_TCP:-24007}",
+      "--publish", "5021:${FIELDLAB_GATEWAY_MODBUS_TCP:-5021}",
+      "--publish", "47808:${FIELDLAB_GATEWAY_BACNET_UDP:-47808}",
+    ]
+    ports:
+      - "127.0.0.1:${FIELDLAB_GATEWAY_TERMINAL_TCP:-24006}:24006"
+      - "127.0.0.1:${FIELDLAB_GATEWAY_TERMINAL_TELNET:-4105}:4105"
+      - "127.0.0.1:${FIELDLAB_GATEWAY_RTU_TCP:-24007}:24007"
+      - "127.0.0.1:${FIELDLAB_GATEWAY_MODBUS_TCP:-5021}:5021"
+      - "127.0.0.1:${FIELDLAB_GATEWAY_BACNET_UDP:-47808}:47808/udp"
+    volumes:
+      - "gateway-state:/state"
+      - {type: bind, source: "./configs", target: "/lab", read_only: true}
+
 volumes:
   a-state:
   b-state:
   house-state:
   logger-state:
+  meter-state:
+  gateway-state:

@@ -2,7 +2,7 @@
 #
 # Summator A meters the workshop, and closes its relay 1 while the machines draw more than 65 kW. The office
 # building's controller then switches its heaters off. Summator B meters the office, and a logger writes its
-# readings to a card.
+# readings to a card. A Modbus meter repeats the kiln's power, and a BACnet gateway sheds the kiln's humidifier.
 name: demo
 seed: 1
 control: {port: 8470}
@@ -52,6 +52,31 @@ devices:
     kind: sdlogger
     program: poll.scr
 
+  meter:
+    kind: modbus
+    unit: 3
+    ports:
+      modbus: {tcp: 5020}
+    registers:
+      power: {table: input, address: 0, type: float32, units: kW}
+      humidifier: {table: coil, address: 0}
+
+  gateway:
+    kind: gateway
+    instance: 1001
+    program: shed.bas
+    poll: 1m
+    ports:
+      bacnet: {udp: 47808}
+      modbus: {tcp: 5021}
+      terminal: {telnet: 4105}
+    objects:
+      analog-input.1: {name: Kiln, units: kilowatts, modbus: {unit: 3, table: input, address: 0, type: float32}}
+      analog-value.1: {name: Limit, units: kilowatts, value: 40}
+      binary-output.1: {name: Humidifier, value: 1, modbus: {unit: 3, table: coil, address: 0}}
+
 wires:
   - {from: a.relay.1, to: house.input.0}
   - {serial: [logger.com, b.com2]}
+  - {from: a.pmom.1, to: meter.power, every: 1m}
+  - {serial: [gateway.rtu, meter.rtu]}
