@@ -4,14 +4,14 @@ import os
 import platform
 import sys
 
-from benchmarks import footprint, growth, labtime, replies
+from benchmarks import footprint, growth, labtime, replies, sdlogger
 
 BENCHMARKS = {
     each.__name__: each
     for each in (
         *(replies.serial, replies.modbus, replies.bacnet, replies.lan),
         *(labtime.year, labtime.month, labtime.demo_day, labtime.basic),
-        *(footprint.starting, footprint.demo, footprint.full_lan, growth.growth),
+        *(footprint.starting, footprint.demo, footprint.full_lan, growth.growth, sdlogger.sdlogger),
     )
 }
 
