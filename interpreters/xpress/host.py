@@ -158,7 +158,5 @@ class Host(Protocol):
 
     def warn(self, message: str) -> None: ...
 
-    def pause(self, duration: int) -> Waiting: ...
-
     def fingerprint(self) -> object:
         """Equal before and after a pass only if that pass has left no mark at all."""

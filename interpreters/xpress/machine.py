@@ -2,7 +2,11 @@
 
 The owner calls `tick` every 100 ms, or only as often as `tick` asks. The two give the same result, because a tick
 that left no mark on the host or the IFs would do the same again until the host changes or the scope's horizon is
-reached. Whoever changes the host from outside must have the next tick run.
+reached. Whoever changes the host from outside calls `disturb` first, and has the next tick run.
+
+A sequential section that goes round through `Wait` without leaving a mark would still need a tick for each Wait.
+Once one whole round has been seen to be idle, the machine coasts: it leaves out whole rounds, and when it is
+disturbed replays only the part of a round that is under way.
 """
 
 from collections.abc import Sequence
@@ -16,17 +20,24 @@ from interpreters.xpress.values import NEVER
 
 
 class Machine:
-    def __init__(self, program: Program, host: Host) -> None:
+    def __init__(self, program: Program, host: Host, skipping: bool) -> None:
         self._host = host
+        self._skipping = skipping
         self._scope = Scope(host)
         builder = Builder(self._scope)
         self._continuous = builder.block(program.continuous)
-        self._sequential = builder.block(program.sequential) if program.sequential else None
+        self._sequential = builder.block(program.sequential)
         self._memory = builder.memory
         self._pending = {RESET}
         self._pending_for_sequential: set[Happening] = set()
         self._seen_by_sequential: set[Happening] = set()
         self._waiting: Waiting | None = None
+        self._resume_by = NEVER
+        self._idle_since: int | None = None
+        """The start of a round since which every tick was idle."""
+        self._idle_horizon = NEVER
+        self._round = 0
+        """While coasting, the length of a round."""
 
     @property
     def is_waiting(self) -> bool:
@@ -40,33 +51,65 @@ class Machine:
         if RESET not in self._pending:
             self._pending ^= {(keyword, index, 0)}
 
+    def disturb(self) -> None:
+        self._catch_up(self._host.now + 1)
+        self._idle_since = None
+
     def tick(self) -> int:
         """Make a continuous pass, and go on with the sequential one. Returns when the next tick is needed."""
-        host, scope = self._host, self._scope
+        host, scope, now = self._host, self._scope, self._host.now
+        self._catch_up(now)
         before, memory = host.fingerprint(), bytes(self._memory)
         happenings, self._pending = self._pending, set()
         scope.happenings, scope.horizon = happenings, NEVER
         self._continuous()
-        eventful = bool(happenings)
-        if self._sequential:
-            self._pending_for_sequential |= happenings
-            if not (self._waiting and self._resume(self._waiting)):
-                self._seen_by_sequential, self._pending_for_sequential = self._pending_for_sequential, set()
-                scope.happenings = self._seen_by_sequential
-                eventful |= bool(scope.happenings)
-                if waiting := self._sequential():
-                    self._resume(waiting)
-        if eventful or memory != self._memory or before != host.fingerprint():
-            return host.now
-        return scope.horizon
+        self._pending_for_sequential |= happenings
+        began_round = self._go_on(now)
+        eventful = happenings or (began_round and self._seen_by_sequential)
+        if eventful or not self._skipping or memory != self._memory or before != host.fingerprint():
+            self._idle_since = None
+            return now
+        return self._coast(now, began_round) or min(scope.horizon, self._resume_by)
 
-    def _resume(self, waiting: Waiting) -> bool:
+    def _go_on(self, time: int) -> bool:
+        """Run the sequential section until it waits or has made a pass. Returns whether it began a pass."""
+        scope = self._scope
+        scope.sequential_time, scope.happenings = time, self._seen_by_sequential
+        if self._resume():
+            return False
+        self._seen_by_sequential, self._pending_for_sequential = self._pending_for_sequential, set()
+        scope.happenings = self._seen_by_sequential
+        self._waiting = self._sequential()
+        self._resume()
+        return True
+
+    def _resume(self) -> bool:
         """Whether the sequential pass is still under way."""
-        self._scope.happenings = self._seen_by_sequential
-        until = next(waiting, None)
-        self._waiting = None if until is None else waiting
-        self._scope.expires(NEVER if until is None else until)
-        return until is not None
+        self._resume_by = next(self._waiting, NEVER) if self._waiting else NEVER
+        if self._resume_by == NEVER:
+            self._waiting = None
+        return self._waiting is not None
+
+    def _coast(self, now: int, began_round: bool) -> int | None:
+        """After an idle tick: the time of the next one, if rounds can be left out."""
+        scope, since = self._scope, self._idle_since
+        horizon = self._idle_horizon = min(self._idle_horizon, scope.horizon)
+        if scope.end_of_wait is None:
+            self._idle_since = None
+        elif began_round:
+            self._idle_since, self._idle_horizon = now, scope.horizon
+            if since is not None and (rounds := (horizon - scope.end_of_wait) // (now - since)) > 0:
+                self._round, self._idle_since = now - since, None
+                return NEVER if horizon == NEVER else scope.end_of_wait + rounds * self._round
+        return None
+
+    def _catch_up(self, limit: int) -> None:
+        """Stop coasting, and get past every Wait that ends before the limit."""
+        scope, length, self._round = self._scope, self._round, 0
+        if length and scope.end_of_wait is not None and scope.end_of_wait < limit:
+            scope.end_of_wait += (limit - scope.end_of_wait) // length * length
+            while scope.end_of_wait is not None and scope.end_of_wait < limit:
+                self._go_on(scope.end_of_wait)
 
 
 def execute(statements: Sequence[Statement], host: Host) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Set
 from datetime import datetime
 
-from interpreters.xpress.host import Host
+from interpreters.xpress.host import Host, Waiting
 from interpreters.xpress.templates import calendar
 from interpreters.xpress.values import NEVER
 
@@ -21,6 +21,16 @@ class Scope:
         """Those of the pass under way."""
         self.horizon = NEVER
         """The first time at which something that was read may change by itself."""
+        self.sequential_time = 0
+        """The present, or the moment that the sequential section is catching up on."""
+        self.end_of_wait: int | None = None
+
+    def wait(self, duration: int) -> Waiting:
+        self.end_of_wait = self.sequential_time + duration
+        while self.sequential_time < self.end_of_wait:
+            yield self.end_of_wait
+        self.end_of_wait = None
+        return None
 
     def expires(self, time: int) -> None:
         if time < self.horizon:

@@ -180,7 +180,7 @@ _ACTIONS = (
     Action("ClearLog", "call", lambda s: s.host.log.clear()),
     Action("Say", "say", lambda s, text: s.host.voice.say(text)),
     Action("SayW", "say", _say_and_wait, waits=True),
-    Action("Wait", "call", lambda s, v: s.host.pause(v * TENTH), None, (_TENTHS,), waits=True),
+    Action("Wait", "call", lambda s, v: s.wait(v * TENTH), None, (_TENTHS,), waits=True),
     Action("OffHook", "call", lambda s: s.host.phone.off_hook(), waits=True),
     Action("OnHook", "call", lambda s: s.host.phone.on_hook()),
     Action("DialStr", "dial", lambda s, text: s.host.phone.dial(text), waits=True),
@@ -205,8 +205,6 @@ TRUTHS = {"ON": 1, "TRUE": 1, "OFF": 0, "FALSE": 0}
 DECLARATIONS = ("CONFIG", "DEFINE", "DISPLAY")
 SECTIONS = ("BEGIN", "CONTINUOUS", "SEQUENTIAL")
 _GRAMMAR = ("IF", "IFA", "THEN", "ELSE", "END", "AND", "OR", "NOT", "EDGE", "ONA", "DIM", "BRIGHT", "Time")
-KEYWORDS = {
-    name.upper(): name
-    for name in (*(word.name for word in (*_READINGS, *_ACTIONS)), *TRUTHS, *DECLARATIONS, *SECTIONS, *_GRAMMAR)
-}
+_NAMES = (*(reading.name for reading in _READINGS), *(action.name for action in _ACTIONS))
+KEYWORDS = {name.upper(): name for name in (*_NAMES, *TRUTHS, *DECLARATIONS, *SECTIONS, *_GRAMMAR)}
 """Each with its usual spelling."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from interpreters.xpress.host import Waiting
 from interpreters.xpress.nodes import Hardware
 from interpreters.xpress.scope import Happening
 from simulators.core.context import Context
@@ -40,9 +39,3 @@ class Board:
 
     def has_link(self, link: str, unit: int) -> bool:
         return self.link_status(link, unit) == "active"
-
-    def pause(self, duration: int) -> Waiting:
-        until = self.clock.now + duration
-        while self.clock.now < until:
-            yield until
-        return None

@@ -39,12 +39,11 @@ class Controller:
         self.phone = Phone(board)
         self.voice = Voice(board)
         self.status = Status(board, self.terminals)
-        self.pause = board.pause
         self.warn = context.warn
         self._context = context
         self._clock = context.clock
         self._echo = echo
-        self.machine = Machine(program, self)
+        self.machine = Machine(program, self, context.skipping)
         board.announce, board.note_edge = self.machine.announce, self.machine.note_edge
         self._origin: int | None = None
         """The time of the first pass, once that is made."""
@@ -72,7 +71,9 @@ class Controller:
         return self._context.random.randint(0, highest)
 
     def fingerprint(self) -> object:
-        return self.board.marks, self.variables.copy(), self.state.timers.copy(), bytes(self.terminals.outputs)
+        state = self.state
+        levels = self.terminals.outputs + state.netbits + state.dacs
+        return self.board.marks, self.variables.copy(), state.timers.copy(), levels, state.lcds.copy()
 
     # Running
 
@@ -102,6 +103,7 @@ class Controller:
         if self._alarm and self._alarm.time <= self.now:
             self.stop()
             self._wake()
+        self.machine.disturb()
         try:
             yield
         finally:
@@ -113,10 +115,10 @@ class Controller:
         self._alarm = None
         if self._next_pass <= now:
             self._next_pass = NEVER
-            needed = self.machine.tick()
-            self._need_pass(needed if self._context.skipping else now)
+            self._need_pass(self.machine.tick())
         while jobs and jobs[job := min(jobs, key=jobs.__getitem__)] <= now:
             del jobs[job]
+            self.machine.disturb()
             job()
             self._need_pass(now)
         self._conclude()

@@ -43,7 +43,8 @@ def _modules(program: Program) -> dict[str, str]:
 
 
 def _phone(program: Program) -> Iterator[Widget]:
-    lamps, values = {"Off hook": "phone.off_hook", "Line works": "phone.line"}, {}
+    lamps = {"Off hook": "phone.off_hook", "Line works": "phone.line"}
+    values: dict[str, str] = {}
     if _indexes(program, *_INCOMING):
         lamps["Incoming call"] = "phone.ringing"
         values |= {"Rings": "phone.rings", "Caller": "phone.caller"}

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from simulators.hcs.state import LCD_COLUMNS, LCD_ROWS, Lcd
 
 ANSI_CODE = re.compile(r"\x1b\[[=?]?([0-9;]*)([@-~])")
-_PIECE = re.compile(f"{ANSI_CODE.pattern}|(.)", re.DOTALL)
+_PIECE = re.compile(rf"{ANSI_CODE.pattern}|([^\x00-\x1f\x7f-\x9f]+)|(.)", re.DOTALL)
 _BACKSLASH_CODE = re.compile(r"\\(x[0-9a-f]{2}|.)", re.IGNORECASE)
 _CONTROLS = {"n": "\n", "r": "\r", "e": "\x1b", "t": "\t", "b": "\b", "f": "\f", "\\": "\\", '"': '"'}
 _BLANK = " " * LCD_COLUMNS
@@ -27,22 +27,24 @@ def _character(match: re.Match[str]) -> str:
 
 
 def show(lcd: Lcd, text: str) -> None:
-    for parameters, code, character in _PIECE.findall(text):
+    for parameters, code, run, character in _PIECE.findall(text):
         if code in _ANSI:
             first, second, *_ = [int(number or 0) for number in f"{parameters};".split(";")]
             _ANSI[code](lcd, first, second)
         elif character in _CONTROL_CHARACTERS:
             _CONTROL_CHARACTERS[character](lcd)
-        elif character and character.isprintable():
-            _put(lcd, character)
+        else:
+            _put(lcd, run)
 
 
-def _put(lcd: Lcd, character: str) -> None:
-    if lcd.column == LCD_COLUMNS:
-        _new_line(lcd)
-    line = lcd.lines[lcd.row]
-    lcd.lines[lcd.row] = line[: lcd.column] + character + line[lcd.column + 1 :]
-    lcd.column += 1
+def _put(lcd: Lcd, text: str) -> None:
+    while text:
+        if lcd.column == LCD_COLUMNS:
+            _new_line(lcd)
+        line, start = lcd.lines[lcd.row], lcd.column
+        lcd.column = min(start + len(text), LCD_COLUMNS)
+        lcd.lines[lcd.row] = line[:start] + text[: lcd.column - start] + line[lcd.column :]
+        text = text[lcd.column - start :]
 
 
 def _new_line(lcd: Lcd) -> None:

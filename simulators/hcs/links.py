@@ -25,10 +25,10 @@ class Links:
 
     def lcd(self, unit: int, text: str) -> None:
         if self._board.has_link("LCD", unit):
+            # A new one each time, which lets the controller's fingerprint keep the old.
             before = self._state.lcds.get(unit) or Lcd()
             after = self._state.lcds[unit] = replace(before, lines=before.lines.copy())
             show(after, unescape(text))
-            self._board.marks += after != before
 
     def lpt(self, unit: int, text: str) -> None:
         if not self._board.has_link("DIO", unit):

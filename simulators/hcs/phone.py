@@ -39,6 +39,12 @@ class Phone:
     def _after(self, delay: int, job: Job) -> None:
         self._board.jobs[job] = self._board.clock.now + delay
 
+    def _pause(self, duration: int) -> Waiting:
+        until = self._board.clock.now + duration
+        while self._board.clock.now < until:
+            yield until
+        return None
+
     # The far end
 
     def start(self) -> None:
@@ -90,7 +96,7 @@ class Phone:
             self._lifted, self._has_dialed = True, False
             self._answered = bool(self._line.ringing and self._line.connected)
             self.set_ringing(0)
-        return self._board.pause(_BILLING_DELAY)
+        return self._pause(_BILLING_DELAY)
 
     def on_hook(self) -> None:
         if self._lifted:
@@ -103,7 +109,7 @@ class Phone:
         return self._lifted and bool(self._line.connected)
 
     def dial_tone(self) -> Waiting:
-        yield from self._board.pause(_LISTENING)
+        yield from self._pause(_LISTENING)
         return int(self._is_live and not self._answered and not self._has_dialed)
 
     def dial(self, keys: str) -> Waiting:
@@ -113,13 +119,13 @@ class Phone:
             elif key != ",":
                 self._line.dialed = ((self._line.dialed if self._has_dialed else "") + key)[-_MOST_DIALED:]
                 self._has_dialed = True
-            yield from self._board.pause(_COMMA if key == "," else _PER_KEY)
+            yield from self._pause(_COMMA if key == "," else _PER_KEY)
         return None
 
     def call_progress(self, rings: int) -> Waiting:
         reply = self._line.reply if self._is_live and self._has_dialed else "none"
         result, delay = _PROGRESS.get(reply, (_NO_ANSWER, rings * _RING))
-        yield from self._board.pause(delay)
+        yield from self._pause(delay)
         return result
 
     def read_key(self, tenths: int) -> Waiting:
@@ -134,10 +140,13 @@ class Phone:
         return DTMF_KEYS.index(key)
 
     def set_caller_id(self, on: int) -> None:
+        self._board.marks += on != self.caller_id
         self.caller_id = on
 
     def set_modem_init(self, text: str) -> None:
+        self._board.marks += text != self.modem_init
         self.modem_init = text
 
     def set_modem_rings(self, rings: int) -> None:
+        self._board.marks += rings != self.modem_rings
         self.modem_rings = rings

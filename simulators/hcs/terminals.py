@@ -58,7 +58,6 @@ class Terminals:
     def set_netbit(self, number: int, value: int) -> None:
         if self._state.netbits[number] != (value != 0):
             self._state.netbits[number] = value != 0
-            self._board.marks += 1
             self._board.note_edge("NETBIT", number)
 
     def netbyte(self, number: int) -> int:
@@ -72,7 +71,6 @@ class Terminals:
         return self._state.dacs[number]
 
     def set_dac(self, number: int, value: int) -> None:
-        self._board.marks += self._state.dacs[number] != value
         self._state.dacs[number] = value
 
 

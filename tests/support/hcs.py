@@ -9,7 +9,9 @@ from simulators.hcs import Hcs
 
 START = datetime(2025, 6, 2, 8)
 """A Monday."""
-EVERY_LINK = "".join(f"CONFIG {link}-Link = 2\n" for link in ("IR", "LCD", "DIO", "ADIO", "DIO+")) + "CONFIG PL-Link=1\n"
+EVERY_LINK = (
+    "".join(f"CONFIG {link}-Link = 2\n" for link in ("IR", "LCD", "DIO", "ADIO", "DIO+")) + "CONFIG PL-Link=1\n"
+)
 
 
 class House:
