@@ -5,9 +5,9 @@ compiles to an instruction that raises the error.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from interpreters.ecl.addresses import parse_id
 from interpreters.ecl.calls import Call
@@ -26,6 +26,8 @@ DEEPEST_IF = 4
 SPECIAL_IDS = ("AA", "AN", "ZZ")
 VARIABLES = ("i", "j", "k", "t", "t_", "z", "z_")
 LOOP_ENDS = {"FORI": "NEXTI", "FORJ": "NEXTJ", "FORK": "NEXTK", "ALL": "NEXTA"}
+_DETACHED = tuple(map(Token, ("-", "--", "/", "//", "|")))
+"""Extensions that the manual prints after a blank."""
 _NUMBERED = re.compile(r"([ABHPQ])([0-9]{1,2})")
 
 
@@ -49,6 +51,10 @@ class Instruction:
     end: int = 0
     """For an IF: after its ENDIF."""
     error: EclError | None = None
+
+    def printing(self, **changes: Any) -> "Instruction":
+        """For a command that gives an extension a meaning of its own."""
+        return replace(self, ext=replace(self.ext, **changes))
 
     def fail(self, code: Code, detail: str) -> None:
         self.run, self.error = _raise, EclError(code, detail)
@@ -123,7 +129,7 @@ def _bind_command(instruction: Instruction, vocabulary: Vocabulary, legacy: bool
 
 def _take_extension(instruction: Instruction, command: Command) -> str:
     ext, args = instruction.statement.ext, instruction.args
-    if "-" in command.ext and args and args[0] in (Token("-"), Token("--")):
+    if args and args[0] in _DETACHED and args[0].text[0] in command.ext:
         ext += args.pop(0).text
     if (
         not args

@@ -6,7 +6,7 @@ that never waits is a plain function; one that may wait returns a generator of i
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from interpreters.ecl import search
 from interpreters.ecl.addresses import LAST_ADDRESS, station_id
@@ -258,11 +258,9 @@ class Machine:
         name = "RELAY" if call.name == "SORELAY" else call.name
         return found[0], Call(name, call.ext, ["+".join(map(str, found[1])), *call.args[1:]], call.values)
 
-    def present(self, instruction: Instruction, address: int, result: Result, with_times: bool = True) -> Steps[None]:
+    def present(self, instruction: Instruction, address: int, result: Result) -> Steps[None]:
         """Print a result as the extensions ask, and push its values."""
         template = None
-        if not with_times and instruction.ext.times:
-            instruction = replace(instruction, ext=replace(instruction.ext, times=0))
         if instruction.template is not None:
             template = yield from prepare(self, text(self.argument(instruction.template)))
         self._apply(instruction, address, result, template)

@@ -15,6 +15,7 @@ _QUOTED = r"""(?P<quote>["'])(?P<text>(?:\\.|\\$|(?!(?P=quote))[^\\])*)(?P<close
 _ARGUMENT = re.compile(_QUOTED + r"|[^\s,;=]+", re.DOTALL)
 _VALUE = re.compile(_QUOTED + r"|[^\s,;]+", re.DOTALL)
 _QUOTE_ESCAPE = re.compile(r"""\\(["'])|(\\\\)""")
+_SET_NAME = re.compile(r"(?:A[AE]|E[NV]|ERR|ERIS|L[AIOR])\b", re.IGNORECASE)
 _BLANKS = re.compile(r"\s*")
 _RANGE_END = re.compile(r"(?:^|[-+])(?:[0-9]+|[vV][1-8])$")
 _RANGE_START = re.compile(r"[0-9]|[vV][1-8]")
@@ -74,7 +75,7 @@ def _scan_head(line: str, position: int, statement: Statement) -> int:
     statement.name = head["number"] or head["name"] or head["operator"].replace(" ", "")
     statement.is_number = head["number"] is not None
     statement.ext = head["ext"] or ""
-    if line[head.end() : head.end() + 1].isalpha():
+    if _SET_NAME.match(line, head.end()):
         # The star of an enumeration such as *ERR is no extension.
         statement.ext = statement.ext.rstrip("*")
     return head.start("ext") + len(statement.ext) if head["name"] else head.end()

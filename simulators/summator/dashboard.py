@@ -4,6 +4,7 @@ from interpreters.ecl.enumerations import channel_code
 from simulators.core.labtime import SECOND
 from simulators.core.panel import Chart, Keys, Lamps, Screen, Table, Values, Widget
 from simulators.summator import accounts, logger
+from simulators.summator.frontpanel import WIDTH
 from simulators.summator.station import Station
 from simulators.summator.timeofday import TRUE_OFFSET
 
@@ -32,7 +33,7 @@ def widgets(station: Station) -> list[Widget]:
         Values("Loads", sources),
     ]
     return [
-        Screen("Display", "display"),
+        Screen("Display", "display", columns=WIDTH),
         Keys("Keys", "key", _KEYS),
         *(widget for widget in controls if widget.points),
         Table(

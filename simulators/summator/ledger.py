@@ -31,14 +31,17 @@ def set_peak_floor(meter: Meter) -> None:
 
 
 def _note_peak(meter: Meter, entry: Entry) -> None:
+    value, highest = entry.value, meter.highest
     for peaks in meter.peaks:
-        if not peaks or peaks[0] is None or entry.value > peaks[0].value:
-            peaks[:1] = [entry]
-    highest = meter.highest
-    if len(highest) < KEPT_MAXIMA or entry.value > highest[-1].value:
+        if not peaks:
+            peaks.append(entry)
+        elif peaks[0] is None or value > peaks[0].value:
+            peaks[0] = entry
+    if len(highest) < KEPT_MAXIMA or value > highest[-1].value:
         insort(highest, entry, key=lambda other: -other.value)
         del highest[KEPT_MAXIMA:]
-    set_peak_floor(meter)
+    # Every period's peak is now at least this value.
+    meter.peak_floor = min(value, highest[-1].value) if len(highest) == KEPT_MAXIMA else 0.0
 
 
 class Ledger:

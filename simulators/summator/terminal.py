@@ -98,7 +98,7 @@ class Terminal:
 
     def write_unasked(self, text: str) -> None:
         """An H program's output, which is dropped while a host program may be listening."""
-        hushed = self._quiet or self._checksums or self._clock.now < self._quiet_until
+        hushed = self._clock.now < self._quiet_until or (self._job is not None and (self._quiet or self._checksums))
         if not hushed and self.settings.mode.startswith("ECL"):
             self.write(text)
 
@@ -234,13 +234,14 @@ class Terminal:
         self._coded_errors += 1
 
     def _stop_echo(self) -> None:
-        self._quiet = True
+        self._quiet, self._quiet_until = True, self._clock.now + _QUIET_FOR
 
     def _omit_prompt(self) -> None:
         self._prompts = False
 
     def _restart_checksums(self) -> None:
         self._checksums += 1
+        self._quiet_until = self._clock.now + _QUIET_FOR
         self._sent_sum = self._received_sum = 0
 
     def _backspace(self) -> None:

@@ -20,7 +20,7 @@ _MOST_DECIMALS = 15
 
 
 def _as_printed(machine: Machine, token: Token) -> str:
-    value = token.text if token.quoted else machine.argument(token)
+    value = token.text if token.quoted or token.text in ("z", "Z") else machine.argument(token)
     if isinstance(value, str):
         return value
     return machine.out.notation.show(value.value if isinstance(value, Variable) else value)

@@ -55,8 +55,10 @@ def _run_clock(machine: Machine, instruction: Instruction) -> Steps[None]:
     push = [] if call.args else (yield from machine.ask(address, call)).push
     seconds = int((push[0] if push else number(call.args[0])) // 1)
     record = _time_record(machine, instruction, call.name, seconds)
-    span = [seconds, seconds] if instruction.ext.times else None
-    yield from machine.present(instruction, address, Result([[record]], push, span=span), with_times=False)
+    span = None
+    if instruction.ext.times:
+        span, instruction = [seconds, seconds], instruction.printing(times=0)
+    yield from machine.present(instruction, address, Result([[record]], push, span=span))
 
 
 def _serve_clock(station: Station, call: Call) -> Result:

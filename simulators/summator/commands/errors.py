@@ -159,16 +159,22 @@ def _report(
             fields: list[float | str] = [call.name, float(channel), float(number), description]
             line = f"{heading.format(number)}{where}: {description}"
             records.append(Record(call.name, float(number), channel, description, text=line, fields=fields))
-    if not records:
-        line = f"{heading.split()[0]}: {'kein Fehler' if station.german else 'no error'}"
+    if not records and call.ext.count("-") != 1:
+        line = f"{heading.split()[0]}: {'kein Fehler in' if station.german else 'no error in'} {station.name}"
         records.append(Record(call.name, 0.0, text=line))
     return Result([records], [float(combined)])
+
+
+def _run_report(machine: Machine, instruction: Instruction) -> Steps[None] | None:
+    return machine.forward(instruction.printing(silent=False))
 
 
 @group.station(
     "ERRSTAT",
     "[<error numbers>]",
-    "Lists the station's present errors, and pushes them as bits. `@` takes the numbers as a bit mask.",
+    "Lists the station's present errors, and pushes them as bits. `@` takes the numbers as a bit mask, and `-` "
+    "prints nothing if there is no error.",
+    _run_report,
     ext=READ_OUT + "@",
     stack="- >>> word",
     tracked=True,
@@ -189,7 +195,8 @@ def _station_errors(station: Station, call: Call) -> Result:
     "ERRCHAN",
     "<channels> [<error numbers>]",
     "Lists the channels' present errors, and pushes them as bits. `@` takes the numbers as a bit mask, and `*` "
-    "reports all channels as one.",
+    "reports all channels as one. `-` prints nothing if there is no error.",
+    _run_report,
     ext=READ_OUT + "@*",
     stack="- >>> word",
     german="ERRKAN",

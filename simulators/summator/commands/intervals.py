@@ -149,7 +149,9 @@ def _records(label: str, summary: str, is_power: bool) -> None:
         log, clock, channels = station.state.logger, station.time_of_day, station.channels
         numbers, indexes = channels.chosen(call.args[0]), _indexes(logger.used(log), call.args[1:])
         finished = indexes[:-1] if 0 in indexes else indexes
-        if finished and not set(numbers) <= set(log.channels):
+        if finished and text(call.args[0]).startswith("*"):
+            numbers = tuple(channel for channel in numbers if channel in log.channels)
+        elif finished and not set(numbers) <= set(log.channels):
             raise EclError(Code.RANGE, "the data logger is not formatted for this channel")
         times = [(log.starts[-index], log.ends[-index]) for index in finished]
         station.holds_until(station.ledger.due)

@@ -63,6 +63,17 @@ def test_s0_pulses_over_a_wire_carry_energy_and_power_to_another_station():
     assert (site.get("B:etot.1"), site.get("B:pmom.1")) == (90, 90)
 
 
+def test_a_sleeping_program_follows_a_station_in_another_process(start_lab):
+    steps = {"steps": [[0, 10], ["20h", 50]]}
+    devices = {
+        "a": {"kind": "u1601", "id": "A", "setup": ["H 1='B:Pmom- 1,30,>,IFF,TIME-,86400,MOD,Etot 9=.'"]},
+        "b": {"kind": "u1601", "id": "B", "signals": {"load.1": steps}},
+    }
+    lab = start_lab(devices, at="2025-06-02 00:00:00", processes="each")
+    lab.advance("1d")
+    assert lab["a"].get("etot.9") == 20 * 3600
+
+
 @pytest.mark.parametrize(
     "payload",
     [{"ask": "x"}, {"ask": 1, "call": {"name": "ETOT"}}, {"ask": 1, "call": {"name": "DUP"}}, {"answer": 9}, {}],

@@ -53,8 +53,8 @@ A 12=8,B 2=9,P 3='<%a12>',! "%a12 %b2 %p3 %@p3 %&&a12%&b2",+,!
 
 #= formats reach other stations
 #: stations A I3
-I3:A 15=4,I3:P 2=far,I=7,! "%a:i3:15 %pi3:2 %ai3:15"
-#> 4 far 73:15
+I3:A 6=4,I3:P 2=far,I=7,! "%a:i3:6 %pi3:2 %ai3:6"
+#> 4 far 73:6
 
 #= delimiters
 DELI | //,Etot.$ 1..2,DELI,Etot## 1..2

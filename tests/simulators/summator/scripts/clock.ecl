@@ -26,13 +26,14 @@ B:TIME//=1:02:03 4.5.99,B:TIME=x:30:x,B:TIME//,B:DATE=x.x.x,B:DATE,B:HH,!
 #> 6
 
 #= summer time by program
-H 1='SUWI,IF,TIME-,+,TIME=.',TIME//=0:00:00 31.3.24
+H 1='SUWI,IF,A 1=.,A++ 2,A 1,TIME -,+,TIME=.',TIME // = 0:00:00 31.3.24
 #: advance 4h
 TIME,TIME//=0:00:00 27.10.24
 #> 05:00:00
 #: advance 5h
-TIME
+TIME,A## 1..2
 #> 04:00:00
+#> -3600;2
 
 #= summer time by UTC settings
 UTCTZ=1,UTCDST=1,TIME,TIME//=12:00:00 30.3.24,UTCUF#,UTCSF#

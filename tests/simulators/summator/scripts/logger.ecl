@@ -29,7 +29,8 @@ FORMAT=2+V1 4,FORMAT,FORMAT@##,! "%! %!",INDEX *,!
 #> 0
 DELTA V1=1234.56789
 #: advance 15m
-Eint## # 1,Eint 1 1
+Eint## # 1,Eint## * 1,Eint 1 1
+#> 0;1234.5679
 #> 0;1234.5679
 #> Error: Incorrect argument range
 

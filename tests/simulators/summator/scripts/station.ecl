@@ -33,20 +33,21 @@ SYSID#,SYSSN#,SYSDC#,VER#,LVER-,! "%! %!",VER@|-,! "%! %!"
 #= health
 #: set battery 0
 #: set output_24v 0
-STATBAT,STAT24V,STATREL,! %!%!%!,ERRSTAT,!,ERRSTAT- 1..9,!,ERRSTAT@ 1,STATCHECK=0,STATREL,!,STATREL*=0
+STATBAT,STAT24V,STATREL,! %!%!%!,ERRSTAT,!,ERRSTAT- 1..9,!,ERRSTAT- 1,ERRSTAT@ 1,STATCHECK=0,STATREL,!,STATREL*=0
 #> 000
 #> ErrStat 08: Internal battery error
 #> ErrStat 11: Uv failure
 #> 1152
+#> ErrStat 08: Internal battery error
 #> 128
-#> ErrStat: no error
+#> ErrStat: no error in U1601
 #> 1
 #: advance 9s
 #: expect status_relay 0
 #: advance 1s
 #: expect status_relay 1
 #: set channel_errors.3 8389120
-ERRCHAN& 1..5 10,ERRCHAN*# *,ENUM *ERIS,ERRCHAN-*err,!
+ERRCHAN& 1..5 10,ERRCHAN*# *,ENUM *ERIS,ERRCHAN--*err,!
 #> A:ErrChan 10 (03:Channel-3): Phase failure
 #> 10
 #> 24
