@@ -11,12 +11,12 @@ _LINE_END = re.compile(r"\r\n?|\n")
 _TOKEN = re.compile(
     r"""(?P<comment>!.*)
       | (?P<string>"(?:\\.|[^"\\])*+")
-      | (?P<time>\d+:\d+(?::\w*)?)
-      | (?P<number>\d+\b)
+      | (?P<time>[0-9]+:[0-9]+(?::\w*)?)
+      | (?P<number>[0-9]+\b)
       | (?P<word>\w+)
       | (?P<symbol><>|<=|>=|[-+*/=<>(),;])
-      | (?P<bad>".*|[^\s\x1a\xa0\ufeff])""",
-    re.VERBOSE | re.ASCII,
+      | (?P<bad>".*|[^\s\x1a\ufeff])""",
+    re.VERBOSE,
 )
 
 

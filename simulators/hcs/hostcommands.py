@@ -30,7 +30,16 @@ class HostCommand:
 
 
 def _number(span: Span) -> Field:
-    return Field(1 if span.high < 256 else 2, range(span.high + 1))
+    return _BYTE if span.high < 256 else Field(2, range(512))
+
+
+def _read(span: Span, layout: str, read: Callable[[Controller, int], int]) -> HostCommand:
+    """What does not exist reads 0."""
+    return HostCommand((_number(span),), lambda c, n: struct.pack(layout, n, read(c, n) if n in span else 0))
+
+
+def _write(span: Span, value: Field, write: Callable[[Controller, int, int], None], *stores: str) -> HostCommand:
+    return HostCommand((_number(span), value), lambda c, n, new: write(c, n, new) if n in span else None, stores)
 
 
 def _choose(frame: Frame, size: int) -> HostCommand:
@@ -57,7 +66,7 @@ COMMANDS = {
     0x07: HostCommand((), lambda c: c.log.clear(), ("log",)),
     0x08: HostCommand((), lambda c: struct.pack("<H", len(c.log))),
     0x09: HostCommand((), lambda c: bytes(c.log.records) + _END_OF_LOG, headed=False),
-    0x0A: HostCommand((_number(LOG_ID), _WORD), lambda c, id, value: c.log.add(id, value), ("log",)),
+    0x0A: _write(LOG_ID, _WORD, lambda c, id, value: c.log.add(id, value), "log"),
     0x10: _choose(Frame.MODULES, 2),
     0x11: HostCommand((_BYTE,), lambda c, n: bytes([n, c.powerline.module(n)])),
     0x12: HostCommand(
@@ -66,30 +75,32 @@ COMMANDS = {
         ("modules", "powerline"),
     ),
     0x13: _choose(Frame.INPUTS, 4),
-    0x14: HostCommand((_number(INPUT),), lambda c, n: bytes([n, c.terminals.input(n)])),
-    0x15: HostCommand(
-        (_number(INPUT), Field(1, range(_RELEASE_INPUT + 1))),
+    0x14: _read(INPUT, "BB", lambda c, n: c.terminals.input(n)),
+    0x15: _write(
+        INPUT,
+        Field(1, range(_RELEASE_INPUT + 1)),
         lambda c, n, level: c.terminals.force_input(n, None if level == _RELEASE_INPUT else level),
     ),
     0x16: _choose(Frame.OUTPUTS, 4),
-    0x17: HostCommand((_number(OUTPUT),), lambda c, n: bytes([n, c.terminals.output(n)])),
-    0x18: HostCommand((_number(OUTPUT), _BIT), lambda c, n, level: c.terminals.set_output(n, level)),
+    0x17: _read(OUTPUT, "BB", lambda c, n: c.terminals.output(n)),
+    0x18: _write(OUTPUT, _BIT, lambda c, n, level: c.terminals.set_output(n, level)),
     0x19: _choose(Frame.ADCS, 3),
-    0x1A: HostCommand((_number(ADC),), lambda c, n: struct.pack("<BH", n, c.terminals.adc(n))),
-    0x1B: HostCommand(
-        (_number(ADC), Field(2, range(_RELEASE_ADC + 1))),
+    0x1A: _read(ADC, "<BH", lambda c, n: c.terminals.adc(n)),
+    0x1B: _write(
+        ADC,
+        Field(2, range(_RELEASE_ADC + 1)),
         lambda c, n, counts: c.terminals.force_adc(n, None if counts == _RELEASE_ADC else counts),
     ),
     0x1C: _choose(Frame.DACS, 1),
-    0x1D: HostCommand((_number(DAC),), lambda c, n: bytes([n, c.terminals.dac(n)])),
-    0x1E: HostCommand((_number(DAC), _BYTE), lambda c, n, value: c.terminals.set_dac(n, value), ("dacs",)),
+    0x1D: _read(DAC, "BB", lambda c, n: c.terminals.dac(n)),
+    0x1E: _write(DAC, _BYTE, lambda c, n, value: c.terminals.set_dac(n, value), "dacs"),
     0x1F: _choose(Frame.LINKS, 1),
     0x20: HostCommand((_BYTE,), lambda c, n: bytes([n, link_status(c.board, n)])),
     0x21: _choose(Frame.NETBITS, 5),
-    0x22: HostCommand((_number(NETBIT),), lambda c, n: struct.pack("<HB", n, c.terminals.netbit(n))),
-    0x23: HostCommand((_number(NETBIT), _BIT), lambda c, n, level: c.terminals.set_netbit(n, level), ("netbits",)),
-    0x24: HostCommand((_number(VARIABLE),), lambda c, n: struct.pack("<Bh", n, c.variables[n])),
-    0x25: HostCommand((_number(VARIABLE), _WORD), _set_variable, ("variables",)),
+    0x22: _read(NETBIT, "<HB", lambda c, n: c.terminals.netbit(n)),
+    0x23: _write(NETBIT, _BIT, lambda c, n, level: c.terminals.set_netbit(n, level), "netbits"),
+    0x24: _read(VARIABLE, "<Bh", lambda c, n: c.variables[n]),
+    0x25: _write(VARIABLE, _WORD, _set_variable, "variables"),
     0x30: HostCommand((TEXT,), lambda c, text: c.links.network(text), ("lcds",)),
     0x31: HostCommand((TEXT,), lambda c, text: c.voice.say(text), ("speech",)),
 }
