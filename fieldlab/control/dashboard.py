@@ -11,17 +11,22 @@ from typing import Annotated, Any
 import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
+from fieldlab.client.device import Frame
 from fieldlab.control.api import Program
 from fieldlab.control.changes import difference
 from fieldlab.control.routing import Routes
-from fieldlab.control.service import Json, Service
+from fieldlab.control.service import Json, Service, iso
 from fieldlab.control.sockets import websocket
 from fieldlab.control.subjects import AnySubject, Subject, Viewer
 from fieldlab.errors import LabError
 from fieldlab.runtime.process import first_of
+from fieldlab.tap.source import Port, Tapped
+from fieldlab.tap.view import View
 
 FOLDER = Path(__file__).parent.parent / "dashboard"
 MOST_SUBJECTS = 64
+SHOWN_FRAMES = 500
+SHOWN_BYTES = 2048
 HEARTBEAT = 3.0
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -118,6 +123,38 @@ async def watch(service: Service, request: web.Request) -> web.StreamResponse:
     async with websocket(request) as socket:
         browser = _Browser(socket, Viewer(service, request.url.host or ""))
         await first_of(browser.listen(), browser.beat())
+    return socket
+
+
+@route("GET", "/api/watch/{name}/{port}")
+async def watch_port(service: Service, name: str, port: str, request: web.Request) -> web.StreamResponse:
+    """The dashboard's WebSocket of a port's last and coming frames, decoded as by `fieldlab tap`."""
+    declared = service.port(name, port)
+    tapped_port, view = Port(name, port, declared.medium, declared.protocol), View()
+
+    def describe(frame: Json) -> Json:
+        frame = {**frame, "time": iso(frame["time"])}
+        meaning = view.meaning(Tapped(tapped_port, Frame.from_json(frame)))
+        return {**frame, "data": frame["data"][: 2 * SHOWN_BYTES], "size": len(frame["data"]) // 2, "meaning": meaning}
+
+    async with service.live.tap([str(tapped_port)]) as feed:
+        recent = await service.peek(name, "traffic", port=port)
+        # What was tapped up to here is among the recent frames too.
+        feed.put([])
+        while await feed.get():
+            pass
+
+        async def forward(frames: list[Json] | None) -> None:
+            while frames is not None:
+                await socket.send_json([describe(frame) for frame in frames[-SHOWN_FRAMES:]])
+                frames = await feed.get()
+
+        async def until_closed() -> None:
+            async for _ in socket:
+                pass
+
+        async with websocket(request) as socket:
+            await first_of(until_closed(), forward(recent))
     return socket
 
 

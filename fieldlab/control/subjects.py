@@ -1,6 +1,5 @@
 """What a browser can watch. Reading a subject neither freezes the lab nor changes it."""
 
-import asyncio
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -11,7 +10,6 @@ from fieldlab.control.service import Json, Service
 from fieldlab.hints import hint
 from lan.faults import OPTIONS
 
-_FEW_POINTS = 8
 _GLANCED_VALUES = 4
 
 
@@ -25,11 +23,7 @@ class Viewer:
         return msgspec.to_builtins(await self.service.peek(device, operation, **arguments))
 
     async def values(self, device: str, points: list[str]) -> Json:
-        if len(points) <= _FEW_POINTS:
-            found = await asyncio.gather(*(self.peek(device, "get", point=point) for point in points))
-            return dict(zip(points, found, strict=True))
-        every = await self.peek(device, "values")
-        return {point: every.get(point) for point in points}
+        return await self.peek(device, "values", only=points) if points else {}
 
 
 class Subject(Struct, tag=str.lower, tag_field="subject", forbid_unknown_fields=True):
@@ -129,6 +123,4 @@ def _ordered(widget: Json) -> Json:
 
 
 def _shown_points(widget: Json) -> list[str | None]:
-    if widget["widget"] == "table":
-        return [point for row in widget["points"] or () for point in row]
-    return [widget.get("point"), widget.get("lit"), *(point for _, point in widget.get("points", ()))]
+    return [widget.get("point"), *(point for _, point in widget.get("points", ()))]

@@ -16,7 +16,7 @@ export function openSocket(path) {
 }
 
 /** What has not changed keeps its identity, so views can compare with `===`. */
-function patched(old, [action, ...rest]) {
+export function patched(old, [action, ...rest]) {
   if (action === "set") return rest[0];
   if (action === "slide") return old.slice(rest[0]).concat(rest[1]);
   const copy = Array.isArray(old) ? [...old] : { ...old };

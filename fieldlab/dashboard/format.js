@@ -8,9 +8,11 @@ export function showValue(value) {
 }
 
 export function showSize(bytes) {
-  if (bytes < 1024) return `${bytes} B`;
-  return bytes < 1 << 20 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / (1 << 20)).toFixed(1)} MiB`;
+  const power = [3, 2, 1].find((each) => bytes >= 1024 ** each);
+  return power ? `${(bytes / 1024 ** power).toFixed(1)} ${"KMG"[power - 1]}iB` : `${bytes} B`;
 }
+
+export const showQuantity = (value, unit) => (unit === "B" ? showSize(value) : `${showValue(value)} ${unit ?? ""}`);
 
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 

@@ -50,7 +50,8 @@ export function splitName(name) {
 }
 
 /** A word and a tone for a device's health. */
-export function health({ state, faults }) {
+export function health({ state, faults, error }) {
+  if (state === "running" && error) return ["error", "bad"];
   if (state === "running") return faults.length ? [count(faults.length, "fault"), "warn"] : [state, "good"];
   return [state, state === "off" || state === "starting" ? "idle" : "bad"];
 }

@@ -13,8 +13,6 @@ class Screen(Widget):
     point: str
     columns: int | None = None
     """Without it, the display is as wide as the longest line so far."""
-    lit: str | None = None
-    """A bit point for the backlight."""
 
 
 class Log(Widget):
@@ -47,8 +45,6 @@ class Table(Widget):
 
     columns: list[str]
     rows: list[list[str | int | float | None]]
-    points: list[list[str | None]] | None = None
-    """In the shape of `rows`, the point behind a cell. A writable one can be set in place."""
 
 
 class Chart(Widget):

@@ -1,33 +1,33 @@
 // A port's recent and live frames.
 
-import { call, devicePath } from "../api.js";
 import { button, card, followingEnd, h, put } from "../dom.js";
 import { keepOpen } from "../feed.js";
 import { lab } from "../lab.js";
 import { CONTROL_NAMES, fromHex, toHex } from "./bytes.js";
 
 const MOST_FRAMES = 500;
-const MOST_BYTES = 2048;
-const TEXT_PROTOCOLS = ["text", "ecs"];
+const HEX_PROTOCOLS = ["binary", "modbus-rtu", "modbus-tcp"];
 
 /** Printable runs as they are, and every other byte by its name or number. */
 function readable(bytes) {
   const pieces = String.fromCharCode(...bytes).match(/[ -~]+|[^ -~]/g) ?? [];
-  return pieces.map((piece) => (/^[ -~]/.test(piece) ? piece : h("kbd", null, CONTROL_NAMES[piece.charCodeAt(0)] ?? toHex([piece.charCodeAt(0)]))));
+  const named = (code) => [h("kbd", null, CONTROL_NAMES[code] ?? toHex([code])), code === 10 && "\n"];
+  return pieces.map((piece) => (/^[ -~]/.test(piece) ? piece : named(piece.charCodeAt(0))));
 }
 
-function frameRow({ time, direction, data, peer }, asHex) {
-  const bytes = fromHex(data.slice(0, 2 * MOST_BYTES));
-  const more = data.length / 2 - bytes.length;
+function frameRow({ time, direction, data, size, peer, meaning }, asHex) {
+  const bytes = fromHex(data);
+  const more = size - bytes.length;
+  const content = [asHex || meaning ? toHex(bytes) : readable(bytes), more > 0 && h("kbd", null, `${more} more bytes`)];
   return h(`div.frame.${direction}`, { title: peer || null },
     h("time", null, `${time.slice(11, 19)}.${time.slice(20, 23).padEnd(3, "0")}`),
     h("b", { title: direction === "rx" ? "Into the device" : "From the device" }, direction),
-    h("span", null, asHex ? toHex(bytes) : readable(bytes), more > 0 && h("kbd", null, `${more} more bytes`)));
+    h("span", null, meaning ? [meaning, asHex && h("small", null, content)] : content));
 }
 
 export function traffic(device, port, signal) {
   const list = h("div.frames", { tabindex: 0, role: "group", "aria-label": "Frames" });
-  const hex = h("input", { type: "checkbox", checked: !TEXT_PROTOCOLS.includes(port.protocol) });
+  const hex = h("input", { type: "checkbox", checked: HEX_PROTOCOLS.includes(port.protocol) });
   const hold = h("input", { type: "checkbox" });
   let frames = [];
   let unpainted = 0;
@@ -53,20 +53,12 @@ export function traffic(device, port, signal) {
     put(list);
     add(all);
   };
-  // Frames that came while the earlier ones were asked for may be among those too.
-  const addEarlier = (earlier) => {
-    const known = new Set(earlier.map(({ time, direction, data }) => time + direction + data));
-    replace([...earlier, ...frames.filter(({ time, direction, data }) => !known.has(time + direction + data))]);
-  };
 
   hex.addEventListener("change", () => replace(frames));
   hold.addEventListener("change", paint);
-  keepOpen(`api/traffic?port=${encodeURIComponent(`${device}.${port.name}`)}`, {
+  keepOpen(`api/watch/${encodeURIComponent(device)}/${encodeURIComponent(port.name)}`, {
     isWanted: () => !["down", "starting"].includes(lab.devices.get(device)?.state),
-    onOpen: () => {
-      frames = [];
-      call("GET", devicePath(device, "ports", port.name, "traffic")).then(addEarlier, () => {});
-    },
+    onOpen: () => replace([]),
     onMessage: (data) => add(JSON.parse(data)),
   }, signal);
   return card("Traffic", list, h("label.check", null, hex, "Hex"), h("label.check", null, hold, "Hold"), button("Clear", () => replace([]), { class: "small" }));

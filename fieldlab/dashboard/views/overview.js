@@ -4,7 +4,7 @@ import { loadPoints } from "../controls.js";
 import { card, empty, h, put, setText, whenChanged } from "../dom.js";
 import { endpointList } from "../endpoints.js";
 import { watch } from "../feed.js";
-import { count, showValue } from "../format.js";
+import { count, showQuantity, showValue } from "../format.js";
 import { deviceLink, health, healthBadge, lab, matches, notices, onDevices } from "../lab.js";
 import { lcd } from "../widgets/lcd.js";
 import { diagram } from "../wiring/diagram.js";
@@ -27,22 +27,20 @@ function summary(signal) {
   return element;
 }
 
-/** A tall screen gives up its blank lines, and then its last ones. */
+/** A tall screen gives up its blank lines, and then its middle. */
 function shortened(lines) {
-  const kept = lines.length > GLANCED_LINES ? lines.filter((line) => line.trim()) : lines;
-  return Array.from({ length: Math.min(GLANCED_LINES, lines.length) }, (_, row) => kept[row] ?? "");
+  if (lines.length <= GLANCED_LINES) return lines;
+  const kept = lines.filter((line) => line.trim());
+  kept.splice(GLANCED_LINES / 2, kept.length - GLANCED_LINES);
+  return Array.from({ length: GLANCED_LINES }, (_, row) => kept[row] ?? "");
 }
 
-/** Rows of label and value. Of a table: the first column, and the first with a point or else the last. */
+/** Rows of label and value. Of a table, the first and the last column. */
 function readings(widget, values, points) {
-  const withUnit = (name) => {
+  if (widget.widget === "table") return widget.rows.map((row) => [showValue(row[0]), showValue(row.at(-1))]);
+  return widget.points.map(([label, name]) => {
     const point = points?.get(name);
-    return point?.type === "bit" ? (values[name] ? "on" : "off") : `${showValue(values[name])} ${point?.unit ?? ""}`;
-  };
-  if (widget.widget === "values") return widget.points.map(([label, name]) => [label, withUnit(name)]);
-  return widget.rows.map((row, index) => {
-    const name = widget.points?.[index]?.find(Boolean);
-    return [showValue(row[0]), name ? withUnit(name) : showValue(row.at(-1))];
+    return [label, point?.type === "bit" ? (values[name] ? "on" : "off") : showQuantity(values[name], point?.unit)];
   });
 }
 
@@ -57,7 +55,7 @@ function glance(name, signal) {
     }
     screen ??= lcd(widget.columns, signal);
     if (!screen.element.isConnected) put(element, screen.element);
-    screen.show(shortened(values[widget.point] ?? []), !widget.lit || values[widget.lit]);
+    screen.show(shortened(values[widget.point] ?? []));
   };
   watch({ subject: "glance", device: name }, (panel) => panel?.widgets.length && show(panel), signal);
   return element;

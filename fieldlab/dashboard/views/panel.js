@@ -14,7 +14,7 @@ import { table } from "../widgets/table.js";
 
 // Each takes the widget and `{device, points, signal}`, and gives `{element, update(widget, values), isWide}`.
 const WIDGETS = { screen, keys, lamps, values, log, table, chart, files, listing };
-const LIVE_FIELDS = { table: ["rows", "points"], chart: ["times", "series", "unit"], listing: ["line"] };
+const LIVE_FIELDS = { table: ["rows"], chart: ["times", "series", "unit"], listing: ["line"] };
 const GAP = 14;
 
 /** What a widget is built from. The rest of it may change without a rebuild, which would take the focus away. */

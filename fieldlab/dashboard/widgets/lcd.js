@@ -6,12 +6,14 @@ import { GLYPHS } from "./font.js";
 const CELL = { width: 6, height: 9 };
 const COLUMNS = { fewest: 16, most: 132 };
 const MOST_ROWS = 64;
-const INK = "#15230c";
-const UNLIT_DOT = "#15230c12";
+const WIDEST_CELL = 18;
+const BEZEL = 22;
+const INK = "#0c1705";
+const UNLIT_DOT = "#15230c10";
 
 function drawCharacter(pen, character, left, top, dot) {
   const glyph = GLYPHS.get(character);
-  const size = dot - (dot >= 4 ? Math.round(dot / 7) : 0.3);
+  const size = dot - (dot >= 5 ? Math.round(dot / 8) : dot / 9);
   (glyph ?? GLYPHS.get(" ")).forEach((row, y) => {
     for (let x = 0; x < row.length; x++) {
       pen.fillStyle = row[x] === "#" ? INK : UNLIT_DOT;
@@ -24,6 +26,19 @@ function drawCharacter(pen, character, left, top, dot) {
   pen.fillText(character, left, top + 7 * dot, 5 * dot);
 }
 
+/** Each character fills a whole number of pixels, so that it looks the same wherever it stands. */
+function paint(canvas, rows, columns, cellPixels) {
+  const dot = cellPixels / CELL.width;
+  const rowPixels = Math.round(CELL.height * dot);
+  canvas.width = columns * cellPixels;
+  canvas.height = rows.length * rowPixels;
+  const pen = canvas.getContext("2d");
+  rows.forEach((row, y) => {
+    for (let x = 0; x < columns; x++) drawCharacter(pen, row[x] ?? " ", x * cellPixels, y * rowPixels, dot);
+  });
+  return rowPixels;
+}
+
 export function lcd(fixedColumns, signal) {
   const canvas = h("canvas", { "aria-hidden": "true" });
   const text = h("pre");
@@ -33,21 +48,13 @@ export function lcd(fixedColumns, signal) {
   let rows = [];
 
   const draw = () => {
-    const room = element.clientWidth - 24;
+    const room = element.clientWidth - BEZEL;
     if (room <= 0 || !rows.length) return;
-    // Dots look even only at a whole number of pixels. Where that is too few for a gap, a finer picture is shrunk.
-    const pitch = Math.min(3, room / (columns * CELL.width));
-    const isSharp = pitch * devicePixelRatio >= 3;
-    const dot = isSharp ? Math.floor(pitch * devicePixelRatio) : 7;
-    const shown = isSharp ? dot / devicePixelRatio : pitch;
-    canvas.width = columns * CELL.width * dot;
-    canvas.height = rows.length * CELL.height * dot;
-    glass.style.setProperty("--cell", `${CELL.width * shown}px`);
+    const cellPixels = Math.max(1, Math.floor(Math.min(WIDEST_CELL, room / columns) * devicePixelRatio));
+    const rowPixels = paint(canvas, rows, columns, cellPixels);
+    glass.style.setProperty("--cell", `${cellPixels / devicePixelRatio}px`);
+    glass.style.setProperty("--row", `${rowPixels / devicePixelRatio}px`);
     glass.style.setProperty("--columns", columns);
-    const pen = canvas.getContext("2d");
-    rows.forEach((row, y) => {
-      for (let x = 0; x < columns; x++) drawCharacter(pen, row[x] ?? " ", x * CELL.width * dot, y * CELL.height * dot, dot);
-    });
   };
   let drawnWidth;
   const observer = new ResizeObserver(() => {
@@ -57,8 +64,7 @@ export function lcd(fixedColumns, signal) {
   observer.observe(element);
   signal.addEventListener("abort", () => observer.disconnect());
 
-  const show = (lines, isLit) => {
-    element.classList.toggle("is-dark", !isLit);
+  const show = (lines) => {
     const all = lines.slice(0, MOST_ROWS).map(String);
     if (rows.length && all.join("\n") === text.textContent) return;
     setText(text, all.join("\n"));
@@ -69,8 +75,8 @@ export function lcd(fixedColumns, signal) {
   return { element, show };
 }
 
-export function screen({ columns, point, lit }, { signal }) {
+export function screen({ columns, point }, { signal }) {
   const { element, show } = lcd(columns, signal);
   element.dataset.point = point;
-  return { element, isWide: columns > 32, update: (_, values) => show(values[point] ?? [], !lit || values[lit]) };
+  return { element, isWide: columns > 32, update: (_, values) => show(values[point] ?? []) };
 }

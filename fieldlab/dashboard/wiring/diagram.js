@@ -45,7 +45,7 @@ const NODES = {
       svg("line", { x1: x, x2: x + width, y1: y + HEAD, y2: y + HEAD }),
       svg("circle.health", { cx: x + width - 14, cy: y + 14, r: 4 }),
       svg("text.name", { x: x + 11, y: y + 18 }, clipped(label)),
-      svg("text.kind", { x: x + 11, y: y + 32 }, clipped(device.kind)),
+      svg("text.kind", { x: x + 11, y: y + 32 }, clipped(device.title)),
       [...sides.left, ...sides.right].map((pin) =>
         svg(`text.pin.${pin.side}`, { x: pinX(pin) + (pin.side === "left" ? 11 : -11), y: pinY(pin) + 4 }, clipped(pin.name)))),
 };

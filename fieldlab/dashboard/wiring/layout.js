@@ -3,11 +3,11 @@
 export const HEAD = 40;
 export const CROWD_CELL = 18;
 const PIN = 20;
-const COLUMN_GAP = 76;
+const COLUMN_GAP = 92;
 const ROW_GAP = 18;
 const MARGIN = 16;
 const CHARACTER = 6.7;
-const LONGEST_LABEL = 22;
+const LONGEST_LABEL = 26;
 
 export const clipped = (text) => (text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text);
 export const crowdColumns = (node) => Math.min(32, Math.max(8, Math.ceil(Math.sqrt(node.devices.length * 4))));
@@ -61,11 +61,11 @@ function route(nodes, links) {
 
 const SIZES = {
   pass: () => [0, 0],
-  hub: (node) => [node.label.length * CHARACTER + 24, 26],
+  hub: (node) => [node.label.length * CHARACTER + 36, 26],
   crowd: (node) => [crowdColumns(node) * CROWD_CELL + 20, HEAD - 8 + Math.ceil(node.devices.length / crowdColumns(node)) * CROWD_CELL + 8],
   device: ({ label, device, sides }) => {
     const widest = (pins) => largest(pins.map((pin) => clipped(pin.name).length)) * CHARACTER;
-    const heading = Math.max(clipped(label).length * 8.6, clipped(device.kind).length * CHARACTER) + 42;
+    const heading = Math.max(clipped(label).length * 8.6, clipped(device.title).length * 6.2 - 20) + 42;
     return [Math.max(124, heading, widest(sides.left) + widest(sides.right) + 40), HEAD + Math.max(sides.left.length, sides.right.length) * PIN + 8];
   },
 };
