@@ -21,7 +21,7 @@ from fieldlab.runtime.supervisor import Order, Supervisor, share_out
 from lan.bus import Bus, BusError
 from lan.bus.memory import MemoryHub
 from simulators.core.record import StateError
-from simulators.core.store import claim
+from simulators.core.store import ClockMark, claim
 
 STRAGGLER_PATIENCE = 20.0
 """How long a control service that runs alone waits for all devices before it starts with those that are there."""
@@ -81,7 +81,8 @@ async def run_control(lab: LabFile, plan: Plan, wait: float, on_ready: OnReady) 
 async def _open_control(
     stack: AsyncExitStack, lab: LabFile, plan: Plan, bus: Bus, wait: float = 0
 ) -> tuple[Service, str]:
-    service = Service(lab, Link(bus, plan.options.lab_name, CONTROL), plan.speed)
+    in_memory = plan.processes == 1 and not plan.broker
+    service = Service(lab, Link(bus, plan.options.lab_name, CONTROL, in_memory), plan.speed)
     url = await stack.enter_async_context(serve(service, plan.access, plan.port))
     stack.push_async_callback(service.conductor.close)
     await once_broker_answers(service.connect, wait)
@@ -91,7 +92,9 @@ async def _open_control(
     return service, url
 
 
-async def _start(service: Service) -> None:
+async def _start(service: Service, plan: Plan) -> None:
+    if plan.options.durable:
+        service.conductor.mark = ClockMark(plan.options.state)
     await service.conductor.all_joined(None)
     if problems := await service.conductor.start():
         raise LabError("\n".join(problems))
@@ -110,7 +113,7 @@ async def _in_this_process(stack: AsyncExitStack, lab: LabFile, plan: Plan) -> t
     stack.callback(service.conductor.retire)
     await part.open()
     await part.connect()
-    await _start(service)
+    await _start(service, plan)
     return service, url, None
 
 
@@ -125,7 +128,7 @@ async def _in_several_processes(stack: AsyncExitStack, lab: LabFile, plan: Plan)
     stack.callback(service.conductor.retire)
     ready = False
     supervisor.supervise(Order(lab.path, plan.folder, broker, plan.options), service.roster, lambda: ready)
-    await first_of(_start(service), supervisor.failed)
+    await first_of(_start(service, plan), supervisor.failed)
     ready = True
     return service, url, None if plan.broker else broker
 

@@ -26,8 +26,9 @@ class _Header(Struct):
 async def take(conductor: Conductor) -> Snapshot:
     async with conductor.frozen() as cycle:
         replies = await cycle.call(conductor.roster.parts, "records")
-        for name in conductor.roster.absences:
-            conductor.roster.home_of(name)
+        for name in (*conductor.roster.absences, *conductor.roster.homes):
+            if conductor.roster.homes.get(name) not in replies:
+                raise conductor.roster.silence_of(name)
         records: dict[str, Record] = {}
         for reply in replies.values():
             if reply.error:

@@ -7,6 +7,7 @@ time, and every control call, which first lets all that is under way arrive.
 
 import asyncio
 import logging
+import math
 import secrets
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
@@ -23,10 +24,12 @@ from fieldlab.runtime.part import setting_of
 from fieldlab.runtime.roster import Roster
 from simulators.core.context import Reason
 from simulators.core.labtime import MINUTE, SECOND, from_datetime
+from simulators.core.store import ClockMark
 
 LAST_TIME = from_datetime(datetime(4000, 1, 1))
 REJOIN_PATIENCE = 10.0
 RIVAL_PATIENCE = 0.3
+_MARK_EVERY = 1.0
 log = logging.getLogger("fieldlab")
 
 
@@ -39,6 +42,7 @@ class Conductor:
         self.started = False
         self.advancing_to: int | None = None
         self.on_regroup: Callable[[], None] = lambda: None
+        self.mark: ClockMark | None = None
         self._lab = lab
         self._link = link
         self._cycle = Cycle(link, self.roster, setting_of(lab))
@@ -52,6 +56,7 @@ class Conductor:
         self._id = secrets.token_hex(4)
         self._rival = asyncio.Event()
         self._keeper: asyncio.Task[None] | None = None
+        self._marker: asyncio.TimerHandle | None = None
 
     async def open(self, more_handlers: dict[type[m.Message], Callable[[Any], None]]) -> None:
         roster = self.roster
@@ -83,6 +88,11 @@ class Conductor:
         self._stop_advance = True
         if self._keeper:
             self._keeper.cancel()
+        if self._marker:
+            self._marker.cancel()
+        if self.mark and self.started:
+            self.mark.move(self.now)
+        self.mark = None
 
     async def close(self) -> None:
         self.retire()
@@ -107,11 +117,15 @@ class Conductor:
         known = [hello.time for hello in hellos if hello.time is not None]
         self.resumed = bool(known)
         self.origin = min((hello.origin for hello in hellos if hello.origin is not None), default=first)
+        if known and self.mark and self.mark.time is not None:
+            known.append(self.mark.time)
         self._set_anchor(max(known if any(hello.started for hello in hellos) else [first, *known]))
         self.started = True
         async with self.frozen(changes=True):
             problems, self._problems = self._problems, []
         self._keeper = asyncio.create_task(self._keep_time())
+        self._keep_marking()
+        self.roster.least_patience = math.inf if self._link.is_in_memory else 0
         return problems
 
     @property
@@ -130,6 +144,17 @@ class Conductor:
     def _set_anchor(self, time: int) -> None:
         self._cycle.time = time
         self._anchor = (time, monotonic())
+        self._move_mark()
+
+    def _move_mark(self) -> None:
+        """A free clock is read by the devices too, so its mark stays ahead of it."""
+        if self.mark:
+            ahead = round(2 * _MARK_EVERY * self.speed * SECOND) if self._runs_free else 0
+            self.mark.move(self.now + ahead)
+
+    def _keep_marking(self) -> None:
+        self._move_mark()
+        self._marker = asyncio.get_running_loop().call_later(_MARK_EVERY, self._keep_marking)
 
     @asynccontextmanager
     async def frozen(self, changes: bool = False, target: int | None = None) -> AsyncIterator[Cycle]:
@@ -176,6 +201,7 @@ class Conductor:
         cycle = self._cycle
         while not await cycle.run(target):
             await self._freeze()
+        self._move_mark()
         if cycle.time < target and self.advancing_to is None:
             # The devices cannot keep up, so the clock falls behind rather than pile up a debt.
             self._set_anchor(cycle.time)
@@ -247,7 +273,12 @@ class Conductor:
 
     async def _call_each(self, method: str, shares: dict[str, dict[str, str]], **arguments: Any) -> list[Any]:
         calls = (self._cycle.call([part], method, records=share, **arguments) for part, share in shares.items())
-        return [result_of(reply) for replies in await asyncio.gather(*calls) for reply in replies.values()]
+        firsts = {part: hello.seat.devices[:1] for part, hello in self.roster.parts.items()}
+        replies = {part: reply for each in await asyncio.gather(*calls) for part, reply in each.items()}
+        for part in shares.keys() - replies.keys():
+            for device in firsts.get(part) or self.roster.absences:
+                raise self.roster.silence_of(device)
+        return [result_of(reply) for reply in replies.values()]
 
     def _roster_changed(self, part: str) -> None:
         self._cycle.roster_changed(part)

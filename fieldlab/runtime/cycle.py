@@ -8,17 +8,16 @@ from typing import Any
 
 import msgspec
 
-from fieldlab.errors import UnavailableError, error_for
+from fieldlab.errors import error_for
 from fieldlab.runtime.link import Link
 from fieldlab.runtime.messages import CONTROL, EVERYONE, Baton, Hurry, Reply, Seat, Standing
 from fieldlab.runtime.relay import Layout, next_holder
-from fieldlab.runtime.roster import Roster
+from fieldlab.runtime.roster import LONG_PATIENCE, Roster
 from simulators.core.blueprint import Setting
 from simulators.core.letters import Letter
 
 LONGEST_RUN = 0.25
 """Real seconds after which a run is cut short, so that clients and other control calls get their turn."""
-LONG_PATIENCE = 30.0
 _MAIL_PATIENCE = 1.0
 _Counts = tuple[dict[str, int], dict[str, int]]
 
@@ -83,7 +82,7 @@ class Cycle:
         part = self._roster.home_of(device)
         replies = await self.call([part], "device", name=device, operation=operation, arguments=arguments)
         if part not in replies:
-            raise UnavailableError(f"'{device}' is down: {self._roster.absences.get(device, 'it is starting')}")
+            raise self._roster.silence_of(device)
         return result_of(replies[part])
 
     def forget_mail(self) -> None:

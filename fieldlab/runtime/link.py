@@ -20,8 +20,10 @@ Handlers = Mapping[type[Message], Callable[[Any], None]]
 
 
 class Link:
-    def __init__(self, bus: Bus, lab_name: str, name: str) -> None:
+    def __init__(self, bus: Bus, lab_name: str, name: str, is_in_memory: bool = False) -> None:
         self.name = name
+        self.is_in_memory = is_in_memory
+        """Then no message can be lost, and no part can die alone."""
         self._bus = bus
         self._prefix = f"{quote(lab_name, safe='')}/{VERSION}/"
         self._handlers: Handlers = {}

@@ -1,12 +1,16 @@
 """What a lab's processes say to each other on the bus. docs/bus.md describes it for readers of the broker."""
 
-from typing import Annotated, Any
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, TypedDict
 
-from msgspec import Meta, Raw, Struct
+from msgspec import Meta, Raw, Struct, ValidationError, convert
 
+from fieldlab.errors import LabError
 from simulators.core.letters import Count, Letter, Time
 
-PartId = Annotated[str, Meta(pattern=r"^[\w-]{1,100}$")]
+PartId = Annotated[str, Meta(pattern=r"^[\w-]{1,100}\Z")]
 Speed = Annotated[float, Meta(ge=0, le=1e9)]
 Addresses = dict[str, dict[str, dict[str, tuple[str, int] | str]]]
 """By device, port and kind of endpoint."""
@@ -124,8 +128,37 @@ class Terminal(Message):
     data: str | None
 
 
+class TappedFrame(TypedDict):
+    device: str
+    port: str
+    time: Time
+    direction: str
+    data: str
+    peer: str
+
+
 class Tapped(Message):
-    frames: list[dict[str, Any]]
+    frames: list[TappedFrame]
 
 
 AnyMessage = Rollcall | Claim | Hello | Gone | Refusal | Call | Reply | Mail | Baton | Hurry | Thaw | Terminal | Tapped
+
+
+@cache
+def _parameters(function: Callable[..., Any]) -> tuple[dict[str, Any], set[str]]:
+    """The type of each parameter, and the names of those without a default."""
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    types = {each.name: Any if each.annotation in (object, each.empty) else each.annotation for each in parameters}
+    return types, {each.name for each in parameters if each.default is each.empty}
+
+
+def invoke(method: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+    """Call a method with a Call's arguments, if they are what its annotations say."""
+    types, required = _parameters(getattr(method, "__func__", method))
+    if not required <= arguments.keys() <= types.keys():
+        raise LabError(f"a malformed call: it takes the arguments ({', '.join(types)})")
+    try:
+        checked = {name: convert(value, types[name]) for name, value in arguments.items()}
+    except ValidationError as error:
+        raise LabError(f"a malformed call: {error}") from None
+    return method(**checked)

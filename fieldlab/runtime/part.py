@@ -26,9 +26,10 @@ from simulators.core.blueprint import Blueprint, Setting
 from simulators.core.config import ProblemError
 from simulators.core.context import Reason
 from simulators.core.host import DeviceError
+from simulators.core.letters import Time
 from simulators.core.points import PointError
 from simulators.core.rack import Rack
-from simulators.core.record import Record, StateError, decode_state
+from simulators.core.record import Record, StateError, check_program, decode_state
 from simulators.core.store import Store
 
 SAVE_EVERY = 0.8
@@ -84,7 +85,7 @@ class Part:
             "records": lambda: {name: host.record(snapshot=True) for name, host in self._rack.hosts.items()},
             "save": self._save,
             "device": self._on_device,
-            "each": lambda **call: {name: self._on_device(name, **call) for name in self._rack.hosts},
+            "each": self._on_each,
             "attach": self._streams.attach,
             "tap": self._streams.tap,
         }
@@ -182,7 +183,9 @@ class Part:
                 rack.kernel.now, rack.kernel.round = max(rack.kernel.now, call.time), 0
             rack.pacer.proceed()
             try:
-                result = self._methods[call.method](**call.arguments)
+                if call.method not in self._methods:
+                    raise LabError(f"a malformed call: there is no method '{call.method}'")
+                result = m.invoke(self._methods[call.method], call.arguments)
                 reply.result = msgspec.Raw(msgspec.json.encode(await result if inspect.isawaitable(result) else result))
             except _USERS_MISTAKES as error:
                 reply.error = str(error)
@@ -195,26 +198,38 @@ class Part:
             self._streams.flush()
             self._link.send(m.CONTROL, reply)
 
-    async def _freeze(self, cycle: int, roster: object) -> tuple[dict[str, int], dict[str, int]]:
+    async def _freeze(self, cycle: int, roster: dict[str, m.Seat] | None) -> tuple[dict[str, int], dict[str, int]]:
         if not self._rack.pacer.frozen:
             await self._endpoints.intake.take_in()
-        await self._runner.freeze(cycle, msgspec.convert(roster, dict[str, m.Seat] | None))
+        await self._runner.freeze(cycle, roster)
         return self._runner.sent, self._runner.seen
 
     def _on_device(self, name: str, operation: str, arguments: dict[str, Any]) -> Any:
-        if operation.startswith("_"):
-            raise LabError(f"there is no operation '{operation}'")
-        return getattr(Operations(self._rack.hosts[name], self._endpoints), operation)(**arguments)
+        if name not in self._rack.hosts or operation.startswith("_") or not hasattr(Operations, operation):
+            raise LabError(f"a malformed call: there is no operation '{operation}' on '{name}' here")
+        return m.invoke(getattr(Operations(self._rack.hosts[name], self._endpoints), operation), arguments)
+
+    def _on_each(self, operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
+        return {name: self._on_device(name, operation, arguments) for name in self._rack.hosts}
+
+    def _decode(self, records: dict[str, str]) -> dict[str, Record]:
+        try:
+            return {
+                name: msgspec.json.decode(records[name], type=Record) for name in self._rack.hosts if name in records
+            }
+        except (msgspec.DecodeError, RecursionError) as error:
+            raise LabError(f"a malformed call: {error}") from None
 
     def _verify(self, records: dict[str, str]) -> None:
-        for name, text in records.items():
-            decode_state(self._rack.hosts[name].blueprint, msgspec.json.decode(text, type=Record))
+        for name, record in self._decode(records).items():
+            decode_state(self._rack.hosts[name].blueprint, record)
+            check_program(self._rack.hosts[name].blueprint, record)
 
-    def _start(self, now: int, origin: int, reason: Reason, records: dict[str, str]) -> list[str]:
+    def _start(self, now: Time, origin: Time, reason: Reason, records: dict[str, str]) -> list[str]:
         """Returns what kept devices from starting, each as `file:line: cause`."""
         if reason == "resume" and self.started.is_set():
             return []
-        given = {name: msgspec.json.decode(text, type=Record) for name, text in records.items()}
+        given = self._decode(records)
         problems = self._rack.start(now, origin, self._stored if reason == "resume" else given, reason)
         self._stored, self._origin = {}, origin
         self.started.set()

@@ -1,7 +1,6 @@
 """The parts that the control service knows of, and calls to them."""
 
 import asyncio
-import itertools
 import logging
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -14,6 +13,8 @@ from fieldlab.runtime.messages import EVERYONE, Addresses, Call, Gone, Hello, Re
 
 PATIENCE = 5.0
 """Real seconds after which a part that does not answer is left behind. It is taken back when it speaks again."""
+LONG_PATIENCE = 30.0
+_STEP = 0.25
 log = logging.getLogger("fieldlab")
 
 
@@ -36,22 +37,36 @@ class Roster:
         self.addresses: Addresses = {}
         """Kept while a device is down, so that it can come back at the same ones."""
         self.absences = dict.fromkeys(devices, "it has not joined the lab yet")
+        self.least_patience = LONG_PATIENCE
+        """Processes that have just started are slow, so it is long until the lab is ready."""
         self._link = link
         self._devices = list(devices)
         self._on_change = on_change
-        self._ids = itertools.count(time.time_ns() // 1000)
+        self._last_id = time.time_ns() // 1000
         self._open: dict[int, _OpenCall] = {}
         self._contests: set[asyncio.Task[None]] = set()
+
+    def _next_id(self) -> int:
+        self._last_id += 1
+        return self._last_id
 
     def call_the_roll(self) -> None:
         self._link.send(EVERYONE, Rollcall())
 
     def home_of(self, device: str) -> str:
         if device not in self.homes:
-            raise UnavailableError(f"'{device}' is down: {self.absences[device]}")
+            raise self.silence_of(device)
         return self.homes[device]
 
+    def silence_of(self, device: str) -> UnavailableError:
+        """Why a call to this device has had no reply."""
+        if device in self.absences:
+            return UnavailableError(f"'{device}' is down: {self.absences[device]}")
+        return UnavailableError(f"'{device}' has not answered: it is starting, or the broker was interrupted")
+
     def on_hello(self, hello: Hello) -> None:
+        if hello.part in self.parts and hello.seat != self.parts[hello.part].seat:
+            return
         if hello.lab != self._devices or not set(hello.seat.devices) <= set(self._devices):
             reason = "the control service runs a lab of the same name with other devices; give both the same lab file"
             self._link.send(hello.part, Refusal(reason))
@@ -65,6 +80,9 @@ class Roster:
                 self.homes[device] = hello.part
                 self.addresses[device] = hello.addresses.get(device, {})
                 self.absences.pop(device, None)
+            if any(hello.part in call.awaited for call in self._open.values()):
+                # It has connected anew, so a call or its reply may be lost. The reply to this one will tell.
+                self._link.send(hello.part, Call(self._next_id(), "ping"))
             self._on_change(hello.part)
 
     async def _contest(self, hello: Hello, rivals: set[str]) -> None:
@@ -86,7 +104,7 @@ class Roster:
     def drop(self, part: str, cause: str) -> None:
         if hello := self.parts.pop(part, None):
             for device in hello.seat.devices:
-                del self.homes[device]
+                self.homes.pop(device, None)
                 self.absences[device] = cause
             for call in self._open.values():
                 call.settle(part)
@@ -94,6 +112,11 @@ class Roster:
 
     def on_reply(self, reply: Reply) -> None:
         call = self._open.get(reply.id)
+        if reply.id <= self._last_id:
+            # A part answers in order, so what it has passed over is lost. Nothing is sent twice.
+            for id, earlier in self._open.items():
+                if id < reply.id:
+                    earlier.settle(reply.part)
         if call and reply.part in call.awaited:
             call.replies[reply.part] = reply
             call.settle(reply.part)
@@ -108,19 +131,21 @@ class Roster:
         time: int | None = None,
         patience: float = PATIENCE,
     ) -> dict[str, Reply]:
-        """The replies of those that answer. Any other is dropped."""
+        """The replies of those that answer. One that stays silent is dropped."""
         awaited = {part for part in parts if part in self.parts}
         if not awaited:
             return {}
-        message = Call(next(self._ids), method, arguments or {}, time)
+        message = Call(self._next_id(), method, arguments or {}, time)
         call = self._open[message.id] = _OpenCall(awaited, asyncio.get_running_loop().create_future())
         for part in tuple(awaited):
             self._link.send(part, message)
+        patience = left = max(patience, self.least_patience)
         try:
-            await asyncio.wait([call.done], timeout=patience)
-            if not call.done.done():
-                # We may have been held up ourselves, with the replies already in our socket.
-                await asyncio.wait([call.done], timeout=0.2)
+            # Counted in steps, so that the time for which we are held up ourselves is not blamed on the part.
+            while left > 0 and not call.done.done():
+                await asyncio.wait([call.done], timeout=_STEP)
+                if not any(id < message.id and call.awaited <= ahead.awaited for id, ahead in self._open.items()):
+                    left -= _STEP
         finally:
             del self._open[message.id]
         for part in tuple(call.awaited):

@@ -3,11 +3,11 @@
 import asyncio
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import cast
 
 from fieldlab.errors import LabError
 from fieldlab.runtime.link import Link
-from fieldlab.runtime.messages import CONTROL, Tapped, Terminal
+from fieldlab.runtime.messages import CONTROL, Tapped, TappedFrame, Terminal
 from fieldlab.runtime.operations import describe_frame
 from lan.endpoints.base import LineSettings
 from lan.ports.base import StreamPort
@@ -61,7 +61,7 @@ class Streams:
         self.link = link
         self._hosts = hosts
         self._clients: dict[int, _RemoteClient] = {}
-        self._tapped: list[dict[str, Any]] = []
+        self._tapped: list[TappedFrame] = []
 
     def attach(self, session: int, name: str, port: str) -> None:
         found = self._hosts[name].ports[port]
@@ -89,7 +89,7 @@ class Streams:
     def _report(self, device: str, port: str, frame: Frame) -> None:
         if not self._tapped:
             asyncio.get_running_loop().call_soon(self.flush)
-        self._tapped.append({"device": device, "port": port, **describe_frame(frame)})
+        self._tapped.append(cast(TappedFrame, {"device": device, "port": port, **describe_frame(frame)}))
         if len(self._tapped) >= MOST_TAPPED_AT_ONCE:
             self.flush()
 

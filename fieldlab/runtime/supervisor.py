@@ -98,7 +98,16 @@ class Supervisor:
             await process.wait()
             process.stdin.close()
             await asyncio.sleep(delay)
-            await self._spawn(index)
+            await self._spawn_again(index)
+
+    async def _spawn_again(self, index: int) -> None:
+        while True:
+            try:
+                return await self._spawn(index)
+            except OSError as error:
+                names = ", ".join(self._groups[index])
+                log.warning("%s: cannot start a process: %s; trying again in %g s", names, error, LONGEST_DELAY)
+                await asyncio.sleep(LONGEST_DELAY)
 
     async def close(self) -> None:
         for task in self._tasks:

@@ -1,11 +1,14 @@
 """What devices send each other. Within a process these are handed over; between processes they are JSON."""
 
+from datetime import datetime
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
+from simulators.core.labtime import from_datetime
+
 Count = Annotated[int, Meta(ge=0, le=1 << 62)]
-Time = Annotated[int, Meta(ge=-(1 << 57), le=1 << 57)]
+Time = Annotated[int, Meta(ge=from_datetime(datetime.min), le=1 << 57)]
 
 
 class Envelope(Struct, tag=str.lower, tag_field="type", kw_only=True):

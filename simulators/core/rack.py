@@ -45,6 +45,8 @@ class Rack:
         """What must be stored before anything leaves the process: some fields, or None for all."""
         self._store = store
         self._stored_time: int | None = None
+        self._stored_whole: set[Host] = set()
+        """Single fields can only be stored on top of a whole state."""
         self._frames_due = 0
         self._roster_changed = False
         self.hosts = {blueprint.name: Host(self, blueprint) for blueprint in blueprints}
@@ -69,6 +71,7 @@ class Rack:
 
     def stop(self) -> None:
         self.promised.clear()
+        self._stored_whole.clear()
         self.kernel.clear(self.kernel.now)
         for host in self.hosts.values():
             host.run(host.stop, ())
@@ -153,7 +156,7 @@ class Rack:
 
     def promise(self, host: Host, fields: Collection[str]) -> None:
         if self._store:
-            promised = self.promised.get(host, set())
+            promised = self.promised.get(host, set()) if host in self._stored_whole else None
             self.promised[host] = promised | {*fields} if fields and promised is not None else None
 
     def keep_promises(self) -> bool:
@@ -176,12 +179,19 @@ class Rack:
     def _write(self, fields: Mapping[Host, set[str] | None], idle: list[str]) -> bool:
         if self._store is None or not (fields or idle):
             return True
+        records: dict[str, Record] = {}
+        for host, names in fields.items():
+            try:
+                records[host.name] = host.record(names or ())
+            except StateError as error:
+                log.error("%s: %s", host.name, error)
+                host.fail(str(error))
         try:
-            records = {host.name: host.record(names or ()) for host, names in fields.items()}
             self._store.write(records, idle, self.kernel.now)
         except StateError as error:
             log.error("%s", error)
             for host in [*fields, *(self.hosts[name] for name in idle)]:
                 host.fail(str(error))
             return False
-        return True
+        self._stored_whole.update(host for host in fields if host.name in records)
+        return len(records) == len(fields)

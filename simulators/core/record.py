@@ -37,7 +37,10 @@ def digest(value: object) -> str:
 
 
 def encode_state(state: Struct, fields: Collection[str] = ()) -> dict[str, Raw]:
-    return {name: Raw(msgspec.json.encode(getattr(state, name))) for name in fields or state.__struct_fields__}
+    try:
+        return {name: Raw(msgspec.json.encode(getattr(state, name))) for name in fields or state.__struct_fields__}
+    except (msgspec.EncodeError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise StateError(f"its {type(state).__name__} cannot be stored: {error}") from None
 
 
 def decode_state(blueprint: Blueprint, record: Record) -> Struct:
@@ -57,3 +60,12 @@ def decode_state(blueprint: Blueprint, record: Record) -> Struct:
         return msgspec.json.decode(text, type=kind.State)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise StateError(f"the state of '{blueprint.name}' is damaged: {error}") from None
+
+
+def check_program(blueprint: Blueprint, record: Record) -> None:
+    """A snapshot may have been edited, or made by a version with another language."""
+    for found in blueprint.kind.check_program(blueprint.config, record.program) if record.program else ():
+        if found.severity == "error":
+            raise StateError(
+                f"the program of '{blueprint.name}' in the snapshot has an error: line {found.line}: {found.message}"
+            )

@@ -66,8 +66,13 @@ class Wiring:
                 signals[:] = [playing for playing in signals if playing[0] != name]
 
     def follow(self, name: str, value: object) -> None:
-        """Take a value from a wire."""
-        self._drive(name, *self._host.points.find(name), value)
+        """Take a value from a wire. Only a malformed message can name a point that cannot be set."""
+        try:
+            point, key = self._host.points.find(name)
+        except PointError:
+            return
+        if point.write:
+            self._drive(name, point, key, value)
 
     def propagate(self) -> None:
         for source in self.watched:

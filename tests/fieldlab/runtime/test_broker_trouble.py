@@ -1,0 +1,132 @@
+"""A broker that restarts, a process that dies at work, and messages that are not the lab's own."""
+
+import json
+import os
+import signal
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from paho.mqtt import publish
+from support.mosquitto import Mosquitto
+from support.wire import FIELDLAB, wait_until
+
+from fieldlab import Lab
+
+A, B = ({"kind": "u1601", "id": id, "signals": {"load.1": 36}} for id in "AB")
+GOSSIP = {"kind": "gossip", "every": 1}
+BUSY = {"a": A, "x": GOSSIP, "b": B, "y": GOSSIP}
+CROSSED = [{"from": "x.level", "to": "y.heard"}, {"from": "y.level", "to": "x.heard"}]
+
+
+@pytest.fixture
+def mosquitto(tmp_path, cleanup):
+    return cleanup.enter_context(Mosquitto(tmp_path))
+
+
+def all_running(lab):
+    return all(device.status()["state"] == "running" for device in lab.devices.values())
+
+
+def advance_while(lab, seconds, trouble):
+    began = lab.now
+    with ThreadPoolExecutor() as pool:
+        advancing = pool.submit(lab.advance, seconds)
+        wait_until(lambda: lab.now > began)
+        assert not advancing.done()
+        trouble()
+        advancing.result()
+    assert lab.now == began + timedelta(seconds=seconds)
+
+
+def restart(mosquitto):
+    mosquitto.stop()
+    mosquitto.start()
+
+
+def test_an_advance_goes_on_when_the_broker_restarts(start_lab, plug, mosquitto):
+    lab = start_lab(BUSY, CROSSED, processes=2, broker=mosquitto.url)
+    pids = [lab[name].pid for name in lab]
+    advance_while(lab, 1800, lambda: restart(mosquitto))
+    assert [lab[name].get("etot.1") for name in "ab"] == pytest.approx([18, 18], abs=0.02)
+    assert (plug(lab["a"]).ecl("B:1,!"), [lab[name].pid for name in lab]) == (["1"], pids)
+
+
+def test_an_advance_goes_on_when_a_process_is_killed(start_lab, plug):
+    lab = start_lab(BUSY, CROSSED, processes=2)
+    pid = lab["b"].pid
+    advance_while(lab, 1800, lambda: os.kill(pid, signal.SIGKILL))
+    assert lab["a"].get("etot.1") == pytest.approx(18, abs=0.02)
+    wait_until(lambda: lab["b"].pid != pid and all_running(lab))
+    counted = lab["b"].get("etot.1")
+    lab.advance(60)
+    assert float(plug(lab["a"]).ecl("B:Etot# 1")[0]) == pytest.approx(counted + 0.6, abs=0.02)
+
+
+def test_no_remote_command_runs_twice_when_the_broker_restarts(start_lab, plug, mosquitto):
+    """Each command counts in a register of its own, so that one which is lost cannot hide one that is doubled."""
+    lab = start_lab({"a": A, "b": B}, processes="each", broker=mosquitto.url)
+    wire, own, enough, outcomes = plug(lab["a"]), plug(lab["b"]), threading.Event(), []
+
+    def count():
+        while not enough.is_set():
+            own.ecl("A 1=0")
+            answered = wire.ecl("B:A++ 1") == []
+            outcomes.append((answered, own.ecl("A 1,!")[0]))
+
+    with ThreadPoolExecutor() as pool:
+        counting = pool.submit(count)
+        try:
+            for _ in range(3):
+                restart(mosquitto)
+                start = len(outcomes)
+                wait_until(lambda start=start: counting.done() or outcomes[start:].count((True, "1")) > 20)
+        finally:
+            enough.set()
+        counting.result()
+    assert set(outcomes) <= {(True, "1"), (False, "1"), (False, "0")}
+
+
+def call(method, **arguments):
+    return json.dumps({"type": "call", "id": 1, "method": method, "arguments": arguments})
+
+
+MALFORMED = [
+    *(b"", b"\xff\xfe", b"{", b"[]", b"null", b"[" * 100_000, b'{"type": "nonsense"}', b'{"type": "hello"}'),
+    json.dumps({"type": "thaw", "time": "soon", "speed": 1}),
+    json.dumps({"type": "thaw", "time": 0, "speed": -1}),
+    json.dumps({"type": "gone", "part": "a/#"}),
+    json.dumps({"type": "mail", "part": "x", "number": 1, "letters": [{"type": "value", "point": 5}]}),
+    call("nonsense"),
+    call("start", now="soon", origin=0, reason="fresh", records={}),
+    call("freeze", cycle=[], roster=None),
+    call("each", operation="power", arguments={"on": []}),
+    call("each", operation="load", arguments={"source": 5}),
+    call("each", operation="__init__", arguments={}),
+]
+
+
+def test_malformed_and_retained_messages_are_ignored(tmp_path, cleanup, plug, mosquitto):
+    def send(payloads, **options):
+        messages = [
+            {"topic": f"shop/v1/{to}", "payload": each, **options} for each in payloads for to in ("all", "control")
+        ]
+        publish.multiple(messages, "127.0.0.1", mosquitto.port)
+
+    send([json.dumps({"type": "refusal", "reason": "stale"})], retain=True, qos=1)
+    file = tmp_path / "lab.yaml"
+    file.write_text(json.dumps({"name": "shop", "devices": {"a": A, "b": B}}))
+    command = [*FIELDLAB, "up", file, "--free-ports", "--speed=0", "--broker", mosquitto.url]
+    up = cleanup.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True))
+    cleanup.callback(up.terminate)
+    lab = cleanup.enter_context(Lab.connect(next(line.split()[1] for line in up.stdout if line.startswith("ready "))))
+    wire, began = plug(lab["a"]), lab.now
+    wire.ecl("B:A 1=7")
+    send(MALFORMED, qos=1)
+    lab.advance(100)
+    assert (lab.now - began, all_running(lab)) == (timedelta(seconds=100), True)
+    assert wire.ecl("B:A 1,!,Etot# 1") == ["7", "1"]
+    up.terminate()
+    assert up.stderr.read() == ""
