@@ -1,0 +1,21 @@
+"""The HOST protocol, the console's monitor and the network port of an HCS."""
+
+from fuzz.inputs import pieces
+from support.hcs import EVERY_LINK, House
+
+from simulators.hcs.hostcommands import LAYOUTS
+
+SEEDS = [bytes([0x21, code, 1, 1, 0, 1, 0, 0x21, 4]) for code in LAYOUTS]
+SEEDS += [bytes.fromhex("2105 0000300802020625 2104"), b"!\x30LCD0 S=\x1b[2;3Hhi\0", b"?\r", b"!\x06BEGIN\r\n\x1a"]
+WORDS = [bytes([0x21, code]) for code in LAYOUTS]
+
+
+def run(data):
+    house = House(EVERY_LINK + "BEGIN\n")
+    for piece in pieces(data):
+        house.host.send(piece)
+    house.console.send(data + b"\r")
+    house.network.send(data + b"\r")
+    house.advance("3s")
+    house.rig["house"].device.panel()
+    house.rig.restart()

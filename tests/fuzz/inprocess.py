@@ -1,0 +1,43 @@
+"""A whole lab on the memory bus, without endpoints or a web server."""
+
+import logging
+from contextlib import AsyncExitStack, asynccontextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fieldlab.control.service import Service
+from fieldlab.runtime.link import Link
+from fieldlab.runtime.messages import CONTROL
+from fieldlab.runtime.part import Part, PartOptions
+from lan.bus.memory import MemoryHub
+
+
+class _Tracebacks(logging.Handler):
+    def __init__(self):
+        super().__init__()
+        self.errors = []
+
+    def emit(self, record):
+        if record.exc_info:
+            self.errors.append(record.exc_info[1])
+
+
+@asynccontextmanager
+async def running(lab, parts):
+    """Gives the service, the hub, and a list of the exceptions that the lab has caught and logged."""
+    hub, tracebacks = MemoryHub(), _Tracebacks()
+    async with AsyncExitStack() as stack:
+        logging.root.addHandler(tracebacks)
+        stack.callback(logging.root.removeHandler, tracebacks)
+        options = PartOptions(lab.name, Path(stack.enter_context(TemporaryDirectory())), durable=False)
+        service = Service(lab, Link(hub.connect(), lab.name, CONTROL), 0)
+        await service.connect()
+        for id, devices in parts.items():
+            part = Part(lab, devices, options, id, hub.connect())
+            stack.push_async_callback(part.close)
+            await part.open()
+            await part.connect()
+        stack.push_async_callback(service.conductor.close)
+        await service.conductor.all_joined(None)
+        assert await service.conductor.start() == []
+        yield service, hub, tracebacks.errors
