@@ -185,7 +185,8 @@ class Compiler:
     def _if(self, node: If, after: int) -> Step:
         holds, then = self._condition(node.condition), self._statement(node.then, after)
         if node.otherwise is None:
-            return lambda: then() if holds() else after
+            fused = None if node.condition.joints else self._evaluator.guard(node.condition.relations[0], then, after)
+            return fused or (lambda: then() if holds() else after)
         otherwise = self._statement(node.otherwise, after)
         return lambda: then() if holds() else otherwise()
 

@@ -10,6 +10,7 @@ Speed comes from making few calls:
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from interpreters.ubasic.contact import Step
 from interpreters.ubasic.errors import BasicError, Fault
 from interpreters.ubasic.memory import LETTERS, Memory, slot_of
 from interpreters.ubasic.syntax import Call, Chain, Constant, Function, Join, Node, Relation, Variable, is_text
@@ -54,6 +55,28 @@ class Evaluator:
 
     def relation(self, node: Relation) -> Callable[[], bool]:
         return self._apply(RELATIONS[node.operator], _exact(self.operand(node.left)), _exact(self.operand(node.right)))
+
+    def guard(self, node: Relation, then: Step, after: int) -> Step | None:
+        """A whole IF in one closure, where it compares with a variable or a constant."""
+        numbers = self._memory.numbers
+        (get, left, _), right = _exact(self.operand(node.left)), self.operand(node.right).slot
+        if right is None:
+            return None
+        if left is None:
+            return {
+                "=": lambda: then() if get() == numbers[right] else after,
+                "<>": lambda: then() if get() != numbers[right] else after,
+                "<": lambda: then() if get() < numbers[right] else after,
+                ">": lambda: then() if get() > numbers[right] else after,
+            }.get(node.operator)
+        return {
+            "=": lambda: then() if numbers[left] == numbers[right] else after,
+            "<>": lambda: then() if numbers[left] != numbers[right] else after,
+            "<": lambda: then() if numbers[left] < numbers[right] else after,
+            ">": lambda: then() if numbers[left] > numbers[right] else after,
+            "<=": lambda: then() if numbers[left] <= numbers[right] else after,
+            ">=": lambda: then() if numbers[left] >= numbers[right] else after,
+        }[node.operator]
 
     def plain_slot(self, variable: Variable) -> int | None:
         """The slot of a numeric variable that no DIM can turn into an array."""
@@ -152,16 +175,25 @@ class Evaluator:
         return lambda: x % divisor if 0 <= (x := get()) <= 0x3FFF_FFFF else remainder(wrap(x), divisor)
 
     def _arithmetic(self, symbol: str, left: Operand, right: Operand) -> Callable[[], int]:
-        numbers, first, second = self._memory.numbers, left.slot, right.slot
+        numbers = self._memory.numbers
+        (get_first, first, _), (get_second, second, _) = left, right
+        inlined: dict[str, Callable[[], int]] = {}
         if first is not None and second is not None:
             inlined = {
                 "+": lambda: numbers[first] + numbers[second],
                 "-": lambda: numbers[first] - numbers[second],
                 "*": lambda: numbers[first] * numbers[second],
+                "&": lambda: numbers[first] & numbers[second],
             }
-            if symbol in inlined:
-                return inlined[symbol]
-        return self._apply(OPERATORS[symbol], left, right)
+        elif first is not None:
+            inlined = {"+": lambda: numbers[first] + get_second(), "-": lambda: numbers[first] - get_second()}
+        elif second is not None:
+            inlined = {
+                "+": lambda: get_first() + numbers[second],
+                "-": lambda: get_first() - numbers[second],
+                "&": lambda: get_first() & numbers[second],
+            }
+        return inlined.get(symbol) or self._apply(OPERATORS[symbol], left, right)
 
     def _apply(self, operate: Callable[[Any, Any], Any], left: Operand, right: Operand) -> Callable[[], Any]:
         numbers = self._memory.numbers

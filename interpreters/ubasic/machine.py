@@ -16,6 +16,7 @@ from interpreters.ubasic.syntax import Line, Program
 STATEMENT_TIME = 100
 """In microseconds."""
 STATEMENTS_PER_SLICE = 2000
+_COUNTS = tuple(range(1, STATEMENTS_PER_SLICE + 1))
 
 
 class Machine:
@@ -28,10 +29,11 @@ class Machine:
         self.line: Line | None = None
         """Where the last slice began."""
         self._lines = [*program.lines, None]
-        self._labels = [line.number if line else None for line in self._lines]
+        # As text, the number 0 is true as well, which saves `_run_ahead` a comparison.
+        self._labels = ["" if line is None or line.number is None else str(line.number) for line in self._lines]
         self._steps = compiler.steps()
         self._place = 0
-        self._last_label = 0
+        self._last_label = "0"
         self._actions: tuple[Action, ...] = ()
         self._done = 0
         self._finish: Step | None = lambda: self._place
@@ -82,9 +84,8 @@ class Machine:
         steps, labels, place, last_label = self._steps, self._labels, self._place, self._last_label
         count = 0
         try:
-            for count in range(1, STATEMENTS_PER_SLICE + 1):  # noqa: B007 (it is the result)
-                if labels[place] is not None:
-                    last_label = labels[place]  # type: ignore[assignment]
+            for count in _COUNTS:  # noqa: B007 (it is the result)
+                last_label = labels[place] or last_label
                 place = steps[place]()
             self._await((), self._go_on)
         except Contact as met:

@@ -20,6 +20,7 @@ MOST_TRANSFERS = 32
 _WINDOW = 16
 _APDU_SIZES = (50, 128, 206, 480, 1024, LARGEST_APDU)
 _SEGMENTED, _MORE_FOLLOWS, _ACCEPTS_SEGMENTS, _FROM_SERVER = 0x08, 0x04, 0x02, 0x01
+_NEGATIVE = 0x02
 
 
 class Kind(IntEnum):
@@ -94,7 +95,7 @@ class Transport:
         elif kind == Kind.CONFIRMED and len(apdu) >= 4:
             self._serve(apdu, peer)
         elif apdu[0] & 0xF1 == Kind.SEGMENT_ACK and len(apdu) >= 4:
-            self._acknowledged((peer, apdu[1]), apdu[2], apdu[3])
+            self._acknowledged((peer, apdu[1]), apdu[2], apdu[3], bool(apdu[0] & _NEGATIVE))
         elif apdu[0] == Kind.ABORT:
             self._end_transfer((peer, apdu[1]))
         elif kind in (Kind.SIMPLE_ACK, Kind.ERROR, Kind.REJECT, Kind.ABORT):
@@ -140,14 +141,14 @@ class Transport:
             transfer.alarm.cancel()
         transfer.alarm = self._timers.after_real(TIMEOUT_SECONDS, self._window_timed_out, key)
 
-    def _acknowledged(self, key: tuple[Peer, int], sequence: int, window: int) -> None:
+    def _acknowledged(self, key: tuple[Peer, int], sequence: int, window: int, negative: bool) -> None:
         transfer = self._transfers.get(key)
         if transfer is None:
             return
-        received = transfer.acknowledged + (sequence - transfer.acknowledged) % 256 + 1
+        received = transfer.acknowledged + (sequence + 1 - transfer.acknowledged) % 256
         if received == len(transfer.segments) == transfer.sent:
             self._end_transfer(key)
-        elif received <= transfer.sent:
+        elif received <= transfer.sent and (negative or received > transfer.acknowledged):
             transfer.acknowledged, transfer.retries = received, 0
             transfer.sent = min(received + min(max(window, 1), _WINDOW), len(transfer.segments))
             self._send_window(key)
