@@ -1,84 +1,22 @@
 """The compose lab, really brought up. Run it with `make test-docker`."""
 
 import json
-import os
-import re
 import socket
-import subprocess
-import uuid
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 import pytest
+from support.compose import ROOT, Project, eventually, run
 from support.console import Console
 from support.programs import require
-from support.wire import FIELDLAB, Wire, wait_until
+from support.wire import FIELDLAB, Wire
 
-from fieldlab import Lab, LabError
-
-ROOT = Path(__file__).resolve().parents[2]
+from fieldlab import Lab
 
 pytestmark = pytest.mark.timeout(900)
-
-
-class Project:
-    """A compose file under a name and host ports of its own."""
-
-    def __init__(self, folder, image):
-        has_plugin = subprocess.run([require("docker"), "compose", "version"], capture_output=True).returncode == 0
-        self._tool = ["docker", "compose"] if has_plugin else [require("docker-compose")]
-        self._options = ["-p", f"fieldlab-test-{uuid.uuid4().hex[:8]}", "-f", folder / "docker-compose.yml"]
-        variables = set(re.findall(r"127.0.0.1:\$\{(\w+)", (folder / "docker-compose.yml").read_text()))
-        with ExitStack() as stack:
-            sockets = {name: stack.enter_context(socket.create_server(("127.0.0.1", 0))) for name in variables}
-            self.ports = {name: str(sock.getsockname()[1]) for name, sock in sockets.items()}
-        self._environment = {**os.environ, **self.ports, "FIELDLAB_IMAGE": image, "COMPOSE_HTTP_TIMEOUT": "300"}
-        self.url = f"http://127.0.0.1:{self.ports['FIELDLAB_CONTROL_PORT']}"
-
-    def compose(self, *arguments):
-        return run(*self._tool, *self._options, *arguments, env=self._environment)
-
-    def wait_until_healthy(self):
-        containers = self.compose("ps", "-a", "-q").split()
-        report = ["docker", "inspect", "--format", "{{.State.Health.Status}}", *containers]
-        eventually(lambda: set(run(*report).split()) == {"healthy"})
-
-    @contextmanager
-    def running(self):
-        try:
-            self.compose("up", "-d")
-            self.wait_until_healthy()
-            yield self
-        finally:
-            print(self.compose("logs", "--no-color", "--tail", "40"))
-            self.compose("down", "--volumes")
-
-
-def run(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def eventually(condition):
-    def attempt():
-        with suppress(OSError, EOFError, ValueError, LabError):
-            return condition()
-
-    wait_until(attempt, patience=120)
 
 
 def ask(lab, device, command, port="com1"):
     with Wire(lab[device].address(port)) as wire:
         return "".join(wire.ecl(command))
-
-
-@pytest.fixture(scope="module")
-def image():
-    tag = f"fieldlab-test:{uuid.uuid4().hex[:8]}"
-    Project(ROOT, tag).compose("build")
-    yield tag
-    run("docker", "image", "rm", tag)
 
 
 class TestTheDemo:
@@ -123,6 +61,13 @@ class TestTheDemo:
             terminal.until(b"Ctrl-] leaves.")
             terminal.type(b"6,7,*,!\r")
             assert b"42" in terminal.until(b"<B>")
+
+    def test_a_datagram_reaches_a_container_and_is_answered(self, lab):
+        read_device_name = bytes.fromhex("810a0011 0104 0005010c 0c023fffff 194d")
+        with socket.socket(type=socket.SOCK_DGRAM) as client:
+            client.settimeout(20)
+            client.sendto(read_device_name, lab["gateway"].address("bacnet"))
+            assert client.recv(1500)[6:9] == bytes.fromhex("30 01 0c")
 
     def test_nothing_runs_as_root(self, project):
         for service in ("broker", "control", "a"):
