@@ -7,7 +7,7 @@ from bacpypes3.constructeddata import Any as AnyValue
 from bacpypes3.constructeddata import Sequence
 from bacpypes3.npdu import NPDU
 from bacpypes3.pdu import PDU
-from bacpypes3.primitivedata import TagClass
+from bacpypes3.primitivedata import BitString, TagClass
 
 _LINK_FUNCTIONS = (
     "result",
@@ -85,6 +85,8 @@ def _value(value: Any) -> str:
         return f"{{{_fields(value)}}}"
     if type(value).__name__.startswith(("SequenceOf", "ListOf", "ArrayOf")) or type(value) is list:
         return f"[{' '.join(map(_value, value))}]"
+    if isinstance(value, BitString):
+        return "".join(str(int(bit)) for bit in value)
     if isinstance(value, float):
         return f"{value:.7g}"
     if isinstance(value, bytes | bytearray):

@@ -7,6 +7,7 @@ numbers. All else is an "exported PDU", which names its dissector. Devices are 1
 import struct
 from dataclasses import replace
 from datetime import datetime, timedelta
+from enum import IntEnum
 from ipaddress import IPv4Address
 from typing import BinaryIO
 
@@ -20,6 +21,7 @@ _TCP, _UDP = 6, 17
 _PUSH_AND_ACK = 0x18
 _SERVER_PORTS = {"modbus-tcp": 502, "modbus-rtu": 502, "bacnet": 47808}
 _DISSECTORS = {"text": b"data-text-lines", "ecs": b"json", "modbus-rtu": b"mbrtu"}
+_TCP_PORTS = (2).to_bytes(4)
 _CLIENT_PORT = 49152
 _LARGEST_PAYLOAD = 65_000
 _FIRST_ADDRESS = int(IPv4Address("10.0.0.1"))
@@ -27,6 +29,19 @@ _MOST_PEERS = 65_000
 
 End = tuple[bytes, int]
 """An IPv4 address and a port number."""
+
+
+class _Tag(IntEnum):
+    """Of an exported PDU."""
+
+    END = 0
+    DISSECTOR = 12
+    SOURCE = 20
+    TARGET = 21
+    PORT_TYPE = 24
+    SOURCE_PORT = 25
+    TARGET_PORT = 26
+    PROTOCOL_COLUMN = 33
 
 
 def _padded(data: bytes) -> bytes:
@@ -51,10 +66,19 @@ def _ip_packet(protocol: int, source: End, target: End, header: bytes, checksum_
     return start + _checksum(start + addresses) + addresses + segment
 
 
-def _exported(dissector: bytes, source: End, target: End, payload: bytes) -> bytes:
-    tcp_ports = (2).to_bytes(4)
-    tags = {12: _padded(dissector), 20: source[0], 21: target[0], 24: tcp_ports}
-    tags |= {25: source[1].to_bytes(4), 26: target[1].to_bytes(4), 0: b""}
+def _exported(port: Port, source: End, target: End, payload: bytes) -> bytes:
+    tags = {
+        _Tag.DISSECTOR: _padded(_DISSECTORS.get(port.protocol, b"data")),
+        _Tag.SOURCE: source[0],
+        _Tag.TARGET: target[0],
+        _Tag.PORT_TYPE: _TCP_PORTS,
+        _Tag.SOURCE_PORT: source[1].to_bytes(4),
+        _Tag.TARGET_PORT: target[1].to_bytes(4),
+    }
+    if port.protocol not in READERS:
+        # These dissectors leave the packet list's columns empty.
+        tags[_Tag.PROTOCOL_COLUMN] = _padded(f"{'ECS LAN' if port.medium == 'lan' else 'Serial'} {port}".encode())
+    tags[_Tag.END] = b""
     return b"".join(struct.pack(">HH", tag, len(value)) + value for tag, value in tags.items()) + payload
 
 
@@ -110,7 +134,7 @@ class PcapWriter:
         if port.medium == "udp":
             return _ip_packet(_UDP, source, target, struct.pack(">HH", 8 + len(payload), 0), 6, payload)
         if port.medium != "tcp":
-            return _exported(_DISSECTORS.get(port.protocol, b"data"), source, target, payload)
+            return _exported(port, source, target, payload)
         client = (source if inward else target)[0]
         sent = self._sent.get((client, frame.direction), 1)
         heard = self._sent.get((client, "tx" if inward else "rx"), 1)
