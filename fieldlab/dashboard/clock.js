@@ -18,7 +18,11 @@ function advanceForm() {
     advance(duration.value);
   };
   return [
-    h("div.joined", null, STEPS.map((step) => button(`+${step}`, () => advance(step), { title: `Advance the clock by ${step}` }))),
+    h(
+      "div.joined",
+      null,
+      STEPS.map((step) => button(`+${step}`, () => advance(step), { title: `Advance the clock by ${step}` })),
+    ),
     h("form.joined", { onsubmit }, duration, h("button", null, "Advance")),
   ];
 }

@@ -5,11 +5,17 @@ import { h, select, setText } from "./dom.js";
 import { showValue } from "./format.js";
 import { lab } from "./lab.js";
 
+const LAST_LINES = 20;
+
 /** A device's points by name, each with its declaration, its `device`, and the point that it `follows`. */
 export async function loadPoints(device) {
   const sources = new Map(lab.layout.wires.map((wire) => [wire.to, wire.from]));
-  const declared = Object.entries(await call("GET", devicePath(device, "points")));
-  return new Map(declared.map(([name, point]) => [name, { ...point, device, name, follows: sources.get(`${device}.${name}`) }]));
+  const ask = () => call("GET", devicePath(device, "points"));
+  // Nothing can be shown without them, and a browser drops its requests when the network changes.
+  const declared = Object.entries(await ask().catch(ask));
+  return new Map(
+    declared.map(([name, point]) => [name, { ...point, device, name, follows: sources.get(`${device}.${name}`) }]),
+  );
 }
 
 export function describe({ name, description, minimum, maximum, follows }) {
@@ -17,7 +23,7 @@ export function describe({ name, description, minimum, maximum, follows }) {
   return [`${name}: ${description}`, range, follows && `wired to ${follows}`].filter(Boolean).join("\n");
 }
 
-function lamp(point, label) {
+function lamp(_point, label) {
   const state = h("span.unseen");
   const element = h("span.lamp", null, h("i"), label, state);
   const update = (value) => {
@@ -31,13 +37,22 @@ function toggle(point, label) {
   let isOn = false;
   const update = (value) => (element.ariaChecked = isOn = Boolean(value));
   const onclick = () => setPoint(point.device, point.name, isOn ? 0 : 1);
-  const element = h("button.switch", { type: "button", role: "switch", "aria-label": label ? null : point.name, onclick }, h("i"), label);
+  const element = h(
+    "button.switch",
+    { type: "button", role: "switch", "aria-label": label ? null : point.name, onclick },
+    h("i"),
+    label,
+  );
   return { element, update };
 }
 
 function reading(point) {
   const element = h(point.type === "int" || point.type === "float" ? "span.reading.number" : "span.reading");
-  return { element, update: (value) => setText(element, showValue(Array.isArray(value) ? value.slice(-20) : value)) };
+  const shown = (value) => {
+    if (point.unit === "B" && typeof value === "number") return value.toLocaleString("en").replaceAll(",", "\u202f");
+    return showValue(Array.isArray(value) ? value.slice(-LAST_LINES) : value);
+  };
+  return { element, update: (value) => setText(element, shown(value)) };
 }
 
 function choice(point) {

@@ -33,6 +33,7 @@ export function setText(element, text) {
 
 export const button = (label, onclick, attributes) => h("button", { type: "button", onclick, ...attributes }, label);
 export const labelled = (label, control) => h("label.labelled", null, h("span", null, label), control);
+export const checkLabel = (box, label) => h("label.check", null, box, label);
 export const empty = (text) => h("p.empty", null, text);
 
 export function card(title, body, ...tools) {
@@ -56,7 +57,8 @@ const ICONS = {
   close: "M4 4l8 8M12 4l-8 8",
 };
 
-export const icon = (name) => svg("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
+export const icon = (name) =>
+  svg("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
 
 /** Runs `change`, and keeps the end in view unless the reader has scrolled away from it. */
 export function followingEnd(scroller, change) {

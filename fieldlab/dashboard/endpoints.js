@@ -18,7 +18,11 @@ async function copy(code) {
 function endpointRow(port, [via, where, command]) {
   const text = command || where;
   const code = h("code", null, text);
-  const copier = button(icon("copy"), () => copy(code), { class: "quiet square small", "aria-label": `Copy ${text}`, title: "Copy" });
+  const copier = button(icon("copy"), () => copy(code), {
+    class: "quiet square small",
+    "aria-label": `Copy ${text}`,
+    title: "Copy",
+  });
   return h("li", null, h("span.port", { title: `${port.description} (${via})` }, port.name), code, copier);
 }
 

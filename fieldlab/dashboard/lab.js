@@ -37,7 +37,7 @@ export function onDevice(name, listener, signal) {
   let last;
   onDevices(() => {
     const device = lab.devices.get(name);
-    if (device !== last) listener((last = device));
+    if (device !== last) listener(last = device);
   }, signal);
 }
 

@@ -22,7 +22,10 @@ function address() {
 }
 
 function unknownDevice(name) {
-  return [h("h1", null, "No such device"), h("p", null, `This lab has no device “${name}”. `, h("a", { href: "#/" }, "See the overview."))];
+  return [
+    h("h1", null, "No such device"),
+    h("p", null, `This lab has no device “${name}”. `, h("a", { href: "#/" }, "See the overview.")),
+  ];
 }
 
 function show() {

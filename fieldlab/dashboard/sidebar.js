@@ -34,7 +34,8 @@ export function mountSidebar(element, signal) {
     for (const [name, link] of entries) link.hidden = !matches(lab.devices.get(name), target.value);
   };
   links = new Map([["", home], ...entries]);
-  const filter = devices.length >= FILTER_FROM && h("input", { type: "search", placeholder: "Find a device", "aria-label": "Find a device", oninput });
+  const filter = devices.length >= FILTER_FROM &&
+    h("input", { type: "search", placeholder: "Find a device", "aria-label": "Find a device", oninput });
   put(element, home, filter, h("div.list", { tabindex: -1 }, entries.map(([, link]) => link)));
   element.addEventListener("keydown", moveFocus, { signal });
 }

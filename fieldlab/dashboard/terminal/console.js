@@ -1,15 +1,35 @@
 // The terminal: a client of a serial port, like any other.
 
 import { devicePath } from "../api.js";
-import { button, card, h, put, select, toast } from "../dom.js";
+import { button, card, checkLabel, h, put, select, toast } from "../dom.js";
 import { keepOpen } from "../feed.js";
 import { lab } from "../lab.js";
 import { CHARACTER_SETS, CONTROL_NAMES, fromHex, toHex, withModbusCrc } from "./bytes.js";
 import { Screen } from "./screen.js";
 
 const MOST_HISTORY = 200;
-const OFFERED_CONTROLS = { Esc: 27, Tab: 9, "^B": 2, "^C": 3, "^D": 4, "^Q": 17, "^S": 19, "^X": 24, "^Y": 25, "^Z": 26 };
-const NAMED_KEYS = { Enter: "\r", Backspace: "\b", Escape: "\x1b", Delete: "\x7f", ArrowUp: "\x1b[A", ArrowDown: "\x1b[B", ArrowRight: "\x1b[C", ArrowLeft: "\x1b[D" };
+const OFFERED_CONTROLS = {
+  Esc: 27,
+  Tab: 9,
+  "^B": 2,
+  "^C": 3,
+  "^D": 4,
+  "^Q": 17,
+  "^S": 19,
+  "^X": 24,
+  "^Y": 25,
+  "^Z": 26,
+};
+const NAMED_KEYS = {
+  Enter: "\r",
+  Backspace: "\b",
+  Escape: "\x1b",
+  Delete: "\x7f",
+  ArrowUp: "\x1b[A",
+  ArrowDown: "\x1b[B",
+  ArrowRight: "\x1b[C",
+  ArrowLeft: "\x1b[D",
+};
 
 /** How a typed line becomes bytes. */
 const FORMATS = {
@@ -31,7 +51,13 @@ function memoryOf(device, port) {
     const format = select(Object.keys(FORMATS), { "aria-label": "Send a line as" });
     format.value = FORMAT_OF_PROTOCOL[port.protocol] ?? "Text + CR";
     const characterSet = select(Object.keys(CHARACTER_SETS), { "aria-label": "Character set", class: "small" });
-    memories.set(key, { screen: new Screen(), history: [], format, characterSet, echo: h("input", { type: "checkbox" }) });
+    memories.set(key, {
+      screen: new Screen(),
+      history: [],
+      format,
+      characterSet,
+      echo: h("input", { type: "checkbox" }),
+    });
   }
   return memories.get(key);
 }
@@ -78,7 +104,15 @@ function commandLine(history, sendLine, sendText) {
     });
   };
   const placeholder = "Type a line and press Enter; ↑ recalls";
-  const input = h("input", { "aria-label": "Line to send", placeholder, autocomplete: "off", autocapitalize: "off", spellcheck: "false", onkeydown, onpaste });
+  const input = h("input", {
+    "aria-label": "Line to send",
+    placeholder,
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    onkeydown,
+    onpaste,
+  });
   return [input, button("Send", submit, { class: "primary" })];
 }
 
@@ -91,7 +125,9 @@ function typeInto(element, sendText, signal) {
     event.preventDefault();
     sendText(text);
   }, { signal });
-  element.addEventListener("paste", (event) => sendText(event.clipboardData.getData("text").replace(/\r?\n/g, "\r")), { signal });
+  element.addEventListener("paste", (event) => sendText(event.clipboardData.getData("text").replace(/\r?\n/g, "\r")), {
+    signal,
+  });
 }
 
 export function terminal(device, port, signal) {
@@ -127,11 +163,19 @@ export function terminal(device, port, signal) {
   requestAnimationFrame(() => (screen.element.scrollTop = screen.element.scrollHeight));
 
   const controls = Object.entries(OFFERED_CONTROLS).map(([label, code]) =>
-    button(label, () => sendText(String.fromCharCode(code)), { class: "small", title: `Send ${CONTROL_NAMES[code]}` }));
+    button(label, () => sendText(String.fromCharCode(code)), { class: "small", title: `Send ${CONTROL_NAMES[code]}` })
+  );
   const body = [
     screen.element,
     h("div.entry", null, input, format, sender),
-    h("div.entry.keys", null, h("div.joined", { role: "group", "aria-label": "Control keys" }, controls), h("span.spacer"), h("label.check", null, echo, "Local echo"), characterSet),
+    h(
+      "div.entry.keys",
+      null,
+      h("div.joined", { role: "group", "aria-label": "Control keys" }, controls),
+      h("span.spacer"),
+      checkLabel(echo, "Local echo"),
+      characterSet,
+    ),
   ];
   return card("Terminal", body, state, button("Clear", () => screen.clear(), { class: "small" }));
 }

@@ -87,9 +87,15 @@ export class Screen {
 
   #paint() {
     this.#isQueued = false;
-    this.#last.before(...this.#finished.splice(0).slice(-MOST_LINES).map(([text, selector]) => h(selector, null, text)));
+    this.#last.before(
+      ...this.#finished.splice(0).slice(-MOST_LINES).map(([text, selector]) => h(selector, null, text)),
+    );
     for (let extra = this.element.childElementCount - MOST_LINES; extra > 0; extra--) this.element.firstChild.remove();
     const [line, at] = [this.#line, Math.min(this.#column, LONGEST_LINE)];
-    this.#last.replaceChildren(line.slice(0, at).join("").padEnd(at), h("span.cursor", null, line[at] ?? " "), line.slice(at + 1).join(""));
+    this.#last.replaceChildren(
+      line.slice(0, at).join("").padEnd(at),
+      h("span.cursor", null, line[at] ?? " "),
+      line.slice(at + 1).join(""),
+    );
   }
 }

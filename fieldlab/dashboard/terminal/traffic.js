@@ -1,6 +1,6 @@
 // A port's recent and live frames.
 
-import { button, card, followingEnd, h, put } from "../dom.js";
+import { button, card, checkLabel, followingEnd, h, put } from "../dom.js";
 import { keepOpen } from "../feed.js";
 import { lab } from "../lab.js";
 import { CONTROL_NAMES, fromHex, toHex } from "./bytes.js";
@@ -19,10 +19,13 @@ function frameRow({ time, direction, data, size, peer, meaning }, asHex) {
   const bytes = fromHex(data);
   const more = size - bytes.length;
   const content = [asHex || meaning ? toHex(bytes) : readable(bytes), more > 0 && h("kbd", null, `${more} more bytes`)];
-  return h(`div.frame.${direction}`, { title: peer || null },
+  return h(
+    `div.frame.${direction}`,
+    { title: peer || null },
     h("time", null, `${time.slice(11, 19)}.${time.slice(20, 23).padEnd(3, "0")}`),
     h("b", { title: direction === "rx" ? "Into the device" : "From the device" }, direction),
-    h("span", null, meaning ? [meaning, asHex && h("small", null, content)] : content));
+    h("span", null, meaning ? [meaning, asHex && h("small", null, content)] : content),
+  );
 }
 
 export function traffic(device, port, signal) {
@@ -61,5 +64,11 @@ export function traffic(device, port, signal) {
     onOpen: () => replace([]),
     onMessage: (data) => add(JSON.parse(data)),
   }, signal);
-  return card("Traffic", list, h("label.check", null, hex, "Hex"), h("label.check", null, hold, "Hold"), button("Clear", () => replace([]), { class: "small" }));
+  return card(
+    "Traffic",
+    list,
+    checkLabel(hex, "Hex"),
+    checkLabel(hold, "Hold"),
+    button("Clear", () => replace([]), { class: "small" }),
+  );
 }

@@ -34,11 +34,21 @@ export function deviceView(name, [wanted, detail], signal) {
   const device = lab.devices.get(name);
   const tabs = tabsOf(device);
   const [current, , build] = tabs.find(([id]) => id === wanted) ?? tabs[0];
-  const links = tabs.map(([id, label]) => h("a", { href: deviceLink(name, id), "aria-current": id === current && "page" }, label));
+  const links = tabs.map(([id, label]) =>
+    h("a", { href: deviceLink(name, id), "aria-current": id === current && "page" }, label)
+  );
   const body = h("div.tab", null, build(name, signal, detail));
   onDevice(name, ({ state }) => (body.dataset.state = state), signal);
   return [
-    h("div.heading", null, h("h1", null, name), h("p.muted", null, device.title), healthBadge(name, signal), h("span.spacer"), powerButton(name, signal)),
+    h(
+      "div.heading",
+      null,
+      h("h1", null, name),
+      h("p.muted", null, device.title),
+      healthBadge(name, signal),
+      h("span.spacer"),
+      powerButton(name, signal),
+    ),
     h("nav.tabs", { "aria-label": `Views of ${name}` }, links),
     notices(name, signal),
     body,

@@ -23,7 +23,9 @@ function injector(device) {
   let inputs = [];
 
   const showOptions = () => {
-    inputs = Object.entries(lab.layout.faults[kind.value]).map(([name, value]) => h("input", { type: "number", step: "any", required: true, name, value }));
+    inputs = Object.entries(lab.layout.faults[kind.value]).map(([name, value]) =>
+      h("input", { type: "number", step: "any", required: true, name, value })
+    );
     put(options, inputs.map((input) => labelled(input.name, input)));
     setText(meaning, MEANINGS[kind.value] ?? "");
   };
@@ -51,15 +53,27 @@ function injector(device) {
 
 function faultRow({ id, port, kind, count, options }) {
   const settings = Object.entries(options).map(([name, value]) => `${name} ${value}`).join(", ");
-  const clear = button("Clear", () => act("DELETE", `api/faults/${id}`), { class: "small", "aria-label": `Clear ${kind} on ${port}` });
-  return h("tr", null, [port, kind, settings || "–", String(count ?? "until cleared"), clear].map((cell) => h("td", null, cell)));
+  const clear = button("Clear", () => act("DELETE", `api/faults/${id}`), {
+    class: "small",
+    "aria-label": `Clear ${kind} on ${port}`,
+  });
+  return h(
+    "tr",
+    null,
+    [port, kind, settings || "–", String(count ?? "until cleared"), clear].map((cell) => h("td", null, cell)),
+  );
 }
 
 export function faultsTab(device, signal) {
   const active = h("div.scroller");
   const show = whenChanged((faults) => {
     const head = h("tr", null, ["Port", "Fault", "Options", "Replies left", ""].map((text) => h("th", null, text)));
-    put(active, faults.length ? h("table", null, h("thead", null, head), h("tbody", null, faults.map(faultRow))) : empty("Every port of this device is sound."));
+    put(
+      active,
+      faults.length
+        ? h("table", null, h("thead", null, head), h("tbody", null, faults.map(faultRow)))
+        : empty("Every port of this device is sound."),
+    );
   });
   onDevice(device, ({ faults }) => show(faults), signal);
   const clearAll = button("Clear all in the lab", () => act("DELETE", "api/faults"), { class: "small" });

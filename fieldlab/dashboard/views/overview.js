@@ -14,7 +14,9 @@ const GLANCED_LINES = 4;
 
 function summary(signal) {
   const element = h("p.summary");
-  const show = whenChanged((tally) => put(element, tally.map(([text, tone]) => h("span.badge", { "data-tone": tone }, text))));
+  const show = whenChanged((tally) =>
+    put(element, tally.map(([text, tone]) => h("span.badge", { "data-tone": tone }, text)))
+  );
   onDevices(() => {
     const devices = [...lab.devices.values()];
     const tally = [...new Set(devices.map((device) => device.state))].map((state) => {
@@ -46,7 +48,9 @@ function readings(widget, values, points) {
 
 function glance(name, signal) {
   const element = h("div.glance");
-  const list = whenChanged((rows) => put(element, h("dl", null, rows.map(([label, text]) => [h("dt", null, label), h("dd", null, text)]))));
+  const list = whenChanged((rows) =>
+    put(element, h("dl", null, rows.map(([label, text]) => [h("dt", null, label), h("dd", null, text)])))
+  );
   let screen, points;
   const show = async ({ widgets: [widget], values }) => {
     if (widget.widget !== "screen") {
@@ -63,29 +67,45 @@ function glance(name, signal) {
 
 function deviceCard({ name, title }, signal) {
   const heading = h("div", null, h("h3", null, h("a", { href: deviceLink(name) }, name)), h("p", { title }, title));
-  const element = h("article.card.device", { "aria-label": name },
+  const element = h(
+    "article.card.device",
+    { "aria-label": name },
     h("header", null, heading, healthBadge(name, signal)),
     notices(name, signal),
     glance(name, signal),
-    endpointList(name, signal));
+    endpointList(name, signal),
+  );
   onDevices(() => (element.dataset.state = lab.devices.get(name).state), signal);
   return element;
 }
 
 function deviceTable(devices, signal) {
   const rows = devices.map(({ name, title }) =>
-    h("tr", null,
+    h(
+      "tr",
+      null,
       h("th", { scope: "row" }, h("a", { href: deviceLink(name) }, name)),
       h("td", null, title),
       h("td", null, healthBadge(name, signal), notices(name, signal)),
-      h("td", null, endpointList(name, signal))));
+      h("td", null, endpointList(name, signal)),
+    )
+  );
   const shown = h("span.muted", null, count(rows.length, "device"));
   const oninput = ({ target }) => {
     devices.forEach(({ name }, index) => (rows[index].hidden = !matches(lab.devices.get(name), target.value)));
     setText(shown, count(rows.filter((row) => !row.hidden).length, "device"));
   };
-  const head = h("thead", null, h("tr", null, ["Device", "Kind", "Health", "Connect"].map((text) => h("th", null, text))));
-  const filter = h("input", { type: "search", placeholder: "Name, kind or health", "aria-label": "Filter the devices", oninput });
+  const head = h(
+    "thead",
+    null,
+    h("tr", null, ["Device", "Kind", "Health", "Connect"].map((text) => h("th", null, text))),
+  );
+  const filter = h("input", {
+    type: "search",
+    placeholder: "Name, kind or health",
+    "aria-label": "Filter the devices",
+    oninput,
+  });
   return card("Devices", h("div.scroller", null, h("table.roster", null, head, h("tbody", null, rows))), shown, filter);
 }
 
@@ -93,6 +113,8 @@ export function overview(signal) {
   const devices = [...lab.devices.values()];
   const heading = h("div.heading", null, h("h1", null, lab.layout.name), summary(signal));
   if (!devices.length) return [heading, empty("This lab has no devices.")];
-  const all = devices.length > MOST_CARDS ? deviceTable(devices, signal) : h("div.cards", null, devices.map((device) => deviceCard(device, signal)));
+  const all = devices.length > MOST_CARDS
+    ? deviceTable(devices, signal)
+    : h("div.cards", null, devices.map((device) => deviceCard(device, signal)));
   return [heading, diagram(signal), all];
 }

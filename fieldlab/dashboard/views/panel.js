@@ -79,7 +79,9 @@ export function panelTab(device, signal) {
     [...[...cards.values()].map((each) => each.element), connect].filter(Boolean).forEach((element, index) => {
       if (grid.children[index] !== element) grid.insertBefore(element, grid.children[index] ?? null);
     });
-    for (const { parts, group } of cards.values()) parts.forEach((part, index) => part.update?.(group[index], panel.values));
+    for (const { parts, group } of cards.values()) {
+      parts.forEach((part, index) => part.update?.(group[index], panel.values));
+    }
   };
 
   watch({ subject: "panel", device }, async (panel, error) => {

@@ -1,7 +1,7 @@
 // Every point of a device, by family. Only the families that are open are built and watched.
 
 import { control, loadPoints } from "../controls.js";
-import { empty, h, put, succession } from "../dom.js";
+import { checkLabel, empty, h, put, succession } from "../dom.js";
 import { watch } from "../feed.js";
 import { count } from "../format.js";
 
@@ -12,8 +12,9 @@ function familiesOf(points) {
   for (const point of points) {
     const stem = point.name.replace(/\.[^.]*$/, "");
     const last = families.at(-1);
-    if (stem !== point.name && last?.stem === stem && last.points[0].description === point.description) last.points.push(point);
-    else families.push({ stem, points: [point] });
+    if (stem !== point.name && last?.stem === stem && last.points[0].description === point.description) {
+      last.points.push(point);
+    } else families.push({ stem, points: [point] });
   }
   return families;
 }
@@ -25,7 +26,12 @@ function about(name, { description, unit, writable }, number) {
 
 function singleRow(point, controls) {
   controls.set(point.name, control(point));
-  return h("div.family.single", null, about(point.name, point, 1), h("div.value", null, controls.get(point.name).element));
+  return h(
+    "div.family.single",
+    null,
+    about(point.name, point, 1),
+    h("div.value", null, controls.get(point.name).element),
+  );
 }
 
 function familyRow({ stem, points }, controls, onToggle) {
@@ -40,7 +46,12 @@ function familyRow({ stem, points }, controls, onToggle) {
     for (const point of points) controls.delete(point.name);
     put(members, element.open && points.map(member));
   };
-  const element = h("details.family", { open: points.length <= OPEN_UP_TO }, h("summary", null, about(stem, points[0], points.length)), members);
+  const element = h(
+    "details.family",
+    { open: points.length <= OPEN_UP_TO },
+    h("summary", null, about(stem, points[0], points.length)),
+    members,
+  );
   element.addEventListener("toggle", () => {
     if (element.open === members.hasChildNodes()) return;
     fill();
@@ -63,10 +74,13 @@ export function pointsTab(device, signal) {
   };
   const show = (points) => {
     const wanted = filter.value.trim().toLowerCase();
-    const isShown = (point) => (point.writable || !writableOnly.checked) && `${point.name} ${point.description}`.toLowerCase().includes(wanted);
+    const isShown = (point) =>
+      (point.writable || !writableOnly.checked) && `${point.name} ${point.description}`.toLowerCase().includes(wanted);
     const families = familiesOf([...points.values()].filter(isShown));
     controls = new Map();
-    const rows = families.map((family) => (family.points.length > 1 ? familyRow(family, controls, rewatch) : singleRow(family.points[0], controls)));
+    const rows = families.map((
+      family,
+    ) => (family.points.length > 1 ? familyRow(family, controls, rewatch) : singleRow(family.points[0], controls)));
     put(list, rows.length ? rows : empty("No point matches."));
     rewatch();
   };
@@ -76,5 +90,5 @@ export function pointsTab(device, signal) {
     show(points);
   }, (error) => put(list, empty(error.message)));
   const hint = h("span.muted", null, "Enter sets a point, in place of any signal that drives it.");
-  return [h("div.toolbar", null, filter, h("label.check", null, writableOnly, "Writable only"), h("span.spacer"), hint), list];
+  return [h("div.toolbar", null, filter, checkLabel(writableOnly, "Writable only"), h("span.spacer"), hint), list];
 }

@@ -14,7 +14,13 @@ const drafts = new Map();
 addEventListener("beforeunload", (event) => drafts.size && event.preventDefault());
 
 function editor(label) {
-  const text = h("textarea", { "aria-label": label, wrap: "off", spellcheck: "false", autocapitalize: "off", readonly: true });
+  const text = h("textarea", {
+    "aria-label": label,
+    wrap: "off",
+    spellcheck: "false",
+    autocapitalize: "off",
+    readonly: true,
+  });
   const numbers = h("pre.numbers");
   const marks = h("div.marks");
   const sheet = h("div.sheet", { "aria-hidden": "true" }, numbers, marks);
@@ -32,14 +38,29 @@ function editor(label) {
   const mark = (findings) => {
     const lines = text.value.split("\n");
     const shown = findings.slice(0, MOST_FINDINGS);
-    const worstOfEachLine = new Map([...shown].reverse().sort((a, b) => b.severity.localeCompare(a.severity)).map((each) => [each.line, each]));
-    put(marks, [...worstOfEachLine.values()].map(({ line, message, severity }) => {
-      // The unseen copy of the line pushes the message to its end.
-      const element = h(`div.mark.${severity}`, { "data-line": line }, h("span", null, lines[line - 1] ?? ""), h("em", null, message));
-      element.style.setProperty("--row", line - 1);
-      return element;
-    }));
-    put(list, shown.map(({ line, message, severity }) => h(`li.${severity}`, null, button([h("b", null, `Line ${line}`), ` ${message}`], () => goTo(line)))));
+    const worstOfEachLine = new Map(
+      [...shown].reverse().sort((a, b) => b.severity.localeCompare(a.severity)).map((each) => [each.line, each]),
+    );
+    put(
+      marks,
+      [...worstOfEachLine.values()].map(({ line, message, severity }) => {
+        // The unseen copy of the line pushes the message to its end.
+        const element = h(
+          `div.mark.${severity}`,
+          { "data-line": line },
+          h("span", null, lines[line - 1] ?? ""),
+          h("em", null, message),
+        );
+        element.style.setProperty("--row", line - 1);
+        return element;
+      }),
+    );
+    put(
+      list,
+      shown.map(({ line, message, severity }) =>
+        h(`li.${severity}`, null, button([h("b", null, `Line ${line}`), ` ${message}`], () => goTo(line)))
+      ),
+    );
   };
   return { element: [h("div.editor", null, sheet, text), list], text, number, mark };
 }
@@ -53,7 +74,10 @@ export function programTab(device, signal) {
 
   const report = (words, findings = []) => {
     const errors = findings.filter((each) => each.severity === "error").length;
-    const tally = [errors && count(errors, "error"), findings.length > errors && count(findings.length - errors, "warning")];
+    const tally = [
+      errors && count(errors, "error"),
+      findings.length > errors && count(findings.length - errors, "warning"),
+    ];
     setText(status, [words, ...tally].filter(Boolean).join(" · "));
     status.dataset.tone = errors ? "bad" : drafts.has(device) ? "warn" : "good";
     mark(findings);
@@ -67,7 +91,10 @@ export function programTab(device, signal) {
     number();
     report(words);
     clearTimeout(timer);
-    timer = setTimeout(() => check(source).then((findings) => text.value === source && report(words, findings), () => {}), CHECK_AFTER);
+    timer = setTimeout(
+      () => check(source).then((findings) => text.value === source && report(words, findings), () => {}),
+      CHECK_AFTER,
+    );
   };
   const replaceText = (source) => {
     text.value = source;

@@ -8,7 +8,13 @@ import { traffic } from "../terminal/traffic.js";
 export function terminalTab(device, signal, wanted) {
   const ports = lab.devices.get(device).ports;
   const port = ports.find((each) => each.name === wanted) ?? ports.find((each) => each.medium === "serial") ?? ports[0];
-  const links = ports.map((each) => h("a.button", { href: deviceLink(device, "terminal", each.name), "aria-current": each === port && "true" }, each.name));
+  const links = ports.map((each) =>
+    h(
+      "a.button",
+      { href: deviceLink(device, "terminal", each.name), "aria-current": each === port && "true" },
+      each.name,
+    )
+  );
   return [
     h("div.toolbar", null, h("nav.joined", { "aria-label": "Ports" }, links), h("span.muted", null, port.description)),
     h("div.bench", null, port.medium === "serial" && terminal(device, port, signal), traffic(device, port, signal)),

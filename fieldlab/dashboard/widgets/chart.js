@@ -37,7 +37,8 @@ function timeTicks(from, to, width) {
 
 /** `edges` has the start of the first interval, and then each end. */
 function steps(values, edges, y) {
-  const piece = (value, index) => `${values[index - 1] == null ? `M${edges[index]} ` : "V"}${y(value).toFixed(1)}H${edges[index + 1]}`;
+  const piece = (value, index) =>
+    `${values[index - 1] == null ? `M${edges[index]} ` : "V"}${y(value).toFixed(1)}H${edges[index + 1]}`;
   return values.slice(0, edges.length - 1).map((value, index) => (value == null ? "" : piece(value, index))).join("");
 }
 
@@ -54,7 +55,11 @@ function plot({ unit, series }, ends, width) {
     svg("text.unit", { x: MARGIN.left - 8, y: 10 }, unit),
     ticks.map((value) => [
       svg("line", { x1: MARGIN.left, x2: right, y1: y(value), y2: y(value) }),
-      svg("text.value", { x: MARGIN.left - 8, y: y(value) + 4 }, Math.abs(value) >= 1e5 ? value.toExponential(1) : showValue(value)),
+      svg(
+        "text.value",
+        { x: MARGIN.left - 8, y: y(value) + 4 },
+        Math.abs(value) >= 1e5 ? value.toExponential(1) : showValue(value),
+      ),
     ]),
     timeTicks(from, to, right - MARGIN.left).map(([time, label]) => [
       svg("line", { x1: x(time), x2: x(time), y1: bottom, y2: bottom + 4 }),
@@ -82,7 +87,9 @@ export function chart({ title }, { signal }) {
     cursor.setAttribute("x", edges[at]);
     cursor.setAttribute("width", chosen == null ? 0 : Math.max(1, edges[at + 1] - edges[at]));
     setText(moment, `until ${labIso(ends[at]).slice(0, 16).replace("T", " ")}`);
-    shown.series.forEach(([, values], each) => setText(readings[each], values[at] == null ? "–" : showValue(Number(values[at].toPrecision(4)))));
+    shown.series.forEach(([, values], each) =>
+      setText(readings[each], values[at] == null ? "–" : showValue(Number(values[at].toPrecision(4))))
+    );
   };
   const draw = () => {
     drawnWidth = element.clientWidth;
@@ -91,14 +98,23 @@ export function chart({ title }, { signal }) {
     nothing.hidden = ends.length > 0;
     picture.setAttribute("aria-label", `${title}: ${count(ends.length, "interval")}`);
     readings = shown.series.map(() => h("b"));
-    put(legend, ends.length > 0 && [shown.series.map(([label], index) => h(`span.colour-${index % COLOURS}`, null, h("i"), label, readings[index])), moment]);
+    put(
+      legend,
+      ends.length > 0 && [
+        shown.series.map(([label], index) => h(`span.colour-${index % COLOURS}`, null, h("i"), label, readings[index])),
+        moment,
+      ],
+    );
     let parts = [];
     if (ends.length) [parts, edges] = plot(shown, ends, drawnWidth);
     put(picture, ends.length > 0 && cursor, parts);
     choose(chosen);
   };
 
-  picture.addEventListener("pointermove", ({ clientX }) => choose(edges.findLastIndex((edge) => edge <= clientX - picture.getBoundingClientRect().left)));
+  picture.addEventListener(
+    "pointermove",
+    ({ clientX }) => choose(edges.findLastIndex((edge) => edge <= clientX - picture.getBoundingClientRect().left)),
+  );
   picture.addEventListener("pointerleave", () => choose(null));
   element.addEventListener("focusout", () => choose(null));
   picture.addEventListener("keydown", (event) => {

@@ -1,7 +1,7 @@
 // A device's files, to view and download.
 
 import { devicePath } from "../api.js";
-import { button, empty, h, icon, put, setText, whenChanged } from "../dom.js";
+import { button, checkLabel, empty, h, icon, put, setText, whenChanged } from "../dom.js";
 import { watch } from "../feed.js";
 import { count, showSize } from "../format.js";
 import { toHex } from "../terminal/bytes.js";
@@ -39,20 +39,39 @@ function asText(bytes, isCut) {
 function asHex(bytes) {
   return Array.from({ length: Math.ceil(bytes.length / 16) }, (_, row) => {
     const line = bytes.subarray(row * 16, row * 16 + 16);
-    return `${(row * 16).toString(16).padStart(6, "0")}  ${toHex(line).padEnd(47)}  ${String.fromCharCode(...line).replace(/[^ -~]/g, ".")}`;
+    return `${(row * 16).toString(16).padStart(6, "0")}  ${toHex(line).padEnd(47)}  ${
+      String.fromCharCode(...line).replace(/[^ -~]/g, ".")
+    }`;
   }).join("\n");
 }
 
 function downloadLink(device, name, label) {
-  return h("a.button.small", { href: devicePath(device, "files", name), download: name, "aria-label": `Download ${name}` }, icon("download"), label);
+  return h(
+    "a.button.small",
+    { href: devicePath(device, "files", name), download: name, "aria-label": `Download ${name}` },
+    icon("download"),
+    label,
+  );
 }
 
 async function view(device, name, signal) {
   const content = h("pre", { tabindex: 0 });
   const note = h("span.muted");
   const hex = h("input", { type: "checkbox" });
-  const close = button(icon("close"), () => dialog.close(), { class: "quiet square", "aria-label": "Close", autofocus: true });
-  const head = h("header", null, h("h2", null, name), note, h("label.check", null, hex, "Hex"), downloadLink(device, name, "Download"), close);
+  const close = button(icon("close"), () => dialog.close(), {
+    class: "quiet square",
+    "aria-label": "Close",
+    autofocus: true,
+  });
+  const head = h(
+    "header",
+    null,
+    h("h2", null, name),
+    note,
+    checkLabel(hex, "Hex"),
+    downloadLink(device, name, "Download"),
+    close,
+  );
   const dialog = h("dialog.card.viewer", { "aria-label": name, onclose: () => dialog.remove() }, head, content);
   signal.addEventListener("abort", () => dialog.close());
   document.body.append(dialog);
@@ -76,10 +95,14 @@ export function files(_, { device, signal }) {
 
   const build = whenChanged((names) => {
     sizes = names.map(() => h("td.number"));
-    const row = (name, index) => h("tr", null,
-      h("td", null, button(name, () => view(device, name, signal), { class: "link", title: "View" })),
-      sizes[index],
-      h("td.number", null, downloadLink(device, name)));
+    const row = (name, index) =>
+      h(
+        "tr",
+        null,
+        h("td", null, button(name, () => view(device, name, signal), { class: "link", title: "View" })),
+        sizes[index],
+        h("td.number", null, downloadLink(device, name)),
+      );
     put(list, names.length ? h("table", null, h("tbody", null, names.map(row))) : empty("No files yet."));
   });
   watch({ subject: "files", device }, (all) => {

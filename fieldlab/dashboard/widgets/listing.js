@@ -14,7 +14,9 @@ export function listing({ title }, { device, signal }) {
     current.ariaCurrent = "step";
     const offset = current.offsetTop - element.scrollTop;
     const isInView = offset >= 0 && offset + current.offsetHeight <= element.clientHeight;
-    if (!isInView && !element.matches(":hover, :focus")) element.scrollTop = current.offsetTop - element.clientHeight / 2;
+    if (!isInView && !element.matches(":hover, :focus")) {
+      element.scrollTop = current.offsetTop - element.clientHeight / 2;
+    }
   };
   watch({ subject: "program", device }, (source, error) => {
     if (error) return;

@@ -8,12 +8,18 @@ const WIDE_FROM = 65;
 
 export function keys({ title, point, rows }, { device }) {
   const key = ([label, value]) => button(label, () => setPoint(device, point, value));
-  return { element: h("div.keypad", { role: "group", "aria-label": title }, rows.map((row) => h("div", null, row.map(key)))) };
+  return {
+    element: h("div.keypad", { role: "group", "aria-label": title }, rows.map((row) => h("div", null, row.map(key)))),
+  };
 }
 
 function controlsOf(widget, points, isLabelled) {
   const known = widget.points.filter(([, name]) => points.has(name));
-  const controls = known.map(([label, name]) => ({ label, point: points.get(name), ...control(points.get(name), isLabelled ? label : null) }));
+  const controls = known.map(([label, name]) => ({
+    label,
+    point: points.get(name),
+    ...control(points.get(name), isLabelled ? label : null),
+  }));
   return [controls, (_, values) => controls.forEach((each) => each.update(values[each.point.name]))];
 }
 
@@ -26,7 +32,8 @@ export function lamps(widget, { points }) {
 
 export function values(widget, { points }) {
   const [controls, update] = controlsOf(widget, points, false);
-  const row = ({ label, point, element }) => h("label", null, h("span.label", null, label), element, h("span.unit", null, point.unit));
+  const row = ({ label, point, element }) =>
+    h("label", null, h("span.label", null, label), element, h("span.unit", null, point.unit));
   return { element: h("div.values", null, controls.map(row)), update };
 }
 

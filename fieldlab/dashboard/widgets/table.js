@@ -27,7 +27,9 @@ export function table({ title, columns }) {
   const heads = columns.map((text) => h("th", { scope: "col" }, text));
   const body = h("tbody");
   const caption = h("caption");
-  const resize = whenChanged((length) => put(body, Array.from({ length }, () => h("tr", null, heads.map(() => h("td"))))));
+  const resize = whenChanged((length) =>
+    put(body, Array.from({ length }, () => h("tr", null, heads.map(() => h("td")))))
+  );
   let shown;
 
   const update = (widget) => {

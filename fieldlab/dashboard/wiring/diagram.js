@@ -5,7 +5,7 @@ import { watch } from "../feed.js";
 import { showValue } from "../format.js";
 import { deviceLink, health, lab, onDevice, splitName } from "../lab.js";
 import { graphOf } from "./graph.js";
-import { CROWD_CELL, HEAD, clipped, crowdColumns, layOut, pinY } from "./layout.js";
+import { clipped, CROWD_CELL, crowdColumns, HEAD, layOut, pinY } from "./layout.js";
 
 const MOST_WATCHED_DEVICES = 24;
 const SMALLEST_SCALE = 0.72;
@@ -27,27 +27,55 @@ function deviceAnchor(name, signal, attributes, ...children) {
 
 const NODES = {
   hub: ({ x, y, width, height, kind, label }) =>
-    svg(`g.hub.${kind}`, null, svg("rect", { x, y, width, height, rx: height / 2 }), svg("text", { x: x + width / 2, y: y + 17 }, label)),
+    svg(
+      `g.hub.${kind}`,
+      null,
+      svg("rect", { x, y, width, height, rx: height / 2 }),
+      svg("text", { x: x + width / 2, y: y + 17 }, label),
+    ),
 
   crowd: (node, signal) => {
     const { x, y, width, height } = node;
     const columns = crowdColumns(node);
     const cell = ({ name }, index) => {
-      const place = { x: x + 12 + (index % columns) * CROWD_CELL, y: y + HEAD - 8 + Math.floor(index / columns) * CROWD_CELL };
-      return deviceAnchor(name, signal, { tabindex: -1 }, svg("rect.cell", { ...place, width: CROWD_CELL - 4, height: CROWD_CELL - 4, rx: 3 }));
+      const place = {
+        x: x + 12 + (index % columns) * CROWD_CELL,
+        y: y + HEAD - 8 + Math.floor(index / columns) * CROWD_CELL,
+      };
+      return deviceAnchor(
+        name,
+        signal,
+        { tabindex: -1 },
+        svg("rect.cell", { ...place, width: CROWD_CELL - 4, height: CROWD_CELL - 4, rx: 3 }),
+      );
     };
-    return svg("g.node", null, svg("rect.box", { x, y, width, height, rx: 8 }), svg("text.name", { x: x + 12, y: y + 21 }, node.label), node.devices.map(cell));
+    return svg(
+      "g.node",
+      null,
+      svg("rect.box", { x, y, width, height, rx: 8 }),
+      svg("text.name", { x: x + 12, y: y + 21 }, node.label),
+      node.devices.map(cell),
+    );
   },
 
   device: ({ x, y, width, height, label, device, sides }, signal) =>
-    deviceAnchor(label, signal, { class: "node" },
+    deviceAnchor(
+      label,
+      signal,
+      { class: "node" },
       svg("rect.box", { x, y, width, height, rx: 8 }),
       svg("line", { x1: x, x2: x + width, y1: y + HEAD, y2: y + HEAD }),
       svg("circle.health", { cx: x + width - 14, cy: y + 14, r: 4 }),
       svg("text.name", { x: x + 11, y: y + 18 }, clipped(label)),
       svg("text.kind", { x: x + 11, y: y + 32 }, clipped(device.title)),
       [...sides.left, ...sides.right].map((pin) =>
-        svg(`text.pin.${pin.side}`, { x: pinX(pin) + (pin.side === "left" ? 11 : -11), y: pinY(pin) + 4 }, clipped(pin.name)))),
+        svg(
+          `text.pin.${pin.side}`,
+          { x: pinX(pin) + (pin.side === "left" ? 11 : -11), y: pinY(pin) + 4 },
+          clipped(pin.name),
+        )
+      ),
+    ),
 };
 
 function drawLink(link) {
@@ -61,10 +89,24 @@ function drawLink(link) {
   const [from, to] = link.isReversed ? [stops.at(-1), stops[0]] : [stops[0], stops.at(-1)];
   const back = link.isReversed || link.isLoop ? 9 : -9;
   const plug = ([cx, cy]) => svg("circle", { cx, cy, r: 3.5 });
-  const head = link.kind === "wire" ? svg("polygon", { points: `${to} ${to[0] + back},${to[1] - 4.5} ${to[0] + back},${to[1] + 4.5}` }) : plug(to);
-  const place = { x: from[0] + (link.isReversed ? -7 : 7), y: from[1] - 5, "text-anchor": link.isReversed ? "end" : "start" };
+  const head = link.kind === "wire"
+    ? svg("polygon", { points: `${to} ${to[0] + back},${to[1] - 4.5} ${to[0] + back},${to[1] + 4.5}` })
+    : plug(to);
+  const place = {
+    x: from[0] + (link.isReversed ? -7 : 7),
+    y: from[1] - 5,
+    "text-anchor": link.isReversed ? "end" : "start",
+  };
   link.value = link.source && svg("text", place);
-  link.element = svg(`g.link.${link.kind}`, { "data-source": link.source }, svg("title", null, link.title), svg("path", { d }), plug(from), head, link.value);
+  link.element = svg(
+    `g.link.${link.kind}`,
+    { "data-source": link.source },
+    svg("title", null, link.title),
+    svg("path", { d }),
+    plug(from),
+    head,
+    link.value,
+  );
   return link.element;
 }
 
@@ -75,7 +117,9 @@ function showValues(links, signal) {
     watch({ subject: "values", device, points: [...new Set(wires.map(pointOf))] }, (values) => {
       for (const wire of wires) {
         const value = values?.[pointOf(wire)];
-        const text = showValue(typeof value === "number" && !Number.isInteger(value) ? Number(value.toFixed(2)) : value);
+        const text = showValue(
+          typeof value === "number" && !Number.isInteger(value) ? Number(value.toFixed(2)) : value,
+        );
         setText(wire.value, text.length > 9 ? `${text.slice(0, 8)}…` : text);
         wire.element.classList.toggle("is-live", Boolean(value));
       }
@@ -88,9 +132,18 @@ export function diagram(signal) {
   const graph = graphOf(lab.layout, [...lab.devices.values()]);
   if (!graph.links.length) return null;
   const { width, height } = layOut(graph);
-  const picture = svg("svg", { viewBox: `0 0 ${width} ${height}` }, graph.nodes.map((node) => NODES[node.type](node, signal)), graph.links.map(drawLink));
+  const picture = svg(
+    "svg",
+    { viewBox: `0 0 ${width} ${height}` },
+    graph.nodes.map((node) => NODES[node.type](node, signal)),
+    graph.links.map(drawLink),
+  );
   Object.assign(picture.style, { maxWidth: `${width * 1.1}px`, minWidth: `${width * SMALLEST_SCALE}px` });
   showValues(graph.links, signal);
   const kinds = Object.keys(LEGEND).filter((kind) => graph.links.some((link) => link.kind === kind));
-  return card("Wiring", h("div.wiring", null, picture), h("div.key", null, kinds.map((kind) => h(`span.${kind}`, null, h("i"), LEGEND[kind]))));
+  return card(
+    "Wiring",
+    h("div.wiring", null, picture),
+    h("div.key", null, kinds.map((kind) => h(`span.${kind}`, null, h("i"), LEGEND[kind]))),
+  );
 }

@@ -9,7 +9,12 @@ export function graphOf({ wires, cables }, devices) {
   const byName = new Map(devices.map((device) => [device.name, { type: "device", label: device.name, device }]));
   const end = (name) => ({ node: byName.get(splitName(name)[0]), pin: splitName(name)[1] });
   const hubs = [];
-  const links = wires.map(({ from, to }) => ({ kind: "wire", ends: [end(from), end(to)], title: `${to} follows ${from}`, source: from }));
+  const links = wires.map(({ from, to }) => ({
+    kind: "wire",
+    ends: [end(from), end(to)],
+    title: `${to} follows ${from}`,
+    source: from,
+  }));
   const join = (kind, label, ends) => {
     const node = { type: "hub", kind, label };
     hubs.push(node);
@@ -17,16 +22,25 @@ export function graphOf({ wires, cables }, devices) {
   };
 
   for (const cable of cables) {
-    if (cable.length === 2) links.push({ kind: "cable", ends: cable.map(end), title: `Serial cable: ${cable.join(" and ")}` });
-    else join("cable", "Serial bus", cable.map(end));
+    if (cable.length === 2) {
+      links.push({ kind: "cable", ends: cable.map(end), title: `Serial cable: ${cable.join(" and ")}` });
+    } else join("cable", "Serial bus", cable.map(end));
   }
 
   const wired = new Set(links.flatMap((link) => link.ends.map((each) => each.node)));
-  const stations = devices.flatMap((device) => device.ports.filter((port) => port.medium === "lan").map((port) => end(`${device.name}.${port.name}`)));
+  const stations = devices.flatMap((device) =>
+    device.ports.filter((port) => port.medium === "lan").map((port) => end(`${device.name}.${port.name}`))
+  );
   if (stations.length > 1) {
     const others = stations.filter((each) => !wired.has(each.node));
-    const crowd = { node: { type: "crowd", label: `${others.length} stations`, devices: others.map((each) => each.node.device) } };
-    join("lan", "ECS LAN", others.length < CROWD_FROM ? stations : [...stations.filter((each) => wired.has(each.node)), crowd]);
+    const crowd = {
+      node: { type: "crowd", label: `${others.length} stations`, devices: others.map((each) => each.node.device) },
+    };
+    join(
+      "lan",
+      "ECS LAN",
+      others.length < CROWD_FROM ? stations : [...stations.filter((each) => wired.has(each.node)), crowd],
+    );
   }
 
   const linked = new Set(links.flatMap((link) => link.ends.map((each) => each.node)));

@@ -62,11 +62,19 @@ function route(nodes, links) {
 const SIZES = {
   pass: () => [0, 0],
   hub: (node) => [node.label.length * CHARACTER + 36, 26],
-  crowd: (node) => [crowdColumns(node) * CROWD_CELL + 20, HEAD - 8 + Math.ceil(node.devices.length / crowdColumns(node)) * CROWD_CELL + 8],
+  crowd: (
+    node,
+  ) => [
+    crowdColumns(node) * CROWD_CELL + 20,
+    HEAD - 8 + Math.ceil(node.devices.length / crowdColumns(node)) * CROWD_CELL + 8,
+  ],
   device: ({ label, device, sides }) => {
     const widest = (pins) => largest(pins.map((pin) => clipped(pin.name).length)) * CHARACTER;
-    const heading = Math.max(clipped(label).length * 8.6, clipped(device.title).length * 6.2 - 20) + 42;
-    return [Math.max(124, heading, widest(sides.left) + widest(sides.right) + 40), HEAD + Math.max(sides.left.length, sides.right.length) * PIN + 8];
+    const heading = Math.max(clipped(label).length * 8.6, clipped(device.title).length * 6.5 - 18) + 42;
+    return [
+      Math.max(124, heading, widest(sides.left) + widest(sides.right) + 40),
+      HEAD + Math.max(sides.left.length, sides.right.length) * PIN + 8,
+    ];
   },
 };
 
@@ -88,7 +96,8 @@ function align(column, side) {
     let block = { nodes: [node], top: node.y, height: node.height + ROW_GAP };
     while (blocks.length && blocks.at(-1).top + blocks.at(-1).height > block.top) {
       const above = blocks.pop();
-      const top = (above.top * above.nodes.length + (block.top - above.height) * block.nodes.length) / (above.nodes.length + block.nodes.length);
+      const top = (above.top * above.nodes.length + (block.top - above.height) * block.nodes.length) /
+        (above.nodes.length + block.nodes.length);
       block = { nodes: [...above.nodes, ...block.nodes], top, height: above.height + block.height };
     }
     blocks.push(block);
@@ -124,5 +133,8 @@ export function layOut({ nodes, links }) {
     left += width + COLUMN_GAP;
   }
   const loopRoom = links.some((link) => link.isLoop) ? COLUMN_GAP / 2 : 0;
-  return { width: left - COLUMN_GAP + loopRoom + MARGIN, height: largest(all.map((node) => node.y + node.height)) + MARGIN };
+  return {
+    width: left - COLUMN_GAP + loopRoom + MARGIN,
+    height: largest(all.map((node) => node.y + node.height)) + MARGIN,
+  };
 }
