@@ -6,6 +6,7 @@ from interpreters.xpress.cursor import Cursor, ParseError
 from interpreters.xpress.labels import define
 from interpreters.xpress.nodes import LINK_TYPES, Hardware, Label
 from interpreters.xpress.values import HOUSECODES
+from interpreters.xpress.vocabulary import SECTIONS
 
 _BOARDS = ("HCS180", "IND180", "SpectraSense")
 _LINKS = {f"{link}-LINK": link for link in LINK_TYPES} | {"MCIR-LINK": "IR"}
@@ -26,15 +27,21 @@ class Header:
             "DEFINE": lambda: define(cursor, self.labels),
             ";": lambda: None,
         }
-        while reader := readers.get(cursor.next.key):
-            line = cursor.take().line
+        # With a BEGIN to go by, one misspelt line does not cost the declarations after it.
+        has_begin = next((token.key for token in cursor.tokens if token.key in SECTIONS), None) == "BEGIN"
+        while cursor.next.key in readers or (has_begin and cursor.next.key not in (*SECTIONS, "")):
+            token = cursor.take()
             try:
-                reader()
+                readers.get(token.key, self._stray)()
             except ParseError as error:
                 cursor.report.error(error.line, error.message)
-                cursor.skip_line(line)
+                cursor.skip_line(token.line, SECTIONS)
         if self._gain_line and not self.hardware.is_spectrasense:
             cursor.report.warn(self._gain_line, "ADCGAIN has no effect: only a SpectraSense can set a gain")
+
+    def _stray(self) -> None:
+        token = self._cursor.previous
+        raise ParseError(token.line, f"expected CONFIG, DEFINE, DISPLAY or BEGIN, found {token.shown}")
 
     def _display(self) -> None:
         self._cursor.expect("MODULES")

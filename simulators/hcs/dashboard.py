@@ -7,6 +7,7 @@ from interpreters.xpress.values import MODULES, wrap
 from interpreters.xpress.vocabulary import KEYWORDS
 from simulators.core.panel import Keys, Lamps, Log, Screen, Table, Values, Widget
 from simulators.hcs.controller import Controller
+from simulators.hcs.state import LCD_COLUMNS
 
 _LATEST_RECORDS = 10
 _INCOMING = ("RINGS", "CIDNEW", "CALLERID", "MODEMRINGS")
@@ -87,7 +88,7 @@ def widgets(controller: Controller) -> list[Widget]:
     mains = {"AC power": "ac_power"} if _indexes(program, "ACPOWER", "ACFAILED") else {}
     bits_of_bytes = [8 * byte + place for byte in _indexes(program, "NETBYTE") for place in range(8)]
     found = [
-        *(Screen(f"LCD {unit}", f"lcd.{unit}") for unit in range(program.hardware.links["LCD"])),
+        *(Screen(f"LCD {unit}", f"lcd.{unit}", columns=LCD_COLUMNS) for unit in range(program.hardware.links["LCD"])),
         Lamps("Inputs", _named(program, "INPUT") | mains),
         Lamps("Outputs", _named(program, "OUTPUT")),
         Lamps("X-10 modules", _modules(program)),

@@ -84,6 +84,7 @@ def test_what_waits_is_for_the_sequential_section(statement):
         ("DEFINE X =\nBEGIN", 1, "expected an expression"),
         (f"DEFINE {'a' * 32} = 1\nDEFINE {'b' * 33} = 1", 2, "32 characters"),
         ("".join(f"DEFINE L_{n} = 1\n" for n in range(513)), 513, "512 labels"),
+        ("CONFG BUF = 1\nDEFINE X = Output(1)\nBEGIN\nX = ON", 1, "found 'CONFG'"),
         ("BEGIN\nDEFINE X = 1", 2, "before BEGIN"),
         ("BEGIN\nCONFIG BUF = 1", 2, "before BEGIN"),
         ("SEQUENTIAL\nBEGIN", 2, "out of place"),
