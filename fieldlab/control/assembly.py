@@ -108,7 +108,7 @@ async def _in_this_process(stack: AsyncExitStack, lab: LabFile, plan: Plan) -> t
 
     service, url = await _open_control(stack, lab, plan, connect(new_part_id([CONTROL])))
     id = new_part_id(lab.names)
-    part = Part(lab, lab.names, plan.options, id, connect(id))
+    part = Part(lab, lab.names, plan.options, id, connect(id), is_in_memory=not plan.broker)
     stack.push_async_callback(part.close)
     stack.callback(service.conductor.retire)
     await part.open()

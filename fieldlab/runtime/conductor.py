@@ -199,12 +199,22 @@ class Conductor:
 
     async def _run(self, target: int) -> None:
         cycle = self._cycle
+        await self._require_devices()
         while not await cycle.run(target):
             await self._freeze()
+            await self._require_devices()
         self._move_mark()
         if cycle.time < target and self.advancing_to is None:
             # The devices cannot keep up, so the clock falls behind rather than pile up a debt.
             self._set_anchor(cycle.time)
+
+    async def _require_devices(self) -> None:
+        """An advance goes on without some devices, but not without all."""
+        while self.advancing_to is not None and self._lab.names and not self._cycle.standings:
+            await self.all_joined(REJOIN_PATIENCE)
+            if not self.roster.parts:
+                raise UnavailableError("no device answers: the broker or all their processes are down")
+            await self._freeze()
 
     async def _save(self) -> None:
         durable = [part for part, hello in self.roster.parts.items() if hello.durable]
@@ -222,8 +232,6 @@ class Conductor:
             self._stop_advance = False
             try:
                 async with self.frozen() as cycle:
-                    if self._lab.names and not cycle.standings:
-                        raise UnavailableError("no device answers: the broker or all their processes are down")
                     if cycle.time + duration > LAST_TIME:
                         raise LabError("the clock cannot pass the year 4000")
                     target = self.advancing_to = cycle.time + duration
@@ -263,6 +271,9 @@ class Conductor:
                 for part, hello in self.roster.parts.items()
             }
             if records:
+                for share in shares.values():
+                    # As text within JSON, each quotation mark takes a backslash.
+                    self._link.require_room(sum(len(text) + text.count('"') for text in share.values()))
                 await self._call_each("verify", shares)
             cycle.forget_mail()
             self.origin = origin

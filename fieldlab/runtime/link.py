@@ -7,11 +7,12 @@ from urllib.parse import quote
 
 import msgspec
 
-from fieldlab.errors import UnavailableError
+from fieldlab.errors import LabError, UnavailableError
 from fieldlab.runtime.messages import CONTROL, EVERYONE, AnyMessage, Gone, Message
 from lan.bus import Bus, BusError
 
 VERSION = "v1"
+LARGEST_MESSAGE = 63 << 20
 log = logging.getLogger("fieldlab")
 _decode = msgspec.json.Decoder(AnyMessage).decode
 _encode = msgspec.json.Encoder().encode
@@ -39,6 +40,14 @@ class Link:
 
     def send(self, addressee: str, message: Message) -> None:
         self._bus.publish(self._topic(addressee), _encode(message))
+
+    def require_room(self, size: int) -> None:
+        """A broker would answer a message that is too large by hanging up."""
+        if size > LARGEST_MESSAGE and not self.is_in_memory:
+            raise LabError(
+                f"one process's share of this is larger than {LARGEST_MESSAGE >> 20} MiB, the limit for a broker; "
+                "run the lab in more processes, or in one"
+            )
 
     async def close(self) -> None:
         await self._bus.close()

@@ -59,7 +59,9 @@ def new_part_id(devices: Sequence[str]) -> str:
 
 
 class Part:
-    def __init__(self, lab: LabFile, devices: Sequence[str], options: PartOptions, id: str, bus: Bus) -> None:
+    def __init__(
+        self, lab: LabFile, devices: Sequence[str], options: PartOptions, id: str, bus: Bus, is_in_memory: bool = False
+    ) -> None:
         self.refused: asyncio.Future[str] = asyncio.get_running_loop().create_future()
         self.started = asyncio.Event()
         self._lab = lab
@@ -71,7 +73,7 @@ class Part:
         self._origin = min((record.origin for record in self._stored.values()), default=None)
         setting = setting_of(lab, options.state, options.skipping)
         self._rack = Rack(setting, blueprints, self._store, lambda: self._runner.send_mail())
-        self._link = Link(bus, options.lab_name, id)
+        self._link = Link(bus, options.lab_name, id, is_in_memory)
         self._runner: Runner = Runner(self._link, self._rack)
         self._endpoints = OpenEndpoints(options.binding)
         self._streams = Streams(self._link, self._rack.hosts)
@@ -186,7 +188,9 @@ class Part:
                 if call.method not in self._methods:
                     raise LabError(f"a malformed call: there is no method '{call.method}'")
                 result = m.invoke(self._methods[call.method], call.arguments)
-                reply.result = msgspec.Raw(msgspec.json.encode(await result if inspect.isawaitable(result) else result))
+                encoded = msgspec.json.encode(await result if inspect.isawaitable(result) else result)
+                self._link.require_room(len(encoded))
+                reply.result = msgspec.Raw(encoded)
             except _USERS_MISTAKES as error:
                 reply.error = str(error)
                 reply.status = HTTP_STATUS.get(type(error), 400) if isinstance(error, LabError) else 400

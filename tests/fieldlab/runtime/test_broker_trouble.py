@@ -65,6 +65,13 @@ def test_an_advance_goes_on_when_a_process_is_killed(start_lab, plug):
     assert float(plug(lab["a"]).ecl("B:Etot# 1")[0]) == pytest.approx(counted + 0.6, abs=0.02)
 
 
+def test_an_advance_waits_for_the_only_process_to_return(start_lab):
+    lab = start_lab({"x": GOSSIP}, processes="each")
+    pid = lab["x"].pid
+    advance_while(lab, 200_000, lambda: os.kill(pid, signal.SIGKILL))
+    assert (all_running(lab), lab["x"].pid != pid) == (True, True)
+
+
 def test_no_remote_command_runs_twice_when_the_broker_restarts(start_lab, plug, mosquitto):
     """Each command counts in a register of its own, so that one which is lost cannot hide one that is doubled."""
     lab = start_lab({"a": A, "b": B}, processes="each", broker=mosquitto.url)

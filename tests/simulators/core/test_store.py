@@ -7,7 +7,10 @@ from contextlib import closing
 
 import pytest
 from msgspec import Raw
+from support.gossip import Gossip
 
+from simulators.core.blueprint import Blueprint, Setting
+from simulators.core.rack import Rack
 from simulators.core.record import Record, StateError
 from simulators.core.store import FILE, ClockMark, Store
 
@@ -80,3 +83,27 @@ def test_the_clocks_mark_moves_both_ways_and_means_nothing_when_damaged(tmp_path
         assert ClockMark(tmp_path).time == time
     (tmp_path / "clock.mark").write_bytes(b"\xff")
     assert ClockMark(tmp_path).time is None
+
+
+@pytest.fixture
+def rack(tmp_path):
+    blueprints = [Blueprint(name, Gossip, Gossip.Config(kind="gossip")) for name in "ab"]
+    with closing(Store(tmp_path, "ab")) as store:
+        rack = Rack(Setting(["a", "b"], tmp_path), blueprints, store)
+        rack.start(0, 0, {}, "fresh")
+        yield rack, store
+
+
+def test_a_devices_first_commit_stores_its_whole_state(rack):
+    rack, store = rack
+    rack.hosts["a"].commit(["note"])
+    assert rack.hosts["a"].secure()
+    assert store.read("a").state.keys() == set(Gossip.State.__struct_fields__)
+
+
+def test_state_that_cannot_be_encoded_stops_that_device_only(rack):
+    rack, store = rack
+    rack.hosts["a"].device.state.note = object()
+    rack.save()
+    assert "cannot be stored" in rack.hosts["a"].failure
+    assert (rack.hosts["b"].failure, store.read("b").kind) == (None, "gossip")

@@ -1,0 +1,88 @@
+"""Past the limits of docs/limits.md comes a refusal that names the limit. Others are tested with their parts."""
+
+import asyncio
+import json
+import socket
+from urllib.parse import urlsplit
+
+import aiohttp
+import pytest
+
+from fieldlab import Lab, LabError
+from fieldlab.client.snapshot import Snapshot
+from fieldlab.labfile import LabFileError, load_lab
+from simulators.core.registry import find_language
+
+ALIASES = "".join(f"x{n}: &x{n} [{f'*x{n - 1}, ' * 10}]\n" for n in range(1, 9))
+LAB_FILES = {
+    "size": ("#" * (5 << 20), "4 MiB"),
+    "nesting": ("devices: " + "[" * 100_000, "32 levels"),
+    "aliases": ("x0: &x0 [1]\n" + ALIASES, "1,000,000 values"),
+    "devices": (json.dumps({"devices": {f"d{n}": 1 for n in range(10_001)}}), "10,?000"),
+    "name": (json.dumps({"devices": {"d" * 65: {"kind": "hcs"}}}), "64"),
+    "objects": (
+        json.dumps({"devices": {"g": {"kind": "gateway", "objects": {f"analog-value.{n}": {} for n in range(2001)}}}}),
+        "2,?000",
+    ),
+    "setup": (json.dumps({"devices": {"a": {"kind": "u1601", "setup": ["1," * 100]}}}), "too long|128"),
+}
+PROGRAMS = {
+    "xpress expression": ("BEGIN\nIF " + "(" * 5000 + "Reset" + ")" * 5000 + " THEN END", "40 deep"),
+    "xpress ifs": ("BEGIN\n" + "IF Reset THEN\n" * 5000 + "END\n" * 5000, "40 deep"),
+    "xpress size": ("BEGIN\n" + "; " * 250_001, "250000"),
+    "ubasic expression": ("a=" + "(" * 5000 + "1" + ")" * 5000, "40 levels"),
+    "ubasic size": ("a=1\n" * 10_000, "OUT_OF_MEMORY"),
+    "sdscript loops": ("#LOOP 2\n" * 9 + "/a\n" + "#END\n" * 9, "8"),
+}
+
+
+@pytest.mark.parametrize("case", LAB_FILES)
+def test_a_lab_file(tmp_path, case):
+    text, limit = LAB_FILES[case]
+    (tmp_path / "lab.yaml").write_text(text)
+    with pytest.raises(LabFileError, match=rf"lab\.yaml(:\d+)?: .*({limit})"):
+        load_lab(tmp_path / "lab.yaml")
+
+
+@pytest.mark.parametrize("case", PROGRAMS)
+def test_a_program(case):
+    text, limit = PROGRAMS[case]
+    errors = [each.message for each in find_language(case.split()[0]).check(text, None) if each.severity == "error"]
+    assert limit in errors[0]
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with Lab.start({"devices": {"house": {"kind": "hcs"}}}, processes="each") as lab:
+        yield lab
+
+
+def test_a_points_text_and_a_ports_faults(lab):
+    with pytest.raises(LabError, match="4096 characters"):
+        lab["house"].set("phone.caller", "1" * 4097)
+    for _ in range(64):
+        lab["house"].fault("host", "silent")
+    with pytest.raises(LabError, match="64 faults"):
+        lab["house"].fault("host", "silent")
+    lab.clear_faults()
+
+
+def test_a_snapshot_for_the_api_and_for_the_broker(lab):
+    url = urlsplit(lab.url)
+    with socket.create_connection((url.hostname, url.port), 20) as client, client.makefile("rb") as answer:
+        client.sendall(
+            f"PUT /api/snapshot HTTP/1.1\r\nHost: {url.netloc}\r\nContent-Length: {513 << 20}\r\n\r\n".encode()
+        )
+        assert b" 413 " in answer.readline()
+    snapshot = json.loads(lab.snapshot().data)
+    snapshot["devices"]["house"]["state"]["console"] = ["x" * (64 << 20)]
+    with pytest.raises(LabError, match="63 MiB"):
+        lab.restore(Snapshot(json.dumps(snapshot).encode()))
+    assert lab["house"].status()["state"] == "running"
+
+
+async def test_websockets(lab):
+    async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as session:
+        sockets = [await session.ws_connect(f"{lab.url}/api/watch") for _ in range(256)]
+        assert "256 WebSockets" in await (await session.get(f"{lab.url}/api/watch")).text()
+        await asyncio.gather(*(each.close() for each in sockets))
