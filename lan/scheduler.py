@@ -31,5 +31,8 @@ class Owner(Protocol):
     def flush_later(self, flush: Callable[[], None]) -> None:
         """Call `flush` when the present event ends."""
 
+    def warn(self, message: str) -> None:
+        """Tell the user, once for each message."""
+
     def secure(self) -> bool:
         """Store what the device is about to confirm. False if that failed, and nothing may leave."""

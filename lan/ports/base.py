@@ -28,7 +28,7 @@ class BasePort:
         self.powered = False
         self._scheduler = fitting.scheduler
         self._owner = fitting.owner
-        self._delayed = DelayLine()
+        self._delayed = DelayLine(fitting.owner.warn)
 
     def set_powered(self, powered: bool) -> None:
         self.powered = powered

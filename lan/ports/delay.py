@@ -29,8 +29,9 @@ class _Piece:
 class DelayLine:
     """Pieces in one lane keep their order, so a due one waits for those ahead of it. Past the limits, they are lost."""
 
-    def __init__(self) -> None:
+    def __init__(self, warn: Callable[[str], None]) -> None:
         self.held = 0
+        self._warn = warn
         self._bytes = 0
         self._lanes: dict[object, deque[_Piece]] = {}
 
@@ -44,6 +45,10 @@ class DelayLine:
             self._lanes.setdefault(lane, deque()).append(piece)
             self.held += 1
             self._bytes += size
+        else:
+            self._warn(
+                f"output was lost: a fault holds back {MOST_HELD_PIECES} pieces or {MOST_HELD_BYTES >> 20} MiB at most"
+            )
 
     def _on_due(self, piece: _Piece) -> None:
         piece.timer = None

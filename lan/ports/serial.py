@@ -107,6 +107,8 @@ class SerialPort(StreamPort):
             return
         if self._backlog or self.pace or (self.to_cable and self._chatters(len(data))):
             idle = not self._backlog
+            if len(self._backlog) + len(data) > BACKLOG_BYTES:
+                self._owner.warn(f"output was lost: {BACKLOG_BYTES >> 20} MiB at most can wait for a port's baud rate")
             self._backlog += data[: BACKLOG_BYTES - len(self._backlog)]
             if idle:
                 self._schedule_piece()

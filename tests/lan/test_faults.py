@@ -200,6 +200,15 @@ def test_a_fault_on_a_modbus_cable_reaches_the_client_of_its_gateway(lab, plug, 
     assert wire.read(len(reply)) == reply
 
 
+def test_output_past_the_limit_is_lost_with_a_warning(lab, plug):
+    wire = plug(lab["near"], "com")
+    with lab["near"].fault("com", "split", size=1, seconds=FOR_EVER):
+        for _ in range(6):
+            wire.send(bytes(1000))
+            lab.advance(0)
+        assert lab["near"].status()["warnings"] == ["output was lost: a fault holds back 10000 pieces or 8 MiB at most"]
+
+
 class TestCable:
     @pytest.fixture
     def say(self, lab, plug):
