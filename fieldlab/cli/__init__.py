@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from fieldlab._siblings import prefer_our_packages
+from fieldlab._startup import prepare_process
 from fieldlab.errors import LabError
 
 COMMANDS = {
@@ -41,7 +41,7 @@ def commands() -> None:
 
 
 def main() -> None:
-    prefer_our_packages()
+    prepare_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import msgspec
 
-from fieldlab._siblings import prefer_our_packages
+from fieldlab._startup import prepare_process
 from fieldlab.errors import LabError
 
 
 def main() -> int:
-    prefer_our_packages()
+    prepare_process()
     import lan.bus.mqtt  # noqa: F401  (loaded while the parent is still starting the broker)
     from fieldlab.labfile import load_lab
     from fieldlab.runtime.launch import run_part
