@@ -41,9 +41,7 @@ class PlantObject:
         self._states = range(2) if self.kind.family == "binary" else range(1, len(config.state_names()) + 1)
         self._on_change = on_change
         first = config.first_value(self.kind)
-        declared = (
-            f"{first} {len(self._states)} {config.notification_class} {config.cov_increment} {bool(config.modbus)}"
-        )
+        declared = repr((first, len(self._states), config.notification_class, config.cov_increment, not config.modbus))
         fresh = ObjectState(
             declared, first, notification_class=config.notification_class, cov_increment=config.cov_increment
         )
