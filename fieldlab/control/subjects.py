@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct
 
 from fieldlab.control.service import Json, Service
-from fieldlab.hints import hint
+from fieldlab.hints import endpoint_rows
 from lan.faults import OPTIONS
 
 _GLANCED_VALUES = 4
@@ -54,10 +54,9 @@ class Devices(Subject):
 
     async def read(self, viewer: Viewer) -> Any:
         devices = await viewer.service.devices()
-        for port in (port for device in devices for port in device["ports"]):
-            port["endpoints"] = [
-                [via, *hint(port["protocol"], via, address, viewer.host)] for via, address in port["endpoints"].items()
-            ]
+        for device in devices:
+            for port in device["ports"]:
+                port["endpoints"] = [row[1:] for row in endpoint_rows(device | {"ports": [port]}, viewer.host)]
         return msgspec.to_builtins(devices)
 
 

@@ -50,7 +50,7 @@ function reading(point) {
   const element = h(point.type === "int" || point.type === "float" ? "span.reading.number" : "span.reading");
   const shown = (value) => {
     if (point.unit === "B" && typeof value === "number") return value.toLocaleString("en").replaceAll(",", "\u202f");
-    return showValue(Array.isArray(value) ? value.slice(-LAST_LINES) : value);
+    return showValue(Array.isArray(value) ? value.slice(-LAST_LINES) : value).trimEnd() || "–";
   };
   return { element, update: (value) => setText(element, shown(value)) };
 }

@@ -1,7 +1,7 @@
 // A chart of steps over lab time: each value holds for the interval that ends at its time.
 
 import { empty, h, put, setText, svg } from "../dom.js";
-import { count, labIso, showValue } from "../format.js";
+import { count, labIso, showBriefly, showValue } from "../format.js";
 
 const HEIGHT = 230;
 const MARGIN = { left: 48, right: 10, top: 22, bottom: 24 };
@@ -87,9 +87,7 @@ export function chart({ title }, { signal }) {
     cursor.setAttribute("x", edges[at]);
     cursor.setAttribute("width", chosen == null ? 0 : Math.max(1, edges[at + 1] - edges[at]));
     setText(moment, `until ${labIso(ends[at]).slice(0, 16).replace("T", " ")}`);
-    shown.series.forEach(([, values], each) =>
-      setText(readings[each], values[at] == null ? "–" : showValue(Number(values[at].toPrecision(4))))
-    );
+    shown.series.forEach(([, values], each) => setText(readings[each], showBriefly(values[at])));
   };
   const draw = () => {
     drawnWidth = element.clientWidth;

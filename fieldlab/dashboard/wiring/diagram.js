@@ -2,7 +2,7 @@
 
 import { card, h, setText, svg } from "../dom.js";
 import { watch } from "../feed.js";
-import { showValue } from "../format.js";
+import { showBriefly } from "../format.js";
 import { deviceLink, health, lab, onDevice, splitName } from "../lab.js";
 import { graphOf } from "./graph.js";
 import { clipped, CROWD_CELL, crowdColumns, HEAD, layOut, pinY } from "./layout.js";
@@ -117,9 +117,7 @@ function showValues(links, signal) {
     watch({ subject: "values", device, points: [...new Set(wires.map(pointOf))] }, (values) => {
       for (const wire of wires) {
         const value = values?.[pointOf(wire)];
-        const text = showValue(
-          typeof value === "number" && !Number.isInteger(value) ? Number(value.toFixed(2)) : value,
-        );
+        const text = showBriefly(value);
         setText(wire.value, text.length > 9 ? `${text.slice(0, 8)}…` : text);
         wire.element.classList.toggle("is-live", Boolean(value));
       }
