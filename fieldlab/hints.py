@@ -6,24 +6,24 @@ from typing import Any
 _ANY_ADDRESS = ("0.0.0.0", "::")
 
 
-def hint(protocol: str, via: str, address: Any, lab_host: str) -> tuple[str, str]:
+def _hint(port: dict[str, Any], via: str, address: Any, lab_host: str) -> tuple[str, str]:
     """Where an endpoint is, and what to type. `lab_host` stands in for an address that means any."""
     if isinstance(address, str):
         return address, f"picocom {shlex.quote(address)}" if via == "pty" else ""
-    host, port = address
+    host, number = address
     host = lab_host if host in _ANY_ADDRESS else host
-    where = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-    if protocol == "modbus-tcp":
-        return where, f"mbpoll -1 -0 -a 255 -r 0 -p {port} {host}"
-    if protocol == "bacnet":
+    where = f"[{host}]:{number}" if ":" in host else f"{host}:{number}"
+    if port["protocol"] == "modbus-tcp":
+        return where, f"mbpoll -1 -0 {port['example'] or '-a 1 -r 0'} -p {number} {host}"
+    if port["protocol"] == "bacnet":
         return where, f"echo whois {where} | python -m bacpypes3 --address {host}:47809"
-    return where, {"telnet": f"telnet {host} {port}", "udp": f"nc -u {host} {port}"}.get(via, f"nc {host} {port}")
+    return where, {"telnet": f"telnet {host} {number}", "udp": f"nc -u {host} {number}"}.get(via, f"nc {host} {number}")
 
 
 def endpoint_rows(device: dict[str, Any], lab_host: str) -> list[list[str]]:
     """For each endpoint of a device as the API describes it: port, kind of endpoint, address and command."""
     return [
-        [f"{device['name']}.{port['name']}", via, *hint(port["protocol"], via, address, lab_host)]
+        [f"{device['name']}.{port['name']}", via, *_hint(port, via, address, lab_host)]
         for port in device["ports"]
         for via, address in port["endpoints"].items()
     ]

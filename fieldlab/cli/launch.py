@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -16,7 +16,7 @@ import click
 
 from fieldlab.cli.options import table
 from fieldlab.errors import LabError
-from fieldlab.hints import endpoint_rows, hint
+from fieldlab.hints import endpoint_rows
 
 if TYPE_CHECKING:
     from fieldlab.control.access import Access
@@ -64,7 +64,7 @@ speed_option = click.option(
 def _load(path: Path, folder: Path | None = None, only: tuple[str, ...] | None = None) -> "LabFile":
     from fieldlab.labfile import load_lab
 
-    lab = load_lab(path, folder, only)
+    lab = load_lab(path, folder, only, starting=True)
     for warning in lab.warnings:
         click.echo(warning, err=True)
     return lab
@@ -231,11 +231,9 @@ def device(
     lab = replace(lab, devices={name: _with_endpoints(spec, endpoint) for name, spec in lab.devices.items()})
 
     def print_endpoints(part: Part) -> None:
-        for name, ports in part.addresses.items():
-            for port, endpoints in ports.items():
-                for via, address in endpoints.items():
-                    where, command = hint(lab.devices[name].ports[port].protocol, via, address, "127.0.0.1")
-                    click.echo(f"{name}.{port}  {via}  {where}  {command}")
+        for name, opened in part.addresses.items():
+            ports = [{**asdict(lab.devices[name].ports[port]), "endpoints": found} for port, found in opened.items()]
+            click.echo(table(endpoint_rows({"name": name, "ports": ports}, "127.0.0.1")))
         click.echo(f"{', '.join(names)}: on the bus; the lab's control service starts the clock")
 
     state = (state or _default_state(lab, file.parent)).absolute()

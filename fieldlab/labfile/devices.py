@@ -7,6 +7,7 @@ from typing import Any
 from fieldlab.labfile.document import KeyPath
 from fieldlab.labfile.report import Report, show
 from fieldlab.labfile.spec import DeviceSpec
+from interpreters.diagnostics import Diagnostic
 from simulators.core.config import Endpoints, ProblemError, ProgramConfig
 from simulators.core.device import ENDPOINT_KEYS
 from simulators.core.points import PointError, PointTable, unknown
@@ -110,6 +111,13 @@ def _check_ports(report: Report, device: DeviceSpec) -> None:
                 report.error((*path, "broadcast"), f"should be an IPv4 address, not {show(endpoints.broadcast)}")
 
 
+def _findings(report: Report, device: DeviceSpec, source: str) -> list[Diagnostic]:
+    found, language = device.kind.check_program(device.config, source), device.kind.language
+    if report.starting and language and language.fails_late:
+        return [replace(diagnostic, severity="warning") for diagnostic in found]
+    return found
+
+
 def _with_program(report: Report, device: DeviceSpec) -> DeviceSpec:
     config = device.config
     if not isinstance(config, ProgramConfig):
@@ -117,7 +125,7 @@ def _with_program(report: Report, device: DeviceSpec) -> DeviceSpec:
     if config.source is not None:
         path = ("devices", device.name, "source")
         source = config.source.replace("\r\n", "\n").replace("\r", "\n")
-        for diagnostic in device.kind.check_program(config, source):
+        for diagnostic in _findings(report, device, source):
             place = report.document.place(path)
             if place.literal:
                 line = place.text_line + diagnostic.line - 1
@@ -137,6 +145,6 @@ def _with_program(report: Report, device: DeviceSpec) -> DeviceSpec:
         report.file_error(path, error)
         return device
     report.warnings += decoded.doubt(file)
-    for diagnostic in device.kind.check_program(config, decoded.text):
+    for diagnostic in _findings(report, device, decoded.text):
         report.diagnostic(path, f"{file}:{diagnostic.line}", diagnostic)
     return replace(device, program=decoded.text, program_path=file, program_encoding=decoded.byte_encoding)

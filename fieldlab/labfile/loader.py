@@ -18,12 +18,18 @@ from simulators.core.textfile import TextFileError, find_file
 
 
 def load_lab(
-    path: Path, folder: Path | None = None, only: Collection[str] | None = None, *, encoding: str | None = None
+    path: Path,
+    folder: Path | None = None,
+    only: Collection[str] | None = None,
+    *,
+    encoding: str | None = None,
+    starting: bool = False,
 ) -> LabFile:
     """Raises LabFileError.
 
     Relative paths start from `folder`, by default the file's own. With `only`, no other device's kind is
-    imported, and no other device's keys or files are read.
+    imported, and no other device's keys or files are read. When `starting` a lab, faults that a device finds
+    only as it reaches them are warnings.
     """
     try:
         path = find_file(path)
@@ -34,7 +40,7 @@ def load_lab(
         raise LabFileError(
             f"{path}:1: a lab file should be a mapping with the key 'devices', not {show(document.data)}"
         )
-    report = Report(document, (folder or path.parent).absolute())
+    report = Report(document, (folder or path.parent).absolute(), starting)
     keys = _own_keys(document)
     lab = report.validate(Lab, keys, ()) or report.salvage(Lab, keys)
     given = keys["devices"] if isinstance(keys.get("devices"), dict) else {}

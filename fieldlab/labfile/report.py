@@ -47,7 +47,8 @@ def describe(place: str, diagnostic: Diagnostic) -> str:
 
 
 class Report:
-    def __init__(self, document: Document, folder: Path) -> None:
+    def __init__(self, document: Document, folder: Path, starting: bool = False) -> None:
+        self.starting = starting
         self.document = document
         self.folder = folder
         self.warnings = list(document.warnings)

@@ -23,7 +23,7 @@ def main() -> int:
         return 0
     order = msgspec.json.decode(line, type=Order, dec_hook=lambda _, text: Path(text))
     try:
-        lab = load_lab(order.lab, order.folder, only=order.devices)
+        lab = load_lab(order.lab, order.folder, only=order.devices, starting=True)
         run_until_stopped(run_part(lab, order.devices, order.options, order.broker, order.id), lifeline=True)
     except LabError as error:
         print(error, file=report, flush=True)

@@ -55,6 +55,12 @@ class Layout(BaseModel):
     word_order: Literal["big", "little"] = "big"
     """With big, the most significant word comes first."""
 
+    def mbpoll_options(self, unit: int) -> str:
+        table = {"coil": "0", "discrete": "1", "input": "3", "holding": "4"}[self.table]
+        wide = {"float32": ":float", "int32": ":int", "uint32": ":int"}.get(self.type, "")
+        order = " -B" if wide and self.word_order == "big" else ""
+        return f"-a {unit} -t {table}{wide}{order} -r {self.address}"
+
     @model_validator(mode="after")
     def _fits(self) -> Self:
         if self.is_bit and (self.type != "uint16" or self.scale != 1):

@@ -40,6 +40,8 @@ class Port:
     description: str
     protocol: Literal["text", "binary", "modbus-rtu", "modbus-tcp", "bacnet", "ecs"] = "text"
     """How its traffic is shown, and which faults and clients suit it."""
+    example: str = ""
+    """For a Modbus port: the options with which mbpoll reads something that is there."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Language:
     """For `fieldlab run`: takes the text, a sink for output and one for trace lines. False after an error."""
     check_encoded: Callable[[str, str | None, str], list[Diagnostic]] | None = None
     """In place of `check` for a file, where limits count bytes: it also takes the file's encoding."""
+    fails_late: bool = False
+    """The device starts a faulty program and halts at the fault, so errors do not keep a lab from starting."""
 
 
 class Device(Generic[ConfigT, StateT]):

@@ -29,12 +29,6 @@ if TYPE_CHECKING:
     from lan.modbus.master import Master
     from simulators.gateway.poller import Poller
 
-_PORTS = (
-    Port("terminal", "serial", "What the script prints"),
-    Port("rtu", "serial", "Modbus RTU, as the master", "modbus-rtu"),
-    Port("modbus", "tcp", "Modbus TCP, passed through to rtu", "modbus-tcp"),
-    Port("bacnet", "udp", "BACnet/IP", "bacnet"),
-)
 _POLL_TROUBLE = (Trouble.MODBUS_TIMEOUT | Trouble.REGISTER_TIMEOUT | Trouble.REGISTER_EXCEPTION).value
 
 
@@ -52,7 +46,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
     title = "BACnet/Modbus gateway"
     Config = GatewayConfig
     State = GatewayState
-    language = Language("ubasic", (".bas",), lambda source, _: check(source), _run)
+    language = Language("ubasic", (".bas",), lambda source, _: check(source), _run, fails_late=True)
 
     master: "Master"
 
@@ -76,7 +70,14 @@ class Gateway(Device[GatewayConfig, GatewayState]):
 
     @classmethod
     def ports(cls, config: GatewayConfig) -> Sequence[Port]:
-        return _PORTS
+        mapped = (each.modbus for each in config.objects.values() if each.modbus)
+        example = next((register.mbpoll_options(register.unit) for register in mapped), "")
+        return (
+            Port("terminal", "serial", "What the script prints"),
+            Port("rtu", "serial", "Modbus RTU, as the master", "modbus-rtu"),
+            Port("modbus", "tcp", "Modbus TCP, passed through to rtu", "modbus-tcp", example),
+            Port("bacnet", "udp", "BACnet/IP", "bacnet"),
+        )
 
     @classmethod
     def points(cls, config: GatewayConfig) -> Sequence[Point]:

@@ -16,10 +16,6 @@ from simulators.core.device import Device, Port
 from simulators.core.panel import Table, Values, Widget
 from simulators.core.points import Point, PointType
 
-_PORTS = (
-    Port("modbus", "tcp", "Modbus TCP", "modbus-tcp"),
-    Port("rtu", "serial", "Modbus RTU", "modbus-rtu"),
-)
 _MOST_CONTROLS = 32
 
 
@@ -82,7 +78,10 @@ class ModbusDevice(Device[ModbusConfig, ModbusState]):
 
     @classmethod
     def ports(cls, config: ModbusConfig) -> Sequence[Port]:
-        return _PORTS
+        example = next((register.mbpoll_options(config.unit) for register in config.registers.values()), "")
+        return Port("modbus", "tcp", "Modbus TCP", "modbus-tcp", example), Port(
+            "rtu", "serial", "Modbus RTU", "modbus-rtu"
+        )
 
     @classmethod
     def points(cls, config: ModbusConfig) -> Sequence[Point]:

@@ -137,6 +137,16 @@ def test_a_faulty_program_is_not_loaded(lab):
     assert lab["gateway"].get("program.state") == "running"
 
 
+def test_a_lab_starts_a_faulty_program_and_it_halts_at_the_fault_although_check_refuses_it(tmp_path):
+    file = tmp_path / "lab.yaml"
+    file.write_text('devices: {g: {kind: gateway, source: "10 print 1\\n20 goto 99"}}')
+    assert cli("check", file).returncode == 1
+    with Lab.start(file) as lab:
+        lab.advance(1)
+        assert lab["g"].get("terminal") == ["1", "error UNKNOWN_LINENUMBER at sourceline: 2 (20?)"]
+        assert lab["g"].get("program.state") == "halted"
+
+
 def test_an_advance_waits_for_a_slave_outside_the_lab(start_lab, plug):
     keys = {"kind": "gateway", "poll": "1h", "timeout": "30s", "objects": {"analog-input.1": {"modbus": FLOW}}}
     lab = start_lab({"gateway": keys})
