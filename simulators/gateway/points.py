@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from lan.bacnet.units import NO_UNITS, UNITS
 from lan.modbus.registers import LARGEST_FLOAT32
 from simulators.core.config import ProblemError
-from simulators.core.panel import Keys, Log, Table, Values, Widget
+from simulators.core.panel import Keys, Listing, Log, Table, Values, Widget
 from simulators.core.points import Point, PointType
 from simulators.gateway.config import SYMBOLS, GatewayConfig, ObjectConfig, parse_key
 from simulators.gateway.entities import REQUESTS
@@ -105,6 +105,7 @@ def panel(gateway: "Gateway") -> list[Widget]:
         ),
         Keys("Program control", "program.change", [[(name.title(), name) for name in ("run", "halt", "restart")]]),
         Log("Terminal", "terminal"),
+        Listing("Script", line.source_line if line else None),
     ]
 
 
