@@ -29,7 +29,7 @@ class GossipConfig(DeviceConfig):
 
 
 class GossipState(Struct):
-    diary: list[str] = []  # noqa: RUF012
+    diary: list[str] = []
     level: int = 0
     heard: int = 0
     note: str = ""
