@@ -4,12 +4,14 @@ import msgspec
 from msgspec import Raw, Struct
 
 from fieldlab.errors import LabError
-from fieldlab.runtime.conductor import Conductor
+from fieldlab.runtime.conductor import LAST_TIME, Conductor
 from fieldlab.runtime.cycle import result_of
+from simulators.core.labtime import DAY
 from simulators.core.letters import Time
 from simulators.core.record import Record
 
 FORMAT = 1
+LONGEST_LAG = 366 * DAY
 
 
 class Snapshot(Struct):
@@ -52,4 +54,9 @@ async def restore(conductor: Conductor, names: tuple[str, ...], text: bytes | Ra
         raise LabError(f"the snapshot lacks devices of this lab: {', '.join(missing)}")
     if any(record.time > snapshot.time for record in snapshot.devices.values()):
         raise LabError("the snapshot is damaged: a device in it is ahead of its clock")
+    # A device would make up for the gap in one step, during which its process answers nobody.
+    if any(record.time < snapshot.time - LONGEST_LAG for record in snapshot.devices.values()):
+        raise LabError("the snapshot is damaged: a device in it is more than a year behind its clock")
+    if max(snapshot.time, snapshot.origin) > LAST_TIME:
+        raise LabError("the snapshot is damaged: its clock is past the year 4000")
     await conductor.restart(snapshot.time, snapshot.origin, "restore", records)

@@ -21,6 +21,7 @@ KEPT_PERIODS = (10, 12, 2)
 """Finished days, months and years."""
 KEPT_MAXIMA = 10
 _INTERVALS_PER_WAKE_UP = 1000
+_LONGEST_LAG = 366 * DAY * SECOND
 
 
 def set_peak_floor(meter: Meter) -> None:
@@ -60,6 +61,10 @@ class Ledger:
             calendar.period_starts = [[calendar.delivered] for _ in KEPT_PERIODS]
             self.replan()
         self._find_due()
+        # An edited snapshot could have `catch_up` close intervals for hours, while the process answers nobody.
+        last_alive = self._state.supply.off_since or self._clock.now
+        if station.context.reason == "restore" and self.due < last_alive - _LONGEST_LAG:
+            raise ValueError("its calendar is more than a year behind its clock")
 
     def _find_due(self) -> None:
         self.due = min(self._calendar.interval_end, self._calendar.day_end) - self._calendar.offset

@@ -81,6 +81,28 @@ def test_a_snapshot_for_the_api_and_for_the_broker(lab):
     assert lab["house"].status()["state"] == "running"
 
 
+@pytest.mark.parametrize(
+    ("key", "time", "cause"),
+    [("time", 1 << 57, "a year behind"), ("origin", 1 << 57, "4000"), ("origin", -(1 << 57), "origin")],
+)
+def test_a_snapshots_clock(lab, key, time, cause):
+    before = lab.now
+    with pytest.raises(LabError, match=cause):
+        lab.restore(Snapshot(json.dumps(json.loads(lab.snapshot().data) | {key: time}).encode()))
+    assert lab.now == before
+
+
+def test_a_summators_calendar_in_a_snapshot(start_lab):
+    lab = start_lab({"a": {"kind": "u1601"}})
+    good = lab.snapshot()
+    edited = json.loads(good.data)
+    edited["devices"]["a"]["state"]["calendar"]["offset"] = 1 << 57
+    with pytest.raises(LabError, match="a year behind"):
+        lab.restore(Snapshot(json.dumps(edited).encode()))
+    lab.restore(good)
+    assert lab["a"].status()["state"] == "running"
+
+
 async def test_websockets(lab):
     async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as session:
         sockets = [await session.ws_connect(f"{lab.url}/api/watch") for _ in range(256)]

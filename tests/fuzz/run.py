@@ -41,7 +41,7 @@ def fuzz_here(names, seconds, folder):
         (corpus / f"seed-{number}").write_bytes(seed)
     words = [word for harness in harnesses for word in getattr(harness, "WORDS", ())]
     (folder / "words").write_text("".join('"{}"\n'.format("".join(f"\\x{b:02x}" for b in w)) for w in [b"0", *words]))
-    options = {"max_total_time": seconds, "max_len": 1024, "timeout": 120, "print_final_stats": 1}
+    options = {"max_total_time": seconds, "max_len": 1024, "len_control": 0, "timeout": 120, "print_final_stats": 1}
     options |= {"dict": folder / "words", "artifact_prefix": f"{folder}/"}
     arguments = [sys.argv[0], str(corpus), *(f"-{key}={value}" for key, value in options.items())]
     atheris.Setup(arguments, lambda data: run_all(harnesses, data))

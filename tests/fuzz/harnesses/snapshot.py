@@ -12,7 +12,7 @@ from fieldlab.errors import LabError
 from fieldlab.labfile import load_lab
 from simulators.core.labtime import MINUTE
 
-SEEDS = [b"", b"\0\0\1\2", b"\0\0\x20\x13"]
+SEEDS = [b"", b"\0\0\1\2", b"\0\0\x20\x13", b"\0\0\1\x2e"]
 _LAB = load_lab(SAMPLE_LAB)
 _PARTS = {"all": _LAB.names}
 
