@@ -23,10 +23,10 @@ def python(*arguments, folder):
     return result.stdout
 
 
-def test_the_recipes_and_the_first_test(tmp_path):
-    for page in ("recipes", "testing"):
-        (tmp_path / f"test_{page}.py").write_text("\n\n".join(blocks(f"{page}.md")), encoding="utf-8")
-    assert "5 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)
+def test_the_recipes_and_the_first_tests(tmp_path):
+    for page in ("recipes", "testing", "../README"):
+        (tmp_path / f"test_{Path(page).name}.py").write_text("\n\n".join(blocks(f"{page}.md")), encoding="utf-8")
+    assert "6 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)
 
 
 def test_the_example_of_the_python_api(tmp_path):
