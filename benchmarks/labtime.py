@@ -1,11 +1,9 @@
 """How fast lab time passes."""
 
-import os
 from collections.abc import Iterator
 from typing import Any
-from unittest import mock
 
-from benchmarks.tools import DEMO, Row, seconds_for, start, summator
+from benchmarks.tools import DEMO, Row, seconds_for, start, start_without_skipping, summator
 from fieldlab import Lab
 from simulators.core.registry import find_language
 
@@ -51,8 +49,8 @@ def year() -> Iterator[Row]:
 def month() -> Iterator[Row]:
     devices = {"a": summator("A", TARIFF, signals={"load.1": 36}), "house": {"kind": "hcs", "source": DAILY_EVENTS}}
     skipping = seconds_to_advance(devices, "30d")
-    with mock.patch.dict(os.environ, FIELDLAB_NO_SKIPPING="1"):
-        every_pass = seconds_to_advance(devices, "3h") * 240
+    with start_without_skipping(devices) as lab:
+        every_pass = seconds_for(lambda: lab.advance("3h")) * 240
     yield Row("Tariff by the hour and an HCS, 30 days", skipping, "s", 10, every_pass, "skipping off (3 h, times 240)")
 
 

@@ -11,7 +11,20 @@ from contextlib import ExitStack, suppress
 import aiomqtt
 
 from benchmarks.baselines.responder import NO_DELAY
-from benchmarks.tools import Exchange, Row, asking, baseline, ecl, lewis, median_ms, mosquitto, peers, start, summator
+from benchmarks.tools import (
+    Exchange,
+    Row,
+    asking,
+    baseline,
+    ecl,
+    lewis,
+    median_ms,
+    mosquitto,
+    peers,
+    start,
+    start_without_skipping,
+    summator,
+)
 
 READ_HOLDING_0 = bytes.fromhex("0001 0000 0006 01 03 0000 0001")
 READ_ANALOG_VALUE_1 = bytes.fromhex("810a0011 0104 0005010c 0c00800001 1955")
@@ -19,19 +32,24 @@ READ_ANALOG_VALUE_1 = bytes.fromhex("810a0011 0104 0005010c 0c00800001 1955")
 
 def serial() -> Iterator[Row]:
     with ExitStack() as stack:
-        lab = stack.enter_context(start({"a": summator("A", signals={"load.1": 36})}, speed=1))
+        station = {"a": summator("A", signals={"load.1": 36})}
+        lab = stack.enter_context(start(station, speed=1))
         servers = [
             stack.enter_context(baseline("echo")),
             stack.enter_context(baseline("instrument", python=peers() / "python")),
         ]
         others = [stack.enter_context(asking(server.address, b"Etot# 1\n", b"\n")) for server in servers]
-        ours, echo, instrument = median_ms(stack.enter_context(ecl(lab, "a", "Etot# 1")), *others)
+        # A station keeps its answer to a repeated request until the value can change, unless skipping is off.
+        unskipping = stack.enter_context(start_without_skipping(station, speed=1))
+        askers = [stack.enter_context(ecl(each, "a", "Etot# 1")) for each in (lab, unskipping)]
+        ours, interpreted, echo, instrument = median_ms(*askers, *others)
     with lewis() as (_, exchange):
         (julabo,) = median_ms(exchange, rounds=1, each=50)
     work = "`Etot# 1` over TCP, median round trip"
     yield Row(work, ours, "ms", 1.5, echo, "asyncio echo", relative=True)
     yield Row(work, ours, "ms", None, instrument, "sinstruments")
     yield Row(work, ours, "ms", None, julabo, "Lewis")
+    yield Row("The same, interpreted anew each time", interpreted, "ms", 1.5, echo, "asyncio echo", relative=True)
 
 
 def modbus() -> Iterator[Row]:

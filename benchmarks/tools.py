@@ -1,5 +1,6 @@
 """What the benchmarks share: rows, timing, clients and processes."""
 
+import os
 import socket
 import statistics
 import subprocess
@@ -11,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import psutil
 
@@ -72,6 +74,11 @@ def median_ms(*exchanges: Exchange, rounds: int = 10, each: int = 300) -> list[f
 
 def start(devices: dict[str, Any], wires: Sequence[object] = (), **options: Any) -> Lab:
     return Lab.start({"clock": {"start": MONDAY}, "devices": devices, "wires": list(wires)}, **options)
+
+
+def start_without_skipping(devices: dict[str, Any], **options: Any) -> Lab:
+    with mock.patch.dict(os.environ, FIELDLAB_NO_SKIPPING="1"):
+        return start(devices, **options)
 
 
 def summator(id: str, *setup: str, **keys: object) -> dict[str, object]:
