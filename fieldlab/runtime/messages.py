@@ -1,4 +1,4 @@
-"""What a lab's processes say to each other on the bus. docs/bus.md describes it for readers of the broker."""
+"""What a lab's processes say to each other on the bus. docs/architecture.md describes it."""
 
 import inspect
 from collections.abc import Callable
