@@ -175,11 +175,11 @@ def _up(
     no_skipping: bool,
     folder: Path | None,
 ) -> None:
-    from fieldlab.control.assembly import Plan, run_lab
     from fieldlab.labfile import demo_path
     from fieldlab.runtime.endpoints import Binding
     from fieldlab.runtime.part import PartOptions
     from fieldlab.runtime.process import run_until_stopped
+    from fieldlab.runtime.supervisor import device_processes
 
     lab = _load(file or demo_path(), folder)
     # A temporary state matters only to a device process that is restarted.
@@ -188,8 +188,12 @@ def _up(
     name = f"{lab.name}-{secrets.token_hex(4)}" if attached else lab.name
     options = PartOptions(name, state.absolute(), durable, Binding(bind, free_ports), skipping=not no_skipping)
     port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
-    plan = Plan(options, _access(bind, allow_host), port, speed, broker, processes, fresh, folder)
-    run_until_stopped(run_lab(lab, plan, partial(on_ready, state)), lifeline=attached is not None)
+    with device_processes(lab, processes) as children:
+        # Only now, as the device processes need no HTTP server.
+        from fieldlab.control.assembly import Plan, run_lab
+
+        plan = Plan(options, _access(bind, allow_host), port, speed, broker, processes, fresh, folder, children)
+        run_until_stopped(run_lab(lab, plan, partial(on_ready, state)), lifeline=attached is not None)
 
 
 @click.command()

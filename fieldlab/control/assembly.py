@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +12,13 @@ from fieldlab.control.server import serve
 from fieldlab.control.service import Service
 from fieldlab.errors import LabError
 from fieldlab.labfile import LabFile
-from fieldlab.runtime.launch import once_broker_answers
+from fieldlab.runtime.launch import Order, once_broker_answers
 from fieldlab.runtime.link import Link
 from fieldlab.runtime.messages import CONTROL
 from fieldlab.runtime.part import Part, PartOptions, new_part_id
 from fieldlab.runtime.process import first_of, mqtt_bus
-from fieldlab.runtime.supervisor import Order, Supervisor, share_out
+from fieldlab.runtime.spawning import Child
+from fieldlab.runtime.supervisor import Supervisor, share_out
 from lan.bus import Bus, BusError
 from lan.bus.memory import MemoryHub
 from simulators.core.record import StateError
@@ -43,6 +44,8 @@ class Plan:
     fresh: bool = False
     folder: Path | None = None
     """The base of the lab file's relative paths, if not its own folder."""
+    children: Sequence[Child] = ()
+    """The device processes, which wait for their orders."""
 
 
 async def run_lab(lab: LabFile, plan: Plan, on_ready: OnReady) -> None:
@@ -118,9 +121,8 @@ async def _in_this_process(stack: AsyncExitStack, lab: LabFile, plan: Plan) -> t
 
 
 async def _in_several_processes(stack: AsyncExitStack, lab: LabFile, plan: Plan) -> tuple[Service, str, str | None]:
-    supervisor = Supervisor(share_out(lab.names, plan.processes))
+    supervisor = Supervisor(share_out(lab.names, plan.processes), plan.children)
     stack.push_async_callback(supervisor.close)
-    await supervisor.spawn()
     broker = plan.broker or await _embed_broker(stack)
     service, url = await _open_control(stack, lab, plan, mqtt_bus(broker, new_part_id([CONTROL])))
     # Again, so that the devices end while their broker is still there.

@@ -1,18 +1,51 @@
 """Runs one part by itself: for `fieldlab device`, and in the processes of `fieldlab up`."""
 
 import asyncio
+import os
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
 from typing import TypeVar
 
+import msgspec
+
 from fieldlab.errors import LabError, UnavailableError
-from fieldlab.labfile import LabFile
+from fieldlab.labfile import LabFile, load_lab
 from fieldlab.runtime.part import Part, PartOptions
-from fieldlab.runtime.process import first_of, mqtt_bus
+from fieldlab.runtime.process import first_of, mqtt_bus, run_until_stopped, take_stdout
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a device process reads from its standard input. Unlike a command line, no other user can see it."""
+
+    lab: Path
+    folder: Path | None
+    broker: str
+    options: PartOptions
+    devices: Sequence[str] = ()
+    id: str = ""
+
+
+def serve_order(lab: LabFile | None = None) -> int:
+    """Be a device process of `fieldlab up`, and return its exit status. A fork has the lab file already."""
+    report = take_stdout()
+    with os.fdopen(0, "rb", closefd=False) as orders:
+        line = orders.readline()
+    if not line:
+        return 0
+    order = msgspec.json.decode(line, type=Order, dec_hook=lambda _, text: Path(text))
+    try:
+        lab = lab or load_lab(order.lab, order.folder, only=order.devices, starting=True)
+        run_until_stopped(run_part(lab, order.devices, order.options, order.broker, order.id), lifeline=True)
+    except LabError as error:
+        print(error, file=report, flush=True)
+        return 1
+    return 0
 
 
 async def once_broker_answers(connect: Callable[[], Awaitable[T]], patience: float) -> T:

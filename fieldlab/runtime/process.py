@@ -22,7 +22,7 @@ LAST_GRACE = 8.0
 def run_until_stopped(main: Coroutine[Any, Any, None], lifeline: bool = False) -> None:
     """Run `main` until it ends, or cancel it at Ctrl-C, SIGTERM or, with `lifeline`, the end of standard input."""
     logging.basicConfig(format="fieldlab: %(message)s", level=logging.WARNING)
-    _allow_many_descriptors()
+    allow_many_descriptors()
     with asyncio.Runner(loop_factory=_loop_factory()) as runner:
         runner.run(_stoppable(main, lifeline))
 
@@ -35,7 +35,7 @@ def _loop_factory() -> Callable[[], asyncio.AbstractEventLoop]:
     return uvloop.new_event_loop
 
 
-def _allow_many_descriptors() -> None:
+def allow_many_descriptors() -> None:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 16384 if hard == resource.RLIM_INFINITY else min(hard, 16384)
     if soft < wanted:

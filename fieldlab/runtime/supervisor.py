@@ -1,43 +1,43 @@
 """The device processes of `fieldlab up`: started together, restarted when they die, and ended with us."""
 
 import asyncio
+import importlib
 import logging
 import signal
-import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
+from functools import partial
 from time import monotonic
 
 import msgspec
 
 from fieldlab.errors import LabError
-from fieldlab.runtime.part import PartOptions, new_part_id
+from fieldlab.labfile import LabFile
+from fieldlab.runtime.launch import Order, serve_order
+from fieldlab.runtime.part import new_part_id
+from fieldlab.runtime.process import allow_many_descriptors
 from fieldlab.runtime.roster import Roster
+from fieldlab.runtime.spawning import Child, forked, spawn
 
 FIRST_DELAY = 1.0
 LONGEST_DELAY = 30.0
-GRACE = 4.0
 log = logging.getLogger("fieldlab")
-
-
-@dataclass(frozen=True)
-class Order:
-    """What a device process reads from its standard input. Unlike a command line, no other user can see it."""
-
-    lab: Path
-    folder: Path | None
-    broker: str
-    options: PartOptions
-    devices: Sequence[str] = ()
-    id: str = ""
 
 
 def share_out(names: Sequence[str], processes: int | None) -> list[Sequence[str]]:
     """Neighbours in the lab file stay together. None gives a process to each."""
     count = min(processes or len(names), len(names))
     return [names[len(names) * n // count : len(names) * (n + 1) // count] for n in range(count)]
+
+
+def device_processes(lab: LabFile, processes: int | None) -> AbstractContextManager[list[Child]]:
+    """Start them, before the event loop. With `processes` 1 the devices stay in this one."""
+    if processes == 1:
+        return nullcontext([])
+    importlib.import_module("lan.bus.mqtt")  # once, for all
+    allow_many_descriptors()
+    return forked(len(share_out(lab.names, processes)), partial(serve_order, lab))
 
 
 def _describe_exit(status: int) -> str:
@@ -49,43 +49,27 @@ def _describe_exit(status: int) -> str:
 
 
 class Supervisor:
-    def __init__(self, groups: Sequence[Sequence[str]]) -> None:
+    def __init__(self, groups: Sequence[Sequence[str]], children: Sequence[Child]) -> None:
+        """Takes a process for each group of devices, which waits for its order."""
         self.failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         """Fails when a process ends before the lab is ready."""
         self._groups = groups
-        self._processes: dict[int, asyncio.subprocess.Process] = {}
+        self._children = list(children)
         self._tasks: list[asyncio.Task[None]] = []
-
-    async def spawn(self) -> None:
-        """Start the processes, which load their modules while they wait for their orders."""
-        for index in range(len(self._groups)):
-            await self._spawn(index)
 
     def supervise(self, order: Order, roster: Roster, ready: Callable[[], bool]) -> None:
         for index in range(len(self._groups)):
             self._tasks.append(asyncio.create_task(self._keep_alive(index, order, roster, ready)))
 
-    async def _spawn(self, index: int) -> None:
-        # In a session of their own, Ctrl-C reaches only us, and we end them in order.
-        self._processes[index] = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "fieldlab.runtime.child", *self._groups[index][:3]),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            start_new_session=True,
-        )
-
     async def _keep_alive(self, index: int, order: Order, roster: Roster, ready: Callable[[], bool]) -> None:
         devices, delay = self._groups[index], FIRST_DELAY
         while True:
-            process, began, id = self._processes[index], monotonic(), new_part_id(devices)
-            assert process.stdin
-            assert process.stdout
+            child, began, id = self._children[index], monotonic(), new_part_id(devices)
             addresses = {name: roster.addresses[name] for name in devices if name in roster.addresses}
             own = replace(order, devices=devices, id=id, options=replace(order.options, addresses=addresses))
-            with suppress(OSError, RuntimeError):
-                process.stdin.write(msgspec.json.encode(own, enc_hook=str) + b"\n")
-            last_words = (await process.stdout.read()).decode(errors="replace").strip()
-            cause = last_words or _describe_exit(await process.wait())
+            await child.tell(msgspec.json.encode(own, enc_hook=str))
+            last_words, status = await child.ended()
+            cause = last_words or _describe_exit(status)
             if not ready():
                 if not self.failed.done():
                     self.failed.set_exception(LabError(last_words or f"{', '.join(devices)}: {cause}"))
@@ -95,31 +79,21 @@ class Supervisor:
             # One that cannot even start is tried less and less often.
             delay = min(delay * 2, LONGEST_DELAY) if last_words and monotonic() - began < LONGEST_DELAY else FIRST_DELAY
             log.warning("%s: %s; starting it again in %g s", ", ".join(devices), cause, delay)
-            await process.wait()
-            process.stdin.close()
+            await child.end()
             await asyncio.sleep(delay)
-            await self._spawn_again(index)
-
-    async def _spawn_again(self, index: int) -> None:
-        while True:
-            try:
-                return await self._spawn(index)
-            except OSError as error:
-                names = ", ".join(self._groups[index])
-                log.warning("%s: cannot start a process: %s; trying again in %g s", names, error, LONGEST_DELAY)
-                await asyncio.sleep(LONGEST_DELAY)
+            self._children[index] = await _spawn_patiently(devices)
 
     async def close(self) -> None:
         for task in self._tasks:
             task.cancel()
-        await asyncio.gather(*(self._end(process) for process in self._processes.values()))
+        await asyncio.gather(*(child.end() for child in self._children))
 
-    async def _end(self, process: asyncio.subprocess.Process) -> None:
-        if process.stdin:
-            process.stdin.close()
+
+async def _spawn_patiently(devices: Sequence[str]) -> Child:
+    while True:
         try:
-            await asyncio.wait_for(process.wait(), GRACE)
-        except TimeoutError:
-            with suppress(ProcessLookupError):
-                process.kill()
-            await process.wait()
+            return spawn(*devices[:3])
+        except OSError as error:
+            names = ", ".join(devices)
+            log.warning("%s: cannot start a process: %s; trying again in %g s", names, error, LONGEST_DELAY)
+            await asyncio.sleep(LONGEST_DELAY)
