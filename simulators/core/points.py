@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -63,14 +64,18 @@ class Point:
 
     def follow(self, value: object) -> Any:
         """The value as a wire or signal delivers it: like a real terminal, the point saturates and rounds."""
-        convert = _CONVERSIONS.get(self.type)
-        if convert is None or not isinstance(value, (float, int)) or not math.isfinite(value):
-            return self.coerce(value)
-        if self.minimum is not None and value < self.minimum:
-            return convert(self.minimum)
-        if self.maximum is not None and value > self.maximum:
-            return convert(self.maximum)
-        return convert(value)
+        convert, lowest, highest = self._following
+        if convert is not None and isinstance(value, (float, int)):
+            if lowest <= value <= highest:
+                return convert(value)
+            if math.isfinite(value):
+                return convert(lowest if value < lowest else highest)
+        return self.coerce(value)
+
+    @cached_property
+    def _following(self) -> tuple[Callable[[float], float] | None, float, float]:
+        lowest = -sys.float_info.max if self.minimum is None else self.minimum
+        return _CONVERSIONS.get(self.type), lowest, sys.float_info.max if self.maximum is None else self.maximum
 
     def _number(self, value: object) -> float:
         try:

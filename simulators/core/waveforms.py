@@ -9,6 +9,7 @@ from typing import Protocol
 Value = int | float | str
 
 _MASK = (1 << 64) - 1
+_LONGEST_SINE_TABLE = 288
 
 
 class Signal(Protocol):
@@ -69,12 +70,17 @@ class SineWave:
         self._step = step
         self._origin = origin
         self._angle = angle
+        count, rest = divmod(period, step)
+        self._table = [] if rest or count > _LONGEST_SINE_TABLE else [self._sample(steps) for steps in range(count)]
 
     def at(self, time: int) -> tuple[Value | None, int | None]:
-        elapsed = time - self._origin
-        elapsed -= elapsed % self._step
-        angle = self._angle + math.tau * (elapsed % self._period) / self._period
-        return self._mean + self._amplitude * math.sin(angle), self._origin + elapsed + self._step
+        steps = (time - self._origin) // self._step
+        value = self._table[steps % len(self._table)] if self._table else self._sample(steps)
+        return value, self._origin + (steps + 1) * self._step
+
+    def _sample(self, steps: int) -> float:
+        angle = self._angle + math.tau * (steps * self._step % self._period) / self._period
+        return self._mean + self._amplitude * math.sin(angle)
 
 
 class RandomSteps:

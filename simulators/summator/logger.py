@@ -7,7 +7,7 @@ from simulators.summator.state import Logger
 
 MEMORY_BYTES = 523_512
 _SURPLUS = 128
-"""Old records are dropped this many at a time."""
+"""Old records are dropped at least this many at a time."""
 _STEPS: tuple[tuple[tuple[int, int], ...], ...] = (
     ((8191, -4), (8191, -2), (8191, 0), (8191, 2)),
     ((8191, -3), (8191, -2), (8191, -1), (8191, 0)),
@@ -52,7 +52,7 @@ def close_record(logger: Logger, start: int, end: int) -> None:
     """Complete a record whose values have been appended to the columns."""
     logger.starts.append(start)
     logger.ends.append(end)
-    if not len(logger.ends) % _SURPLUS:
+    if not len(logger.ends) % _SURPLUS and len(logger.ends) >= capacity(logger) + _SURPLUS:
         keep_newest(logger, capacity(logger))
 
 
