@@ -5,6 +5,7 @@ import platform
 import sys
 
 from benchmarks import footprint, growth, labtime, replies, sdlogger
+from fieldlab._startup import prepare_process
 
 BENCHMARKS = {
     each.__name__: each
@@ -19,6 +20,7 @@ BENCHMARKS = {
 def main(names: list[str]) -> int:
     if strangers := set(names) - BENCHMARKS.keys():
         sys.exit(f"no benchmark is called {', '.join(sorted(strangers))}; there are: {', '.join(BENCHMARKS)}")
+    prepare_process()  # what is measured in this process then runs as in a lab's
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| Work | fieldlab | Baseline | Ratio | Target |\n| --- | --- | --- | --- | --- |")
     missed = False

@@ -1,28 +1,34 @@
 """Each growing dimension at its usual size and at ten times that. The cost should grow no more than the job."""
 
+import itertools
+import statistics
 import tempfile
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from benchmarks.labtime import seconds_to_advance, twelve_loads
-from benchmarks.tools import MONDAY, Row, seconds_for, start, summator
+from benchmarks.tools import MONDAY, Row, ecl, seconds_for, start, summator
 from fieldlab.labfile import load_lab
+from interpreters.diagnostics import Diagnostic
 from interpreters.ecl.addresses import station_id
 from simulators.core.registry import find_language
 
 NOISE_ALLOWED = 13
-PROGRAM_LINES: dict[str, Callable[[int], str]] = {
-    ".bas": lambda count: "".join(f"{n} if a>{n} then gosub {n}\n" for n in range(1, count + 1)),
-    ".xpr": lambda count: "BEGIN\n" + "".join(f"IF Variable(0)={n} THEN Output(1) = ON END\n" for n in range(count)),
-    ".ecl": lambda count: "".join(f"Etot- 1,{n},+,A 1=.\n" for n in range(count)),
+PROGRAM_LINES: dict[str, Callable[[int, int], str]] = {
+    ".bas": lambda count, base: "".join(f"{n} if a>{base + n} then goto {n}\n" for n in range(1, count + 1)),
+    ".xpr": lambda count, base: (
+        "BEGIN\n" + "".join(f"IF ADC(0)={base + n} THEN Output(1) = ON END\n" for n in range(count))
+    ),
+    ".ecl": lambda count, base: "".join(f"Etot- 1,{base + n},+,A 1=.\n" for n in range(count)),
 }
 
 
 def _stations(count: int) -> float:
     devices = {f"s{n}": summator(station_id(n), signals={"load.1": n}) for n in range(1, count + 1)}
-    with start(devices) as lab:
-        return seconds_for(lambda: lab.advance("7d"))
+    with start(devices) as lab, ecl(lab, "s1", "ALL,Eint# 1 1") as ask:
+        # A station closes its intervals only when it is asked.
+        return seconds_for(lambda: lab.advance("7d")) + seconds_for(ask)
 
 
 def _lab_time(days: int) -> float:
@@ -31,7 +37,16 @@ def _lab_time(days: int) -> float:
 
 def _program(suffix: str) -> Callable[[int], float]:
     check = find_language(suffix).check
-    return lambda count: seconds_for(lambda: check(PROGRAM_LINES[suffix](count), None))
+    turns = itertools.count()
+
+    def seconds(count: int) -> float:
+        # Other numbers each time, as compiled text is cached.
+        source, found = PROGRAM_LINES[suffix](count, 1000 * next(turns)), list[Diagnostic]()
+        taken = seconds_for(lambda: found.extend(check(source, None)))
+        assert not found, found
+        return taken
+
+    return seconds
 
 
 def _csv(rows: int) -> float:
@@ -46,12 +61,11 @@ def _csv(rows: int) -> float:
 
 def growth() -> Iterator[Row]:
     dimensions: list[tuple[str, int, Callable[[int], float]]] = [
-        ("summators, advanced a week", 25, _stations),
+        ("summators, advanced a week and read", 25, _stations),
         ("days of 12 changing loads", 30, _lab_time),
         ("CSV rows, read", 35_000, _csv),
-        *((f"lines of {suffix}, compiled", 300, _program(suffix)) for suffix in PROGRAM_LINES),
+        *((f"lines of {suffix}, compiled", 100, _program(suffix)) for suffix in PROGRAM_LINES),
     ]
     for what, usual, seconds in dimensions:
-        seconds(usual // 10)
-        small, large = seconds(usual), seconds(10 * usual)
+        small, large = (statistics.median(seconds(size) for _ in range(3)) for size in (usual, 10 * usual))
         yield Row(f"{10 * usual:,} {what}", large, "s", NOISE_ALLOWED, small, f"{usual:,}", relative=True)

@@ -1,5 +1,6 @@
 """How fast lab time passes."""
 
+import statistics
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,10 +12,10 @@ TARIFF = "H 1='hh,7,>=,hh,22,<,&,if,Tariff=2,else,Tariff=1'"
 DAILY_EVENTS = """
 CONFIG PL-Link = 1
 BEGIN
-IF Time=6:30 THEN Module(A1) = ON; Timer(1) = ON; Inc(Variable(0)) END
+IF Time=6:30:DY THEN Module(A1) = ON; Timer(1) = ON; Inc(Variable(0)) END
 IF Timer(1)>=600 THEN Module(A1) = OFF; Timer(1) = OFF END
-IF Time=18:00 THEN Output(1) = ON END
-IF Time=23:15 THEN Output(1) = OFF END
+IF Time=18:00:DY THEN Output(1) = ON END
+IF Time=23:15:DY THEN Output(1) = OFF END
 """
 LOOP_TURNS = 300_000
 BASIC_LOOP = f"""
@@ -42,8 +43,12 @@ def twelve_loads() -> dict[str, Any]:
 
 def year() -> Iterator[Row]:
     steady = {"a": summator("A", signals={f"load.{n}": 10 * n for n in range(1, 13)})}
-    yield Row("A summator with 12 steady loads, a year", seconds_to_advance(steady, "365d"), "s", 5)
-    yield Row("The same with loads that change every 15 minutes", seconds_to_advance(twelve_loads(), "365d"), "s", 5)
+    works = {
+        "A summator with 12 steady loads, a year": steady,
+        "The same, each changing every 15 minutes": twelve_loads(),
+    }
+    for work, devices in works.items():
+        yield Row(work, statistics.median(seconds_to_advance(devices, "365d") for _ in range(3)), "s", 5)
 
 
 def month() -> Iterator[Row]:

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -44,17 +45,21 @@ class Row:
         return figure >= self.target if self.higher_is_better else figure <= self.target
 
     def __str__(self) -> str:
-        beside = f"{self.baseline_name}: {self.baseline:.3g} {self.unit}" if self.baseline else ""
-        ratio = f"{self.figure / self.baseline:.2g}" if self.baseline else ""
+        beside = f"{self.baseline_name}: {_rounded(self.baseline)} {self.unit}" if self.baseline else ""
+        ratio = f"{_rounded(self.figure / self.baseline, 2)}" if self.baseline else ""
         target = "" if self.target is None else f"{self.target:g} {'times' if self.relative else self.unit}"
         cells = [
             self.work,
-            f"{self.figure:.3g} {self.unit}",
+            f"{_rounded(self.figure)} {self.unit}",
             beside,
             ratio,
             target + ("" if self.holds else ", MISSED"),
         ]
         return f"| {' | '.join(cells)} |"
+
+
+def _rounded(number: float, digits: int = 3) -> str:
+    return f"{Decimal(f'{number:.{digits}g}'):,f}"
 
 
 def seconds_for(work: Exchange) -> float:
