@@ -57,7 +57,7 @@ def _all_stations_ms(lab: Lab) -> float:
     lab.advance("1h")
     with ecl(lab, "a", "ALL,Etot# 1") as ask:
         assert ask().count(b"\r\n") == 255
-        return median_ms(ask, rounds=1, each=20)[0]
+        return median_ms(ask, rounds=1, each=60)[0]
 
 
 def full_lan() -> Iterator[Row]:

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks.tools import DEMO, Row, seconds_for, start, start_without_skipping, summator
+from benchmarks.tools import DEMO, Row, median_ms, seconds_for, start, start_without_skipping, summator
 from fieldlab import Lab
 from simulators.core.registry import find_language
 
@@ -82,7 +82,6 @@ def _python_loop() -> int:
 def basic() -> Iterator[Row]:
     run, printed = find_language(".bas").run, list[str]()
     assert run
-    ours = min(seconds_for(lambda: run(BASIC_LOOP, printed.append, None)) for _ in range(5))
+    ours, plain = median_ms(lambda: run(BASIC_LOOP, printed.append, None), _python_loop, rounds=15, each=1)
     assert int("".join(printed).split()[0]) == _python_loop()
-    plain = min(seconds_for(_python_loop) for _ in range(5))
-    yield Row("A µBasic loop of arithmetic, IF and GOSUB", ours, "s", 8, plain, "Python", relative=True)
+    yield Row("A µBasic loop of arithmetic, IF and GOSUB", ours, "ms", 8, plain, "Python", relative=True)

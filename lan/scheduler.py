@@ -23,6 +23,9 @@ class Scheduler(Protocol):
 
     def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
 
+    def when_resting(self, action: Callable[[], None]) -> None:
+        """Act once the events that are running in one go have ended, before anything else in the process does."""
+
     def enter(self, callback: Callback, *args: Any) -> bool:
         """Make an event of something from outside the lab. False if it has to wait for the lab's clock."""
 

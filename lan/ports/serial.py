@@ -15,6 +15,8 @@ BACKLOG_BYTES = 4 << 20
 _CHATTER_DEPTH = 16
 _CHATTER_BYTES = 1 << 16
 _COST_OF_A_WRITE = 64
+_GATHER_DEPTH = 8
+"""Further down a chain of messages, such as a round of all stations, clients get the pieces in one system call."""
 _QUIET = 1_000_000
 _PACE_STEP = 10_000
 
@@ -33,6 +35,7 @@ class SerialPort(StreamPort):
         self.to_cable: Callable[[bytes | bool], None] | None = None
         """Takes data, or the level of RTS."""
         self._pending: list[bytes] = []
+        self._gathered: list[bytes] = []
         self._backlog = bytearray()
         self._chatter = 0
         self._last_depth = 0
@@ -149,11 +152,19 @@ class SerialPort(StreamPort):
         if self.faults.in_play:
             self._send_with_faults(data)
             return
-        for client in self.clients:
-            client.write(data)
+        if self.clients and (self._gathered or self._scheduler.depth > _GATHER_DEPTH):
+            if not self._gathered:
+                self._scheduler.when_resting(self._release_gathered)
+            self._gathered.append(data)
+        else:
+            self._to_clients(data)
         self.traffic.record(self._scheduler.now, "tx", data)
         if self.to_cable:
             self.to_cable(data)
+
+    def _release_gathered(self) -> None:
+        data, self._gathered = b"".join(self._gathered), []
+        self._to_clients(data)
 
     def _send_with_faults(self, data: bytes) -> None:
         verdict = self.faults.judge(self._scheduler.now)

@@ -1,6 +1,7 @@
 """A device's view of time. Every wake-up can be cancelled, and all are when the power fails."""
 
 import asyncio
+from collections.abc import Callable
 from typing import Any
 
 from lan.scheduler import Callback
@@ -93,6 +94,9 @@ class Clock:
         self.pacer.holds += 1
         self._kernel.interrupted = self.pacer.frozen
         return wait
+
+    def when_resting(self, action: Callable[[], None]) -> None:
+        self._kernel.when_resting.append(action)
 
     def enter(self, callback: Callback, *args: Any) -> bool:
         """Make an event of something from outside, such as a task's result. Not for use within an event."""

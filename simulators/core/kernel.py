@@ -47,6 +47,8 @@ class Kernel:
         self.queue: list[tuple[int, int, int, int, int, Event]] = []
         self.interrupted = False
         """Set during an event, it makes `run` return after that event."""
+        self.when_resting: list[Callable[[], None]] = []
+        """Called once, as `run` returns."""
         self._pushed = 0
         self._cancelled = 0
 
@@ -64,6 +66,12 @@ class Kernel:
 
     def run(self, last: Moment, deadline: float) -> bool:
         """Run the events up to and including `last`. False if interrupted, or stopped by the real deadline."""
+        finished = self._run(last, deadline)
+        while self.when_resting:
+            self.when_resting.pop(0)()
+        return finished
+
+    def _run(self, last: Moment, deadline: float) -> bool:
         queue = self.queue
         last_time, last_round = last
         countdown = _EVENTS_PER_LOOK_AT_THE_WATCH
