@@ -5,18 +5,24 @@ slice runs ahead through them, up to the next that prints, calls, fails or ends.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from interpreters.ubasic.compiler import Compiler
 from interpreters.ubasic.contact import Action, Contact, Step, contact
 from interpreters.ubasic.errors import BasicError, Fault
 from interpreters.ubasic.host import Host
-from interpreters.ubasic.syntax import Line, Program
+from interpreters.ubasic.syntax import Command, Line, Program
 
 STATEMENT_TIME = 100
 """In microseconds."""
 STATEMENTS_PER_SLICE = 2000
 _COUNTS = tuple(range(1, STATEMENTS_PER_SLICE + 1))
+
+
+def _can_lead_to_unnumbered_line(line: Line, following: Line | None) -> bool:
+    goes_back = any(isinstance(node, Command) and node.keyword in ("return", "next") for node in line.statement.walk())
+    return goes_back or (following is not None and following.number is None)
 
 
 class Machine:
@@ -29,11 +35,13 @@ class Machine:
         self.line: Line | None = None
         """Where the last slice began."""
         self._lines = [*program.lines, None]
-        # As text, the number 0 is true as well, which saves `_run_ahead` a comparison.
-        self._labels = ["" if line is None or line.number is None else str(line.number) for line in self._lines]
         self._steps = compiler.steps()
+        for place, (line, following) in enumerate(pairwise(self._lines)):
+            if line and line.number is not None and _can_lead_to_unnumbered_line(line, following):
+                self._steps[place] = self._noting(line.number, self._steps[place])
         self._place = 0
-        self._last_label = "0"
+        self._last_label = 0
+        """The last line number passed. It is kept up only where an error could show it: before unnumbered lines."""
         self._actions: tuple[Action, ...] = ()
         self._done = 0
         self._finish: Step | None = lambda: self._place
@@ -81,19 +89,25 @@ class Machine:
 
     def _run_ahead(self) -> int:
         """Returns how many statements have begun."""
-        steps, labels, place, last_label = self._steps, self._labels, self._place, self._last_label
+        steps, place = self._steps, self._place
         count = 0
         try:
             for count in _COUNTS:  # noqa: B007 (it is the result)
-                last_label = labels[place] or last_label
                 place = steps[place]()
             self._await((), self._go_on)
         except Contact as met:
             self._await(met.actions, met.finish)
         except BasicError as error:
             self._await_failure(error.fault)
-        self._place, self._last_label = place, last_label
+        self._place = place
         return count
+
+    def _noting(self, label: int, step: Step) -> Step:
+        def note() -> int:
+            self._last_label = label
+            return step()
+
+        return note
 
     def _await(self, actions: tuple[Action, ...], finish: Step | None) -> None:
         self._actions, self._done, self._finish = actions, 0, finish
@@ -101,7 +115,8 @@ class Machine:
     def _await_failure(self, fault: Fault) -> None:
         def fail() -> int:
             assert self.line is not None
-            self.error = f"error {fault.name} at sourceline: {self.line.source_line} ({self._last_label}?)"
+            label = self._last_label if self.line.number is None else self.line.number
+            self.error = f"error {fault.name} at sourceline: {self.line.source_line} ({label}?)"
             return 0
 
         self._await((fail,), None)
