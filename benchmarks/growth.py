@@ -67,5 +67,8 @@ def growth() -> Iterator[Row]:
         *((f"lines of {suffix}, compiled", 100, _program(suffix)) for suffix in PROGRAM_LINES),
     ]
     for what, usual, seconds in dimensions:
-        small, large = (statistics.median(seconds(size) for _ in range(3)) for size in (usual, 10 * usual))
+        # The small job runs before and after each large one, since the machine's speed drifts.
+        turns = [(seconds(usual), seconds(10 * usual), seconds(usual)) for _ in range(5)]
+        before, large, after = map(statistics.mean, zip(*turns, strict=True))
+        small = (before + after) / 2
         yield Row(f"{10 * usual:,} {what}", large, "s", NOISE_ALLOWED, small, f"{usual:,}", relative=True)
