@@ -32,7 +32,7 @@ class TextFileError(Exception):
     """A file that cannot be read. `str()` gives `file:line: reason`, as far as these are known."""
 
     def __init__(self, reason: str, path: Path | None = None, line: int | None = None) -> None:
-        place = ":".join(str(part) for part in (path or (line and "line"), line) if part)
+        place = (f"{path}:{line}" if path else f"line {line}") if line else path
         super().__init__(f"{place}: {reason}" if place else reason)
         self.reason = reason
         self.path = path
