@@ -61,11 +61,11 @@ def test_only_a_final_end_mark_goes():
 @pytest.mark.parametrize(
     ("data", "encoding", "message"),
     [
-        ("Größe\n".encode() + b"\xeb", None, "line:2: the byte 0xeb is not valid utf-8"),
+        ("Größe\n".encode() + b"\xeb", None, "line 2: the byte 0xeb is not valid utf-8"),
         (b"a", "klingon", "unknown encoding 'klingon'"),
         (b"a", "zlib", "unknown encoding"),
         (b"PK\x03\x04...", None, "workbook"),
-        (b"one line of ordinary text\nand another\0with a NUL in it", None, "line:2: is not text"),
+        (b"one line of ordinary text\nand another\0with a NUL in it", None, "line 2: is not text"),
         pytest.param(b" " * (LARGEST_FILE + 1), None, "limit of 4 MiB", id="large"),
     ],
 )
