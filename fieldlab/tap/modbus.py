@@ -58,12 +58,9 @@ class Message(NamedTuple):
 
 
 def crc_holds(frame: bytes) -> bool:
-    crc = 0xFFFF
-    for byte in frame:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
-    return crc == 0 and len(frame) >= 4
+    from pymodbus.framer import FramerRTU  # not at the top, as most taps see no RTU line
+
+    return len(frame) >= 4 and FramerRTU.compute_CRC(frame) == 0
 
 
 def _length(pdu: bytes, is_request: bool) -> int | None:

@@ -125,8 +125,8 @@ def test_pty_outlives_its_clients_and_a_disconnection(lab, tmp_path):
         console.until(b"is b.com2")
         for _ in range(2):
             with serial.Serial(str(path), timeout=20) as port:
-                port.write(STX + b"6,7,*,!\n")
-                assert port.read_until(SUB) == b"\r\n42" + SUB
+                port.write(STX + b"Mconst# 1\n")
+                assert port.read_until(SUB) == b"\r\n100" + SUB
                 lab["b"].fault("com2", "disconnect", count=1)
                 console.until(b"is b.com2 again")
     assert (console.process.returncode, path.is_symlink()) == (0, False)
