@@ -10,7 +10,6 @@ from typing import Any
 
 from fieldlab.errors import LabError, NotFoundError
 from fieldlab.runtime.endpoints import OpenEndpoints
-from lan.ports.base import BasePort
 from lan.traffic import Frame
 from simulators.core.host import Host
 from simulators.core.panel import Lamps, Log, Screen, Values, Widget
@@ -24,7 +23,7 @@ def describe_frame(frame: Frame) -> dict[str, Any]:
 
 
 class Operations:
-    """Each public method is a call on the bus. The control service has already checked the names."""
+    """Each public method is a call on the bus."""
 
     def __init__(self, host: Host, endpoints: OpenEndpoints) -> None:
         self._host = host
@@ -73,15 +72,15 @@ class Operations:
             yield Values("Points", singles)
 
     async def address(self, port: str, via: str | None) -> dict[str, Any]:
+        self._host.port(port)
         address = await self._endpoints.ensure(self._host, port, via)
         return {"address": address, "ports": self._endpoints.addresses[self._host.name]}
 
     def traffic(self, port: str) -> list[dict[str, Any]]:
-        return [describe_frame(frame) for frame in self._host.ports[port].traffic.recent()]
+        return [describe_frame(frame) for frame in self._host.port(port).traffic.recent()]
 
     def fault(self, port: str, id: int, kind: str, count: int | None, options: dict[str, Any]) -> None:
-        found: BasePort = self._host.ports[port]
-        found.add_fault(id, kind, count, options)
+        self._host.port(port).add_fault(id, kind, count, options)
 
     def clear_faults(self, id: int | None) -> None:
         for port in self._host.ports.values():

@@ -64,7 +64,7 @@ class Streams:
         self._tapped: list[TappedFrame] = []
 
     def attach(self, session: int, name: str, port: str) -> None:
-        found = self._hosts[name].ports[port]
+        found = self._hosts[name].port(port) if name in self._hosts else None
         if not isinstance(found, StreamPort):
             raise LabError(f"{name}.{port} carries no stream of bytes")
         client = self._clients[session] = _RemoteClient(self, session, found)

@@ -18,7 +18,7 @@ from simulators.core.config import ProblemError
 from simulators.core.context import Context, Reason
 from simulators.core.device import Device, Port
 from simulators.core.letters import Data, Frame, Letter, Rts, Station
-from simulators.core.points import PointError, PointTable
+from simulators.core.points import PointError, PointTable, unknown
 from simulators.core.record import Record, decode_state, digest, encode_state
 from simulators.core.wiring import Wiring
 
@@ -250,6 +250,11 @@ class Host:
                 port.set_powered(False)
 
     # What users do
+
+    def port(self, name: str) -> BasePort:
+        if name not in self.ports:
+            raise DeviceError(f"{self.name}: {unknown('port', name, self.ports)}")
+        return self.ports[name]
 
     def get(self, name: str) -> Any:
         point, key = self.points.find(name)
