@@ -12,7 +12,7 @@ from benchmarks.tools import MONDAY, Row, ecl, seconds_for, start, summator
 from fieldlab.labfile import load_lab
 from interpreters.diagnostics import Diagnostic
 from interpreters.ecl.addresses import station_id
-from simulators.core.registry import find_language
+from simulators.engine.registry import find_language
 
 NOISE_ALLOWED = 13
 PROGRAM_LINES: dict[str, Callable[[int, int], str]] = {

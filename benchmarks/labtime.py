@@ -6,7 +6,8 @@ from typing import Any
 
 from benchmarks.tools import DEMO, Row, median_ms, seconds_for, start, start_without_skipping, summator
 from fieldlab import Lab
-from simulators.core.registry import find_language
+from simulators.engine.bench import run_program
+from simulators.engine.registry import kind_for_language
 
 TARIFF = "H 1='hh,7,>=,hh,22,<,&,if,Tariff=2,else,Tariff=1'"
 DAILY_EVENTS = """
@@ -80,8 +81,9 @@ def _python_loop() -> int:
 
 
 def basic() -> Iterator[Row]:
-    run, printed = find_language(".bas").run, list[str]()
-    assert run
-    ours, plain = median_ms(lambda: run(BASIC_LOOP, printed.append, None), _python_loop, rounds=15, each=1)
+    kind, printed = kind_for_language(".bas"), list[str]()
+    ours, plain = median_ms(
+        lambda: run_program(kind, BASIC_LOOP, printed.append, None), _python_loop, rounds=15, each=1
+    )
     assert int("".join(printed).split()[0]) == _python_loop()
     yield Row("A µBasic loop of arithmetic, IF and GOSUB", ours, "ms", 8, plain, "Python", relative=True)

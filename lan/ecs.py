@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
-from lan.ports.base import BasePort, Fitting
+from lan.ports.base import BasePort, PortSetup
 
 Payload = dict[str, Any]
 
@@ -54,8 +54,8 @@ class Carrier(Protocol):
 
 
 class LanPort(BasePort):
-    def __init__(self, fitting: Fitting, device: str, directory: Directory, carrier: Carrier) -> None:
-        super().__init__(fitting)
+    def __init__(self, setup: PortSetup, device: str, directory: Directory, carrier: Carrier) -> None:
+        super().__init__(setup)
         self.on_frame: Callable[[int, Payload], object] | None = None
         """Takes the sender's address and the payload."""
         self.on_roster: Callable[[], object] | None = None

@@ -23,7 +23,7 @@ class Scheduler(Protocol):
 
     def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
 
-    def when_resting(self, action: Callable[[], None]) -> None:
+    def after_batch(self, action: Callable[[], None]) -> None:
         """Act once the events that are running in one go have ended, before anything else in the process does."""
 
     def enter(self, callback: Callback, *args: Any) -> bool:
@@ -37,5 +37,5 @@ class Owner(Protocol):
     def warn(self, message: str) -> None:
         """Tell the user, once for each message."""
 
-    def secure(self) -> bool:
+    def flush_commits(self) -> bool:
         """Store what the device is about to confirm. False if that failed, and nothing may leave."""

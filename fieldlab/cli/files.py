@@ -4,15 +4,15 @@ import io
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from fieldlab.errors import LabError
 
 if TYPE_CHECKING:
-    from simulators.core.device import Language
-    from simulators.core.textfile import Decoded
+    from simulators.core.device import Device, Language
+    from simulators.text.files import Decoded
 
 _LAB_NAMES = ("lab", "yaml", "yml", "json")
 _CSV_NAMES = ("csv", "tsv")
@@ -102,9 +102,11 @@ def run(file: Path, trace: bool, language: str | None, encoding: str | None) -> 
 
     The exit status is 1 after an error in the program.
     """
+    from simulators.engine.bench import run_program
+
     text = _read(file, encoding).text
-    found = _language(file, language)
-    if found.run is None:
+    kind, found = _language(file, language)
+    if not (found.run or found.watch):
         raise LabError(f"{file}: a program in {found.name} runs only on a device; name it in a lab file")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
@@ -115,7 +117,7 @@ def run(file: Path, trace: bool, language: str | None, encoding: str | None) -> 
     def write_trace(line: str) -> None:
         click.echo(line.removesuffix("\n"), err=True)
 
-    if not found.run(text, write, write_trace if trace else None):
+    if not run_program(kind, text, write, write_trace if trace else None):
         sys.exit(1)
 
 
@@ -129,9 +131,9 @@ def _check_lab(path: Path, encoding: str | None) -> _Findings:
 
 
 def _check_csv(path: Path, encoding: str | None) -> _Findings:
-    from simulators.core.csvfile.options import CsvOptions
-    from simulators.core.csvfile.series import parse_series
-    from simulators.core.textfile import TextFileError
+    from simulators.signals.csvfile.options import CsvOptions
+    from simulators.signals.csvfile.series import parse_series
+    from simulators.text.files import TextFileError
 
     try:
         return _Findings(parse_series(_read(path, encoding, csv=True).text, path, CsvOptions()).warnings, False)
@@ -144,7 +146,7 @@ def _check_program(path: Path, language: str | None, model: str | None, encoding
 
     decoded = _read(path, encoding)
     try:
-        found = _language(path, language)
+        _, found = _language(path, language)
         if found.check_encoded:
             diagnostics = found.check_encoded(decoded.text, model, decoded.byte_encoding)
         else:
@@ -156,26 +158,28 @@ def _check_program(path: Path, language: str | None, model: str | None, encoding
 
 
 def _read(path: Path, encoding: str | None, csv: bool = False) -> "Decoded":
-    from simulators.core import textfile
+    from simulators.text import files
 
-    limit = textfile.LARGEST_CSV if csv else textfile.LARGEST_FILE
+    limit = files.LARGEST_CSV if csv else files.LARGEST_FILE
     try:
         if path == Path("-"):
-            return textfile.decode(sys.stdin.buffer.read(limit + 1), encoding, limit)
-        return textfile.read_file(path, encoding, limit)
-    except textfile.TextFileError as error:
+            return files.decode(sys.stdin.buffer.read(limit + 1), encoding, limit)
+        return files.read_file(path, encoding, limit)
+    except files.TextFileError as error:
         raise LabError(str(error)) from None
 
 
-def _language(path: Path, name: str | None) -> "Language":
-    from simulators.core.registry import KindError, find_language
+def _language(path: Path, name: str | None) -> tuple[type["Device[Any, Any]"], "Language"]:
+    from simulators.engine.registry import KindError, kind_for_language
 
     if not (name or path.suffix):
         raise LabError(f"{path}: has no suffix that tells its language; give --language")
     try:
-        return find_language(name or path.suffix)
+        kind = kind_for_language(name or path.suffix)
     except KindError as error:
         raise LabError(f"{path}: {error}{'' if name else '; give --language'}") from None
+    assert kind.language
+    return kind, kind.language
 
 
 def _printable(line: str) -> str:

@@ -73,7 +73,7 @@ def _load(path: Path, folder: Path | None = None, only: tuple[str, ...] | None =
 def _with_endpoints(spec: "DeviceSpec", changes: tuple[str, ...]) -> "DeviceSpec":
     from simulators.core.config import Endpoints
     from simulators.core.device import ENDPOINT_KEYS
-    from simulators.core.points import unknown
+    from simulators.text.names import unknown
 
     ports = dict(spec.config.ports)
     valid = [f"{name}.{key}" for name, port in spec.ports.items() for key in ENDPOINT_KEYS[port.medium]]
@@ -107,7 +107,7 @@ async def _print_banner(state: Path | None, service: "Service", url: str, broker
     host = urlsplit(url).hostname or ""
     rows = [row for device in await service.devices() for row in endpoint_rows(device, host)]
     clock = service.clock()
-    began = "resumes" if service.conductor.resumed else "starts"
+    began = "resumes" if service.coordinator.resumed else "starts"
     click.echo(f"Lab '{service.lab.name}' {began} at {clock['now'][:19].replace('T', ' ')}, speed {clock['speed']:g}.")
     if state:
         click.echo(f"Its state is kept in {state}; --fresh starts anew.")
@@ -144,7 +144,7 @@ def up(attached: Path | None, watch: bool, **given: Any) -> None:
     if attached is None:
         _up(None, _print_banner_and_watch if watch else _print_banner, **given)
         return
-    from fieldlab.runtime.process import take_stdout
+    from fieldlab.runtime.processes.lifetime import take_stdout
 
     parent = take_stdout()
 
@@ -176,17 +176,17 @@ def _up(
     folder: Path | None,
 ) -> None:
     from fieldlab.labfile import demo_path
-    from fieldlab.runtime.endpoints import Binding
-    from fieldlab.runtime.part import PartOptions
-    from fieldlab.runtime.process import run_until_stopped
-    from fieldlab.runtime.supervisor import device_processes
+    from fieldlab.runtime.processes.lifetime import run_until_stopped
+    from fieldlab.runtime.processes.supervisor import device_processes
+    from fieldlab.runtime.worker.endpoints import Binding
+    from fieldlab.runtime.worker.worker import WorkerOptions
 
     lab = _load(file or demo_path(), folder)
     # A temporary state matters only to a device process that is restarted.
     durable = state is not None or attached is None or processes != 1
     state = state or (attached / "state" if attached else _default_state(lab, file.parent if file else Path()))
     name = f"{lab.name}-{secrets.token_hex(4)}" if attached else lab.name
-    options = PartOptions(name, state.absolute(), durable, Binding(bind, free_ports), skipping=not no_skipping)
+    options = WorkerOptions(name, state.absolute(), durable, Binding(bind, free_ports), skipping=not no_skipping)
     port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
     with device_processes(lab, processes) as children:
         # Only now, as the device processes need no HTTP server.
@@ -220,11 +220,11 @@ def device(
     endpoint: tuple[str, ...],
 ) -> None:
     """Run some of a lab's devices, in a container or on another host."""
-    from fieldlab.runtime.endpoints import Binding
-    from fieldlab.runtime.launch import run_part
-    from fieldlab.runtime.part import Part, PartOptions, new_part_id
-    from fieldlab.runtime.process import run_until_stopped
-    from simulators.core.points import unknown
+    from fieldlab.runtime.processes.launch import run_worker
+    from fieldlab.runtime.processes.lifetime import run_until_stopped
+    from fieldlab.runtime.worker.endpoints import Binding
+    from fieldlab.runtime.worker.worker import Worker, WorkerOptions, new_worker_id
+    from simulators.text.names import unknown
 
     names = tuple(dict.fromkeys(names))
     lab = _load(file, only=names)
@@ -234,15 +234,15 @@ def device(
 
     lab = replace(lab, devices={name: _with_endpoints(spec, endpoint) for name, spec in lab.devices.items()})
 
-    def print_endpoints(part: Part) -> None:
+    def print_endpoints(part: Worker) -> None:
         for name, opened in part.addresses.items():
             ports = [{**asdict(lab.devices[name].ports[port]), "endpoints": found} for port, found in opened.items()]
             click.echo(table(endpoint_rows({"name": name, "ports": ports}, "127.0.0.1")))
         click.echo(f"{', '.join(names)}: on the bus; the lab's control service starts the clock")
 
     state = (state or _default_state(lab, file.parent)).absolute()
-    options = PartOptions(lab.name, state, binding=Binding(bind, free_ports, publish))
-    run_until_stopped(run_part(lab, names, options, broker, new_part_id(names), wait, ready_file, print_endpoints))
+    options = WorkerOptions(lab.name, state, binding=Binding(bind, free_ports, publish))
+    run_until_stopped(run_worker(lab, names, options, broker, new_worker_id(names), wait, ready_file, print_endpoints))
 
 
 @click.command()
@@ -258,10 +258,10 @@ def control(
 ) -> None:
     """Run a lab's clock, API and dashboard, for devices that run elsewhere."""
     from fieldlab.control.assembly import Plan, run_control
-    from fieldlab.runtime.part import PartOptions
-    from fieldlab.runtime.process import run_until_stopped
+    from fieldlab.runtime.processes.lifetime import run_until_stopped
+    from fieldlab.runtime.worker.worker import WorkerOptions
 
     lab = _load(file)
     port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
-    plan = Plan(PartOptions(lab.name, Path()), _access(bind, allow_host), port, speed, broker)
+    plan = Plan(WorkerOptions(lab.name, Path()), _access(bind, allow_host), port, speed, broker)
     run_until_stopped(run_control(lab, plan, wait, partial(_print_banner, None)))

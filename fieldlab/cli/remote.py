@@ -136,7 +136,7 @@ def _describe_fault(fault: dict[str, Any]) -> str:
 @json_option
 def load(device: str, file: Path, encoding: str | None, url: str, as_json: bool) -> None:
     """Replace a device's program. If the new one has errors, the old one stays."""
-    from simulators.core.textfile import TextFileError, read_text
+    from simulators.text.files import TextFileError, read_text
 
     try:
         diagnostics = Lab.connect(url)[device].load(read_text(file, encoding))

@@ -80,7 +80,7 @@ class Watcher:
             await asyncio.sleep(POLL_SECONDS)
 
     async def _on_program(self, name: str, path: Path) -> None:
-        from simulators.core.textfile import TextFileError, read_text
+        from simulators.text.files import TextFileError, read_text
 
         try:
             source = read_text(path, getattr(self._lab.devices[name].config, "encoding", None))

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from fieldlab.errors import LabError
 from fieldlab.labfile import DeviceSpec, LabFile
 from simulators.core.config import Endpoints
-from simulators.core.textfile import TextFileError, find_file
+from simulators.text.files import TextFileError, find_file
 
 LAB_FOLDER = "/lab"
 BROKER_HOST_PORT = 18830  # not 1883, which a Mosquitto on the host would have

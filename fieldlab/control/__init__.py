@@ -1,4 +1,4 @@
-"""The control service: the HTTP API and the dashboard, over the conductor."""
+"""The control service: the HTTP API and the dashboard, over the coordinator."""
 
 import importlib
 import os

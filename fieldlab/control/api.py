@@ -10,7 +10,7 @@ from fieldlab.control import snapshots
 from fieldlab.control.routing import Routes, read_body, respond
 from fieldlab.control.service import Json, Service, duration, iso
 from fieldlab.errors import NotFoundError
-from fieldlab.runtime.messages import Speed
+from fieldlab.runtime.protocol.messages import Speed
 
 LARGEST_SNAPSHOT = 512 << 20
 route = Routes()
@@ -59,7 +59,7 @@ async def health(service: Service) -> web.Response:
     unwell = {
         each["name"]: each["error"] or each["state"] for each in devices if each["state"] not in ("running", "off")
     }
-    healthy = service.conductor.started and not unwell
+    healthy = service.coordinator.started and not unwell
     return respond({"healthy": healthy, "unwell": unwell}, 200 if healthy else 503)
 
 
@@ -78,42 +78,42 @@ async def clock(service: Service) -> Json:
 @route("PUT", "/api/clock")
 async def set_speed(service: Service, body: ClockSpeed) -> Json:
     """Set the clock's speed: 0 stands still, 1 is real time."""
-    await service.conductor.set_speed(body.speed)
+    await service.coordinator.set_speed(body.speed)
     return service.clock()
 
 
 @route("POST", "/api/clock/advance")
 async def advance(service: Service, body: Advance) -> Json:
     """Move the clock on. Returns when every device is there, or the advance has been stopped."""
-    await service.conductor.advance(duration(body.seconds))
+    await service.coordinator.advance(duration(body.seconds))
     return service.clock()
 
 
 @route("POST", "/api/clock/stop")
 async def stop_advance(service: Service) -> Json:
     """End a running advance at the next moment at which all devices stand together."""
-    await service.conductor.stop_advance()
+    await service.coordinator.stop_advance()
     return service.clock()
 
 
 @route("GET", "/api/snapshot")
 async def snapshot(service: Service) -> snapshots.Snapshot:
     """The clock and every device's stored state."""
-    return await snapshots.take(service.conductor)
+    return await snapshots.take(service.coordinator)
 
 
 @route("PUT", "/api/snapshot")
 async def restore(service: Service, request: web.Request) -> Json:
     """Go back to the snapshot that is the body. Programs restart; faults and traffic are cleared."""
-    await snapshots.restore(service.conductor, service.lab.names, await read_body(request, LARGEST_SNAPSHOT))
+    await snapshots.restore(service.coordinator, service.lab.names, await read_body(request, LARGEST_SNAPSHOT))
     return service.clock()
 
 
 @route("POST", "/api/reset")
 async def reset(service: Service) -> Json:
     """Go back to the lab's first start."""
-    origin = service.conductor.origin
-    await service.conductor.restart(origin, origin, "fresh", {})
+    origin = service.coordinator.origin
+    await service.coordinator.restart(origin, origin, "fresh", {})
     return service.clock()
 
 

@@ -12,17 +12,17 @@ from fieldlab.control.server import serve
 from fieldlab.control.service import Service
 from fieldlab.errors import LabError
 from fieldlab.labfile import LabFile
-from fieldlab.runtime.launch import Order, once_broker_answers
-from fieldlab.runtime.link import Link
-from fieldlab.runtime.messages import CONTROL
-from fieldlab.runtime.part import Part, PartOptions, new_part_id
-from fieldlab.runtime.process import first_of, mqtt_bus
-from fieldlab.runtime.spawning import Child
-from fieldlab.runtime.supervisor import Supervisor, share_out
+from fieldlab.runtime.processes.launch import Order, once_broker_answers
+from fieldlab.runtime.processes.lifetime import first_of, mqtt_bus
+from fieldlab.runtime.processes.spawning import Child
+from fieldlab.runtime.processes.supervisor import Supervisor, share_out
+from fieldlab.runtime.protocol.link import Link
+from fieldlab.runtime.protocol.messages import CONTROL
+from fieldlab.runtime.worker.worker import Worker, WorkerOptions, new_worker_id
 from lan.bus import Bus, BusError
 from lan.bus.memory import MemoryHub
-from simulators.core.record import StateError
-from simulators.core.store import ClockMark, claim
+from simulators.engine.state.record import StateError
+from simulators.engine.state.store import ClockMark, claim
 
 STRAGGLER_PATIENCE = 20.0
 """How long a control service that runs alone waits for all devices before it starts with those that are there."""
@@ -34,7 +34,7 @@ OnReady = Callable[[Service, str, str | None], Awaitable[None]]
 
 @dataclass(frozen=True)
 class Plan:
-    options: PartOptions
+    options: WorkerOptions
     access: Access
     port: int
     speed: float
@@ -65,17 +65,17 @@ async def run_lab(lab: LabFile, plan: Plan, on_ready: OnReady) -> None:
 async def run_control(lab: LabFile, plan: Plan, wait: float, on_ready: OnReady) -> None:
     assert plan.broker
     async with AsyncExitStack() as stack:
-        service, url = await _open_control(stack, lab, plan, mqtt_bus(plan.broker, new_part_id([CONTROL])), wait)
-        conductor = service.conductor
-        if not await conductor.all_joined(STRAGGLER_PATIENCE):
-            log.warning("still waiting for: %s", ", ".join(conductor.roster.absences))
-            while not conductor.roster.parts:
-                await conductor.all_joined(1)
-        for problem in await conductor.start():
+        service, url = await _open_control(stack, lab, plan, mqtt_bus(plan.broker, new_worker_id([CONTROL])), wait)
+        coordinator = service.coordinator
+        if not await coordinator.all_joined(STRAGGLER_PATIENCE):
+            log.warning("still waiting for: %s", ", ".join(coordinator.roster.absences))
+            while not coordinator.roster.parts:
+                await coordinator.all_joined(1)
+        for problem in await coordinator.start():
             log.error("%s", problem)
-        while conductor.roster.absences or not all(hello.started for hello in conductor.roster.parts.values()):
-            await conductor.all_joined(None)
-            async with conductor.frozen():
+        while coordinator.roster.absences or not all(hello.started for hello in coordinator.roster.parts.values()):
+            await coordinator.all_joined(None)
+            async with coordinator.frozen():
                 pass
         await on_ready(service, url, None)
         await asyncio.Event().wait()
@@ -87,9 +87,9 @@ async def _open_control(
     in_memory = plan.processes == 1 and not plan.broker
     service = Service(lab, Link(bus, plan.options.lab_name, CONTROL, in_memory), plan.speed)
     url = await stack.enter_async_context(serve(service, plan.access, plan.port))
-    stack.push_async_callback(service.conductor.close)
+    stack.push_async_callback(service.coordinator.close)
     await once_broker_answers(service.connect, wait)
-    if plan.broker and plan.options.lab_name == lab.name and await service.conductor.has_rival():
+    if plan.broker and plan.options.lab_name == lab.name and await service.coordinator.has_rival():
         raise LabError(f"a lab called '{lab.name}' already runs on this broker; give this one another `name`")
     service.roster.call_the_roll()
     return service, url
@@ -97,9 +97,9 @@ async def _open_control(
 
 async def _start(service: Service, plan: Plan) -> None:
     if plan.options.durable:
-        service.conductor.mark = ClockMark(plan.options.state)
-    await service.conductor.all_joined(None)
-    if problems := await service.conductor.start():
+        service.coordinator.mark = ClockMark(plan.options.state)
+    await service.coordinator.all_joined(None)
+    if problems := await service.coordinator.start():
         raise LabError("\n".join(problems))
 
 
@@ -109,11 +109,11 @@ async def _in_this_process(stack: AsyncExitStack, lab: LabFile, plan: Plan) -> t
     def connect(id: str) -> Bus:
         return mqtt_bus(plan.broker, id) if plan.broker else hub.connect()
 
-    service, url = await _open_control(stack, lab, plan, connect(new_part_id([CONTROL])))
-    id = new_part_id(lab.names)
-    part = Part(lab, lab.names, plan.options, id, connect(id), is_in_memory=not plan.broker)
+    service, url = await _open_control(stack, lab, plan, connect(new_worker_id([CONTROL])))
+    id = new_worker_id(lab.names)
+    part = Worker(lab, lab.names, plan.options, id, connect(id), is_in_memory=not plan.broker)
     stack.push_async_callback(part.close)
-    stack.callback(service.conductor.retire)
+    stack.callback(service.coordinator.retire)
     await part.open()
     await part.connect()
     await _start(service, plan)
@@ -124,10 +124,10 @@ async def _in_several_processes(stack: AsyncExitStack, lab: LabFile, plan: Plan)
     supervisor = Supervisor(share_out(lab.names, plan.processes), plan.children)
     stack.push_async_callback(supervisor.close)
     broker = plan.broker or await _embed_broker(stack)
-    service, url = await _open_control(stack, lab, plan, mqtt_bus(broker, new_part_id([CONTROL])))
+    service, url = await _open_control(stack, lab, plan, mqtt_bus(broker, new_worker_id([CONTROL])))
     # Again, so that the devices end while their broker is still there.
     stack.push_async_callback(supervisor.close)
-    stack.callback(service.conductor.retire)
+    stack.callback(service.coordinator.retire)
     ready = False
     supervisor.supervise(Order(lab.path, plan.folder, broker, plan.options), service.roster, lambda: ready)
     await first_of(_start(service, plan), supervisor.failed)

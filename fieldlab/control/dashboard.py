@@ -17,14 +17,14 @@ from fieldlab.control.changes import difference
 from fieldlab.control.routing import Routes
 from fieldlab.control.service import Json, Service, iso
 from fieldlab.control.sockets import websocket
-from fieldlab.control.subjects import AnySubject, Subject, Viewer
+from fieldlab.control.subscriptions import AnySubscription, Subscription, Viewer
 from fieldlab.errors import LabError
-from fieldlab.runtime.process import first_of
+from fieldlab.runtime.processes.lifetime import first_of
 from fieldlab.tap.source import Port, Tapped
 from fieldlab.tap.view import View
 
 FOLDER = Path(__file__).parent.parent / "dashboard"
-MOST_SUBJECTS = 64
+MOST_SUBSCRIPTIONS = 64
 SHOWN_FRAMES = 500
 SHOWN_BYTES = 2048
 HEARTBEAT = 3.0
@@ -36,7 +36,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 _SHORTEST_REST = 0.03
 _REST_PER_READING = 5
 _LONGEST_EXTRA_REST = 3.0
-_Wishes = Annotated[dict[str, AnySubject], msgspec.Meta(max_length=MOST_SUBJECTS)]
+_Wishes = Annotated[dict[str, AnySubscription], msgspec.Meta(max_length=MOST_SUBSCRIPTIONS)]
 route = Routes()
 
 
@@ -55,12 +55,12 @@ async def serve_asset(request: web.Request) -> web.Response:
 
 
 class _Browser:
-    """Each subject has its own task, so that a device that hangs holds up no other."""
+    """Each subscription has its own task, so that a device that hangs holds up no other."""
 
     def __init__(self, socket: web.WebSocketResponse, viewer: Viewer) -> None:
         self._socket = socket
         self._viewer = viewer
-        self._watches: dict[str, tuple[Subject, asyncio.Event, asyncio.Task[None]]] = {}
+        self._watches: dict[str, tuple[Subscription, asyncio.Event, asyncio.Task[None]]] = {}
 
     async def listen(self) -> None:
         try:
@@ -78,32 +78,32 @@ class _Browser:
             await asyncio.sleep(HEARTBEAT)
             await self._send({})
 
-    def _watch(self, wishes: dict[str, AnySubject]) -> None:
-        for id, (subject, hurry, task) in list(self._watches.items()):
+    def _watch(self, wishes: dict[str, AnySubscription]) -> None:
+        for id, (subscription, hurry, task) in list(self._watches.items()):
             hurry.set()
-            if wishes.get(id) != subject:
+            if wishes.get(id) != subscription:
                 task.cancel()
                 del self._watches[id]
-        for id, subject in wishes.items():
+        for id, subscription in wishes.items():
             if id not in self._watches:
                 hurry = asyncio.Event()
-                self._watches[id] = subject, hurry, asyncio.create_task(self._follow(id, subject, hurry))
+                self._watches[id] = subscription, hurry, asyncio.create_task(self._follow(id, subscription, hurry))
 
-    async def _follow(self, id: str, subject: Subject, hurry: asyncio.Event) -> None:
+    async def _follow(self, id: str, subscription: Subscription, hurry: asyncio.Event) -> None:
         known: Json | None = None
         with suppress(ConnectionError):
             while True:
                 hurry.clear()
                 began = monotonic()
                 try:
-                    reading = {"value": await subject.read(self._viewer)}
+                    reading = {"value": await subscription.read(self._viewer)}
                 except LabError as error:
                     reading = {"error": str(error)}
                 if reading != known:
                     await self._send({"id": id, "patch": difference(known, reading)})
                     known = reading
                 # What is slow to read is read less often, so that watching takes a small share of a busy lab.
-                rest = max(subject.interval, min((monotonic() - began) * _REST_PER_READING, _LONGEST_EXTRA_REST))
+                rest = max(subscription.interval, min((monotonic() - began) * _REST_PER_READING, _LONGEST_EXTRA_REST))
                 await asyncio.sleep(_SHORTEST_REST)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(rest - _SHORTEST_REST):
@@ -117,8 +117,8 @@ class _Browser:
 async def watch(service: Service, request: web.Request) -> web.StreamResponse:
     """The dashboard's WebSocket, whose messages may change with any release.
 
-    The client sends all the subjects that it wants, by ids of its choice. Each is read at once and then at intervals,
-    and what has changed comes back as `id` and `patch`.
+    The client sends all its subscriptions, by ids of its choice. Each is read at once and then at intervals, and
+    what has changed comes back as `id` and `patch`.
     """
     async with websocket(request) as socket:
         browser = _Browser(socket, Viewer(service, request.url.host or ""))

@@ -8,10 +8,10 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from fieldlab.errors import UnavailableError
-from fieldlab.runtime.cycle import result_of
-from fieldlab.runtime.link import Link
-from fieldlab.runtime.messages import Message, Tapped, Terminal
-from fieldlab.runtime.roster import Roster
+from fieldlab.runtime.coordinator.cycle import result_of
+from fieldlab.runtime.coordinator.roster import Roster
+from fieldlab.runtime.protocol.link import Link
+from fieldlab.runtime.protocol.messages import Message, Tapped, Terminal
 
 MOST_UNREAD = 16 << 20
 """A reader that is this many bytes behind is dropped."""

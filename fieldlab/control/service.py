@@ -10,12 +10,13 @@ from typing import Any
 from fieldlab.control.live import Live
 from fieldlab.errors import LabError, NotFoundError, ProgramError, UnavailableError
 from fieldlab.labfile import DeviceSpec, LabFile
-from fieldlab.runtime.conductor import Conductor
-from fieldlab.runtime.cycle import result_of
-from fieldlab.runtime.link import Link
+from fieldlab.runtime.coordinator.coordinator import Coordinator
+from fieldlab.runtime.coordinator.cycle import result_of
+from fieldlab.runtime.protocol.link import Link
 from simulators.core.device import Port
 from simulators.core.labtime import SECOND, parse_duration, to_datetime
-from simulators.core.points import Point, PointError, unknown
+from simulators.core.points import Point, PointError
+from simulators.text.names import unknown
 
 Json = dict[str, Any]
 
@@ -34,15 +35,15 @@ def duration(given: object) -> int:
 class Service:
     def __init__(self, lab: LabFile, link: Link, speed: float) -> None:
         self.lab = lab
-        self.conductor = Conductor(lab, link, speed)
-        self.roster = self.conductor.roster
+        self.coordinator = Coordinator(lab, link, speed)
+        self.roster = self.coordinator.roster
         self.live = Live(link, self.roster)
-        self.conductor.on_regroup = self.live.regroup
+        self.coordinator.on_regroup = self.live.regroup
         # Not from 1, as the devices keep their faults when the control service restarts.
         self._fault_ids = itertools.count(int(time.time()) % 100_000 * 1000)
 
     async def connect(self) -> None:
-        await self.conductor.open(self.live.handlers)
+        await self.coordinator.open(self.live.handlers)
 
     # Names
 
@@ -77,14 +78,14 @@ class Service:
 
     async def ask(self, name: str, operation: str, /, changes: bool = False, **arguments: Any) -> Any:
         self.spec(name)
-        async with self.conductor.frozen(changes) as cycle:
+        async with self.coordinator.frozen(changes) as cycle:
             return await cycle.ask(name, operation, **arguments)
 
     # Describing
 
     def clock(self) -> Json:
-        conductor, target = self.conductor, self.conductor.advancing_to
-        return {"now": iso(conductor.now), "speed": conductor.speed, "advancing_to": target and iso(target)}
+        coordinator, target = self.coordinator, self.coordinator.advancing_to
+        return {"now": iso(coordinator.now), "speed": coordinator.speed, "advancing_to": target and iso(target)}
 
     def layout(self) -> Json:
         return {
@@ -163,7 +164,7 @@ class Service:
         return id
 
     async def clear_faults(self, id: int | None) -> None:
-        async with self.conductor.frozen(changes=True) as cycle:
+        async with self.coordinator.frozen(changes=True) as cycle:
             await cycle.call(self.roster.parts, "each", operation="clear_faults", arguments={"id": id})
 
     async def file(self, name: str, file: str) -> AsyncIterator[bytes]:

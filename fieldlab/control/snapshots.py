@@ -4,11 +4,11 @@ import msgspec
 from msgspec import Raw, Struct
 
 from fieldlab.errors import LabError
-from fieldlab.runtime.conductor import LAST_TIME, Conductor
-from fieldlab.runtime.cycle import result_of
+from fieldlab.runtime.coordinator.coordinator import LAST_TIME, Coordinator
+from fieldlab.runtime.coordinator.cycle import result_of
 from simulators.core.labtime import DAY
-from simulators.core.letters import Time
-from simulators.core.record import Record
+from simulators.engine.messages import Time
+from simulators.engine.state.record import Record
 
 FORMAT = 1
 LONGEST_LAG = 366 * DAY
@@ -25,21 +25,21 @@ class _Header(Struct):
     format: int
 
 
-async def take(conductor: Conductor) -> Snapshot:
-    async with conductor.frozen() as cycle:
-        replies = await cycle.call(conductor.roster.parts, "records")
-        for name in (*conductor.roster.absences, *conductor.roster.homes):
-            if conductor.roster.homes.get(name) not in replies:
-                raise conductor.roster.silence_of(name)
+async def take(coordinator: Coordinator) -> Snapshot:
+    async with coordinator.frozen() as cycle:
+        replies = await cycle.call(coordinator.roster.parts, "records")
+        for name in (*coordinator.roster.absences, *coordinator.roster.homes):
+            if coordinator.roster.homes.get(name) not in replies:
+                raise coordinator.roster.silence_of(name)
         records: dict[str, Record] = {}
         for reply in replies.values():
             if reply.error:
                 result_of(reply)
             records |= msgspec.json.decode(reply.result, type=dict[str, Record])
-        return Snapshot(FORMAT, cycle.time, conductor.origin, dict(sorted(records.items())))
+        return Snapshot(FORMAT, cycle.time, coordinator.origin, dict(sorted(records.items())))
 
 
-async def restore(conductor: Conductor, names: tuple[str, ...], text: bytes | Raw) -> None:
+async def restore(coordinator: Coordinator, names: tuple[str, ...], text: bytes | Raw) -> None:
     try:
         version = msgspec.json.decode(text, type=_Header).format
         if version > FORMAT:
@@ -59,4 +59,4 @@ async def restore(conductor: Conductor, names: tuple[str, ...], text: bytes | Ra
         raise LabError("the snapshot is damaged: a device in it is more than a year behind its clock")
     if max(snapshot.time, snapshot.origin) > LAST_TIME:
         raise LabError("the snapshot is damaged: its clock is past the year 4000")
-    await conductor.restart(snapshot.time, snapshot.origin, "restore", records)
+    await coordinator.restart(snapshot.time, snapshot.origin, "restore", records)

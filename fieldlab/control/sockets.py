@@ -10,7 +10,7 @@ from fieldlab.control.live import Feed
 from fieldlab.control.routing import LARGEST_REQUEST, Routes
 from fieldlab.control.service import Service, iso
 from fieldlab.errors import LabError
-from fieldlab.runtime.process import first_of
+from fieldlab.runtime.processes.lifetime import first_of
 
 MOST_SOCKETS = 256
 OPEN_SOCKETS = web.AppKey("open_sockets", set[web.WebSocketResponse])

@@ -10,10 +10,11 @@ from fieldlab.labfile.spec import DeviceSpec
 from interpreters.diagnostics import Diagnostic
 from simulators.core.config import Endpoints, ProblemError, ProgramConfig
 from simulators.core.device import ENDPOINT_KEYS
-from simulators.core.points import PointError, PointTable, unknown
-from simulators.core.registry import KindError, kind_names, load_kind
-from simulators.core.signals import SIGNALS, SignalSpec, signal_keys
-from simulators.core.textfile import TextFileError, find_file, read_file
+from simulators.core.points import PointError, PointTable
+from simulators.engine.registry import KindError, kind_names, load_kind
+from simulators.signals.specs import SIGNALS, SignalSpec, signal_keys
+from simulators.text.files import TextFileError, find_file, read_file
+from simulators.text.names import unknown
 
 
 def read_device(report: Report, name: str, given: object, claims: dict[str, str]) -> DeviceSpec | None:

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from simulators.core.textfile import TextFileError, read_file
+from simulators.text.files import TextFileError, read_file
 
 DEEPEST = 32
 KeyPath = tuple[str | int, ...]

@@ -13,8 +13,8 @@ from fieldlab.labfile.report import LabFileError, Report, show
 from fieldlab.labfile.spec import DeviceSpec, LabFile
 from fieldlab.labfile.wiring import Wiring
 from simulators.core.config import Endpoints
-from simulators.core.points import unknown
-from simulators.core.textfile import TextFileError, find_file
+from simulators.text.files import TextFileError, find_file
+from simulators.text.names import unknown
 
 
 def load_lab(

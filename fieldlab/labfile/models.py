@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from simulators.core.config import Duration, Encoding, Model, PortNumber
 from simulators.core.labtime import SECOND
-from simulators.core.moments import parse_moment
+from simulators.text.dates import parse_moment
 
 DEVICE_NAME = r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}"
 MOST_DEVICES = 10_000

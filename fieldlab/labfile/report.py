@@ -10,8 +10,8 @@ from pydantic_core import ErrorDetails
 from fieldlab.errors import LabError
 from fieldlab.labfile.document import Document, KeyPath
 from interpreters.diagnostics import Diagnostic
-from simulators.core.points import unknown
-from simulators.core.textfile import TextFileError
+from simulators.text.files import TextFileError
+from simulators.text.names import unknown
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 

@@ -7,8 +7,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from pydantic_core import core_schema
 
 from fieldlab.labfile.models import DEVICE_NAME, Cable, Lab, PointWire
-from simulators.core.registry import working_kinds
-from simulators.core.signals import SIGNALS, SYNONYMS
+from simulators.engine.registry import working_kinds
+from simulators.signals.specs import SIGNALS, SYNONYMS
 
 _SCALAR = {"type": ["number", "string", "boolean"]}
 

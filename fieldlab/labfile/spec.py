@@ -8,7 +8,7 @@ from fieldlab.labfile.document import Document, KeyPath
 from simulators.core.config import DeviceConfig
 from simulators.core.device import Device, Port
 from simulators.core.points import PointTable
-from simulators.core.signals import SignalSpec
+from simulators.signals.specs import SignalSpec
 
 
 class End(NamedTuple):

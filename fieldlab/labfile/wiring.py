@@ -6,7 +6,8 @@ from fieldlab.labfile.document import KeyPath
 from fieldlab.labfile.models import Cable, PointWire
 from fieldlab.labfile.report import Report, show
 from fieldlab.labfile.spec import DeviceSpec, End, Wire
-from simulators.core.points import Point, PointError, unknown
+from simulators.core.points import Point, PointError
+from simulators.text.names import unknown
 
 
 class Wiring:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from simulators.core.textfile import TextFileError
+from simulators.text.files import TextFileError
 
 _HINTS = {
     "'\\t'": "indent with spaces, not tabs",

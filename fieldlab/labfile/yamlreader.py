@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from fieldlab.labfile.document import DEEPEST, Place
 from fieldlab.labfile.yamlevents import NotQuickError, exact_events, quick_events
-from simulators.core.textfile import TextFileError
+from simulators.text.files import TextFileError
 
 MOST_VALUES = 1_000_000
 MOST_CHARACTERS = 64 << 20

@@ -12,7 +12,7 @@ from lan.traffic import Traffic
 
 
 @dataclass(frozen=True)
-class Fitting:
+class PortSetup:
     """Where a port is fitted."""
 
     scheduler: Scheduler
@@ -22,13 +22,13 @@ class Fitting:
 
 
 class BasePort:
-    def __init__(self, fitting: Fitting) -> None:
+    def __init__(self, setup: PortSetup) -> None:
         self.traffic = Traffic()
-        self.faults = Faults(fitting.protocol, fitting.seed, self._faults_changed)
+        self.faults = Faults(setup.protocol, setup.seed, self._faults_changed)
         self.powered = False
-        self._scheduler = fitting.scheduler
-        self._owner = fitting.owner
-        self._delayed = DelayLine(fitting.owner.warn)
+        self._scheduler = setup.scheduler
+        self._owner = setup.owner
+        self._delayed = DelayLine(setup.owner.warn)
 
     def set_powered(self, powered: bool) -> None:
         self.powered = powered
@@ -49,8 +49,8 @@ class BasePort:
 class StreamPort(BasePort):
     """A port whose clients send and hear streams of bytes."""
 
-    def __init__(self, fitting: Fitting) -> None:
-        super().__init__(fitting)
+    def __init__(self, setup: PortSetup) -> None:
+        super().__init__(setup)
         self.clients: tuple[Client, ...] = ()
         self._throttled = False
 

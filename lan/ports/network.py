@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from lan.endpoints.base import Address, Client, DatagramEndpoint
-from lan.ports.base import BasePort, Fitting, StreamPort
+from lan.ports.base import BasePort, PortSetup, StreamPort
 from lan.ports.delay import real_timer
 
 
@@ -27,8 +27,8 @@ class Connection:
 
 
 class TcpPort(StreamPort):
-    def __init__(self, fitting: Fitting) -> None:
-        super().__init__(fitting)
+    def __init__(self, setup: PortSetup) -> None:
+        super().__init__(setup)
         self.on_connect: Callable[[Connection], Callable[[bytes], object]] | None = None
         """Returns what takes that connection's bytes."""
         self._connections: dict[Client, Connection] = {}
@@ -60,7 +60,7 @@ class TcpPort(StreamPort):
 
     def reply(self, connection: Connection, data: bytes) -> None:
         client = connection.client
-        if not self.powered or client not in self.clients or not self._owner.secure():
+        if not self.powered or client not in self.clients or not self._owner.flush_commits():
             return
         if not self.faults.in_play:
             client.write(data)
@@ -76,8 +76,8 @@ class TcpPort(StreamPort):
 
 
 class UdpPort(BasePort):
-    def __init__(self, fitting: Fitting) -> None:
-        super().__init__(fitting)
+    def __init__(self, setup: PortSetup) -> None:
+        super().__init__(setup)
         self.on_datagram: Callable[[bytes, Address], object] | None = None
         self.on_open: Callable[[], object] | None = None
         """Called when the endpoint opens, outside any event, to prepare for the first client."""
@@ -102,7 +102,7 @@ class UdpPort(BasePort):
             self.on_datagram(data, sender)
 
     def send(self, data: bytes, address: Address) -> None:
-        if not self.powered or self.endpoint is None or not self._owner.secure():
+        if not self.powered or self.endpoint is None or not self._owner.flush_commits():
             return
         if not self.faults.in_play:
             self.endpoint.send(data, address)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 from lan.endpoints.base import Client, LineSettings
-from lan.ports.base import Fitting, StreamPort
+from lan.ports.base import PortSetup, StreamPort
 from lan.ports.delay import real_timer
 
 BACKLOG_BYTES = 4 << 20
@@ -22,8 +22,8 @@ _PACE_STEP = 10_000
 
 
 class SerialPort(StreamPort):
-    def __init__(self, fitting: Fitting) -> None:
-        super().__init__(fitting)
+    def __init__(self, setup: PortSetup) -> None:
+        super().__init__(setup)
         self.on_data: Callable[[bytes], object] | None = None
         self.on_cts: Callable[[bool], object] | None = None
         """Called when a client or the cable's other end changes its RTS."""
@@ -147,14 +147,14 @@ class SerialPort(StreamPort):
         self._send(piece)
 
     def _send(self, data: bytes) -> None:
-        if self.clients and not self._owner.secure():
+        if self.clients and not self._owner.flush_commits():
             return
         if self.faults.in_play:
             self._send_with_faults(data)
             return
         if self.clients and (self._gathered or self._scheduler.depth > _GATHER_DEPTH):
             if not self._gathered:
-                self._scheduler.when_resting(self._release_gathered)
+                self._scheduler.after_batch(self._release_gathered)
             self._gathered.append(data)
         else:
             self._to_clients(data)

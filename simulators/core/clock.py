@@ -1,113 +1,83 @@
 """A device's view of time. Every wake-up can be cancelled, and all are when the power fails."""
 
-import asyncio
-from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from lan.scheduler import Callback
-from simulators.core.kernel import Event, Runner
-from simulators.core.labtime import SECOND
-from simulators.core.pacer import Pacer
-
-_WAKE_UPS_AFTER_MESSAGES = 1 << 20
+from simulators.core.labtime import NEVER
 
 
-class RealWait:
-    """A wake-up after some real time, or at its twin in lab time if that comes first."""
-
-    def __init__(self, clock: "Clock", seconds: float, callback: Callback, args: tuple[Any, ...]) -> None:
-        self.twin: Event | None = None
-        self.holds = False
-        self._clock = clock
-        self._callback = callback
-        self._args = args
-        self._handle: asyncio.Handle | None = None
-        clock.real_waits[self] = None
-        try:
-            loop = asyncio.get_running_loop()
-        except RuntimeError:
-            clock.loopless(seconds, self)
-        else:
-            self._handle = loop.call_later(seconds, clock.enter, self.fire)
-
-    def fire(self) -> None:
-        if self in self._clock.real_waits:
-            self.cancel()
-            self._callback(*self._args)
-
-    def cancel(self) -> None:
-        if self in self._clock.real_waits:
-            del self._clock.real_waits[self]
-            self._clock.pacer.holds -= self.holds
-            if self._handle:
-                self._handle.cancel()
-            if self.twin:
-                self.twin.cancel()
-
-
-class Clock:
-    def __init__(self, pacer: Pacer, rank: int, runner: Runner) -> None:
-        self.pacer = pacer
-        self.real_waits: dict[RealWait, None] = {}
-        self._kernel = pacer.kernel
-        self._rank = rank + _WAKE_UPS_AFTER_MESSAGES
-        self._runner = runner
-        self._serial = 0
+class Timer(Protocol):
+    """One wake-up that a device has asked for."""
 
     @property
-    def now(self) -> int:
-        return self._kernel.now
+    def time(self) -> int:
+        """The lab time at which it is due, or NEVER if it waits for real time alone."""
+
+    @property
+    def pending(self) -> bool:
+        """False once it has run or been cancelled."""
+
+    def cancel(self) -> None:
+        """Harmless when it is no longer pending."""
+
+
+class Clock(Protocol):
+    """Lab time, in microseconds. Each callback runs as an event of its own."""
+
+    @property
+    def now(self) -> int: ...
 
     @property
     def depth(self) -> int:
-        return self._kernel.round
+        """How many messages, each caused by the last, have led to this event within one moment."""
 
-    def at(self, time: int, callback: Callback, *args: Any) -> Event:
+    def at(self, time: int, callback: Callback, *args: Any) -> Timer:
         """Wake up at a lab time. For now or earlier, that is right after the messages now under way."""
-        kernel = self._kernel
-        self._serial += 1
-        if time > kernel.now:
-            event = Event(kernel, time, self._runner, callback, args)
-            kernel.push(0, self._rank, self._serial, event)
-        else:
-            event = Event(kernel, kernel.now, self._runner, callback, args)
-            kernel.push(kernel.round + 1, self._rank, self._serial, event)
-        return event
 
-    def after(self, delay: int, callback: Callback, *args: Any) -> Event:
-        return self.at(self._kernel.now + delay, callback, *args)
+    def after(self, delay: int, callback: Callback, *args: Any) -> Timer: ...
 
-    def after_real(self, seconds: float, callback: Callback, *args: Any) -> RealWait:
+    def after_real(self, seconds: float, callback: Callback, *args: Any) -> Timer:
         """For dealings with the outside only. With 0, work goes on once everything else has had its turn."""
-        return RealWait(self, seconds, callback, args)
 
-    def timeout(self, delay: int, callback: Callback, *args: Any) -> RealWait:
+    def timeout(self, delay: int, callback: Callback, *args: Any) -> Timer:
         """Wake up when the delay has passed in lab time or in real time, whichever is first."""
-        wait = RealWait(self, delay / SECOND, callback, args)
-        wait.twin = self.after(delay, wait.fire)
-        return wait
 
-    def wait_outside(self, delay: int, callback: Callback, *args: Any) -> RealWait:
+    def wait_outside(self, delay: int, callback: Callback, *args: Any) -> Timer:
         """A timeout on something outside the lab: until it is cancelled, lab time is no faster than real time."""
-        wait = self.timeout(delay, callback, *args)
-        wait.holds = True
-        self.pacer.holds += 1
-        self._kernel.interrupted = self.pacer.frozen
-        return wait
-
-    def when_resting(self, action: Callable[[], None]) -> None:
-        self._kernel.when_resting.append(action)
 
     def enter(self, callback: Callback, *args: Any) -> bool:
-        """Make an event of something from outside, such as a task's result. Not for use within an event."""
-        return self.pacer.enter(self._runner, callback, args)
+        """Make an event of something from outside, such as a task's result. Not for use within an event.
 
-    def loopless(self, seconds: float, wait: RealWait) -> None:
-        """Without an event loop no real time passes, so only "as soon as possible" can come true."""
-        if not seconds:
-            self.enter(wait.fire)
+        False if it has to wait until the lab's clock lets the outside in.
+        """
 
-    def cancel_all(self) -> None:
-        for wait in list(self.real_waits):
-            wait.cancel()
-        self._kernel.discard(self._runner)
+    def cancel_all(self) -> None: ...
+
+
+class Alarm:
+    """A wake-up that keeps being moved, such as the next pass of a program. It is set to one time at most."""
+
+    __slots__ = ("_callback", "_clock", "_timer")
+
+    def __init__(self, clock: Clock, callback: Callback) -> None:
+        self._clock = clock
+        self._callback = callback
+        self._timer: Timer | None = None
+
+    @property
+    def due(self) -> int:
+        """NEVER while it is not set, which it also is not after it has rung or the power has failed."""
+        timer = self._timer
+        return timer.time if timer is not None and timer.pending else NEVER
+
+    def set(self, time: int) -> None:
+        """NEVER clears it. If the time stays the same, so does its place among the events of that moment."""
+        if time != self.due:
+            self.clear()
+            if time < NEVER:
+                self._timer = self._clock.at(time, self._callback)
+
+    def clear(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+            self._timer = None

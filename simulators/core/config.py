@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from simulators.core.labtime import parse_duration
-from simulators.core.textfile import TextFileError, encoding_name
+from simulators.text.files import TextFileError, encoding_name
 
 
 def _beside_lab_file(path: Path, info: ValidationInfo) -> Path:

@@ -7,21 +7,20 @@ point being set), and it acts through its `Context`. It never reads the wall clo
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from msgspec import Struct
 
 from interpreters.diagnostics import Diagnostic
 from simulators.core.config import DeviceConfig, ProblemError
+from simulators.core.context import Context
 from simulators.core.panel import Widget
 from simulators.core.points import Point
-
-if TYPE_CHECKING:
-    from simulators.core.context import Context
 
 ConfigT = TypeVar("ConfigT", bound=DeviceConfig)
 StateT = TypeVar("StateT", bound=Struct)
 
+Sink = Callable[[str], None]
 Medium = Literal["serial", "tcp", "udp", "lan"]
 ENDPOINT_KEYS: dict[Medium, tuple[str, ...]] = {
     "serial": ("tcp", "telnet", "pty", "device", "pace"),
@@ -46,17 +45,23 @@ class Port:
 
 @dataclass(frozen=True)
 class Language:
+    """The language of a kind's programs, for `fieldlab check`, `run` and `load`."""
+
     name: str
     suffixes: tuple[str, ...]
     """In lower case, with the dot."""
     check: Callable[[str, str | None], list[Diagnostic]]
     """Takes the text, and the model given to `fieldlab check --model`. An unknown model is a ValueError."""
-    run: Callable[[str, Callable[[str], None], Callable[[str], None] | None], bool] | None = None
+    run: Callable[[str, Sink, Sink | None], bool] | None = None
     """For `fieldlab run`: takes the text, a sink for output and one for trace lines. False after an error."""
     check_encoded: Callable[[str, str | None, str], list[Diagnostic]] | None = None
     """In place of `check` for a file, where limits count bytes: it also takes the file's encoding."""
     fails_late: bool = False
     """The device starts a faulty program and halts at the fault, so errors do not keep a lab from starting."""
+    watch: Callable[[Any, Sink, Sink | None], Callable[[], bool]] | None = None
+    """In place of `run`, where a program needs its device. The lab starts one with default keys and nothing connected,
+    and runs it until it has no wake-up left. This takes that device and the two sinks, and returns a function that
+    tells afterwards whether the program was free of errors."""
 
 
 class Device(Generic[ConfigT, StateT]):
@@ -74,7 +79,7 @@ class Device(Generic[ConfigT, StateT]):
     state_version: ClassVar[int] = 1
     language: ClassVar[Language | None] = None
 
-    def __init__(self, config: ConfigT, state: StateT, context: "Context") -> None:
+    def __init__(self, config: ConfigT, state: StateT, context: Context) -> None:
         self.config = config
         self.state = state
         self.context = context

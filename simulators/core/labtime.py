@@ -4,6 +4,8 @@ import math
 import re
 from datetime import datetime, timedelta
 
+from interpreters.skipping import NEVER as NEVER
+
 MILLISECOND = 1_000
 SECOND = 1_000_000
 MINUTE = 60 * SECOND

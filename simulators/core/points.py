@@ -1,12 +1,13 @@
-"""Points: a device's named terminals and readings."""
+"""Points. A point is one named value of a device that the lab can read, and often set: a terminal or a reading."""
 
-import difflib
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
+
+from simulators.text.names import unknown
 
 PointType = Literal["bit", "int", "float", "text", "lines", "stream"]
 """`lines` is a screen and `stream` a growing log. Both read as a list of text."""
@@ -115,17 +116,6 @@ class PointTable:
             if name in point.names:
                 return point, point.names[name]
         raise PointError(unknown("point", name, [name for name, _, _ in self]))
-
-
-def unknown(what: str, name: str, valid: Iterable[str]) -> str:
-    """The message for a wrong name, with the nearest valid one."""
-    by_folded = {candidate.lower(): candidate for candidate in valid}
-    nearest = difflib.get_close_matches(name.lower()[:100], by_folded, n=1, cutoff=0.5)
-    if nearest:
-        return f"unknown {what} '{name}'; did you mean '{by_folded[nearest[0]]}'?"
-    names = list(by_folded.values())
-    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-    return f"unknown {what} '{name}'; there {'are: ' + listed if names else 'is none'}"
 
 
 def append_line(stream: list[str], line: str) -> None:

@@ -13,7 +13,7 @@ from lan.modbus.line import Line
 from lan.modbus.registers import LARGEST_FLOAT32, Layout, Unit
 from simulators.core.config import Duration, Model, ProblemError, ProgramConfig
 from simulators.core.labtime import MILLISECOND, SECOND
-from simulators.core.points import unknown
+from simulators.text.names import unknown
 
 MOST_OBJECTS = 2000
 LARGEST_CLASS = 0x3F_FFFF

@@ -12,7 +12,7 @@ from interpreters.ubasic.check import check
 from lan.endpoints.base import Address
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
-from simulators.core.device import Device, Language, Port
+from simulators.core.device import Device, Language, Port, Sink
 from simulators.core.panel import Widget
 from simulators.core.points import Point
 from simulators.gateway import points
@@ -32,10 +32,12 @@ if TYPE_CHECKING:
 _POLL_TROUBLE = (Trouble.MODBUS_TIMEOUT | Trouble.REGISTER_TIMEOUT | Trouble.REGISTER_EXCEPTION).value
 
 
-def _run(source: str, write: Callable[[str], None], trace: Callable[[str], None] | None) -> bool:
-    from simulators.gateway.bare import run
-
-    return run(source, write, trace)
+def _watch(gateway: "Gateway", write: Sink, trace: Sink | None) -> Callable[[], bool]:
+    gateway.terminal.listener = lambda text: write(text.replace("\r\n", "\n"))
+    if trace:
+        gateway.script.trace = trace
+        gateway.script.restart()
+    return lambda: gateway.script.error is None
 
 
 def _import_bacnet() -> None:
@@ -46,7 +48,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
     title = "BACnet/Modbus gateway"
     Config = GatewayConfig
     State = GatewayState
-    language = Language("ubasic", (".bas",), lambda source, _: check(source), _run, fails_late=True)
+    language = Language("ubasic", (".bas",), lambda source, _: check(source), watch=_watch, fails_late=True)
 
     master: "Master"
 

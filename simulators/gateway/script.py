@@ -11,8 +11,8 @@ from interpreters.ubasic.host import Host
 from interpreters.ubasic.machine import Machine
 from interpreters.ubasic.parser import parse
 from interpreters.ubasic.syntax import Line
+from simulators.core.clock import Timer
 from simulators.core.context import Context
-from simulators.core.kernel import Event
 from simulators.gateway.repeats import Circle, Repeats, Stop
 from simulators.gateway.terminal import Terminal
 
@@ -33,7 +33,7 @@ class Script:
         self._host = host
         self._repeats = Repeats()
         self._circle: Circle | None = None
-        self._alarm: Event | None = None
+        self._alarm: Timer | None = None
         self._paused_for: int | None = None
         """While halted: how long the next slice has still to wait, or None while a call is under way."""
 

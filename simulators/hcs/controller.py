@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from interpreters.xpress.machine import Machine
 from interpreters.xpress.nodes import Program
 from interpreters.xpress.values import NEVER, TENTH
+from simulators.core.clock import Timer
 from simulators.core.context import Context
-from simulators.core.kernel import Event
 from simulators.core.points import append_line
 from simulators.hcs.board import Board
 from simulators.hcs.links import Links
@@ -48,7 +48,7 @@ class Controller:
         self._origin: int | None = None
         """The time of the first pass, once that is made."""
         self._next_pass = NEVER
-        self._alarm: Event | None = None
+        self._alarm: Timer | None = None
 
     # What the program sees, beside the parts
 

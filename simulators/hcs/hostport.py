@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from interpreters.xpress.compiler import compile_program
-from simulators.core.clock import RealWait
+from simulators.core.clock import Timer
 from simulators.core.labtime import MILLISECOND
-from simulators.core.textfile import TextFileError, decode_text
 from simulators.hcs.hostcodec import REPLY, Decoder, Request
 from simulators.hcs.hostcommands import COMMANDS, LAYOUTS, LOAD, RESET
+from simulators.text.files import TextFileError, decode_text
 
 if TYPE_CHECKING:
     from simulators.hcs.device import Hcs
@@ -29,7 +29,7 @@ class HostPort:
         self._port.on_data = self._receive
         self._decoder = Decoder(LAYOUTS)
         self._upload: bytearray | None = None
-        self._silence: RealWait | None = None
+        self._silence: Timer | None = None
 
     def _receive(self, data: bytes) -> None:
         if self._silence:

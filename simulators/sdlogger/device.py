@@ -11,10 +11,10 @@ from msgspec import Struct
 
 from interpreters.diagnostics import Diagnostic
 from interpreters.sdscript import Machine
+from simulators.core.clock import Timer
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Port
-from simulators.core.kernel import Event
 from simulators.core.labtime import SECOND, to_datetime
 from simulators.core.panel import Widget
 from simulators.core.points import Point
@@ -43,7 +43,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         super().__init__(config, state, context)
         self.machine: Machine | None = None
         self.card = self._new_card()
-        self._alarm: Event | None = None
+        self._alarm: Timer | None = None
         self._oscillates_until = 0
         self._port = context.serial("com")
         self._port.on_data = self._receive

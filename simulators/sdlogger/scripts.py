@@ -7,8 +7,8 @@ from interpreters.diagnostics import Diagnostic
 from interpreters.sdscript import MODELS, Script, find_model, parse
 from simulators.core.config import ProblemError
 from simulators.core.device import Language
-from simulators.core.textfile import Decoded, TextFileError, read_file
 from simulators.sdlogger.config import LoggerConfig
+from simulators.text.files import Decoded, TextFileError, read_file
 
 _NAMES_ON_THE_CARD = ("SCRIPT.TXT", "SCRIPT.SCR")
 _ERRORS_SHOWN = 10

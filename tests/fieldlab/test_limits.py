@@ -11,7 +11,7 @@ import pytest
 from fieldlab import Lab, LabError
 from fieldlab.client.snapshot import Snapshot
 from fieldlab.labfile import LabFileError, load_lab
-from simulators.core.registry import find_language
+from simulators.engine.registry import find_language
 
 ALIASES = "".join(f"x{n}: &x{n} [{f'*x{n - 1}, ' * 10}]\n" for n in range(1, 9))
 LAB_FILES = {

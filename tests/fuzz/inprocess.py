@@ -6,9 +6,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fieldlab.control.service import Service
-from fieldlab.runtime.link import Link
-from fieldlab.runtime.messages import CONTROL
-from fieldlab.runtime.part import Part, PartOptions
+from fieldlab.runtime.protocol.link import Link
+from fieldlab.runtime.protocol.messages import CONTROL
+from fieldlab.runtime.worker.worker import Worker, WorkerOptions
 from lan.bus.memory import MemoryHub
 
 
@@ -29,15 +29,15 @@ async def running(lab, parts):
     async with AsyncExitStack() as stack:
         logging.root.addHandler(tracebacks)
         stack.callback(logging.root.removeHandler, tracebacks)
-        options = PartOptions(lab.name, Path(stack.enter_context(TemporaryDirectory())), durable=False)
+        options = WorkerOptions(lab.name, Path(stack.enter_context(TemporaryDirectory())), durable=False)
         service = Service(lab, Link(hub.connect(), lab.name, CONTROL), 0)
         await service.connect()
         for id, devices in parts.items():
-            part = Part(lab, devices, options, id, hub.connect())
+            part = Worker(lab, devices, options, id, hub.connect())
             stack.push_async_callback(part.close)
             await part.open()
             await part.connect()
-        stack.push_async_callback(service.conductor.close)
-        await service.conductor.all_joined(None)
-        assert await service.conductor.start() == []
+        stack.push_async_callback(service.coordinator.close)
+        await service.coordinator.all_joined(None)
+        assert await service.coordinator.start() == []
         yield service, hub, tracebacks.errors

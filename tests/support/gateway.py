@@ -1,4 +1,4 @@
-"""A gateway and its slaves on a rig."""
+"""A gateway and its slaves on a bench."""
 
 from datetime import datetime
 from pathlib import Path
@@ -6,8 +6,8 @@ from pathlib import Path
 from support.bacnet import Network
 from support.modbus import METER
 
-from simulators.core.blueprint import Blueprint
-from simulators.core.rig import Rig
+from simulators.engine.bench import Bench, run_program
+from simulators.engine.topology import Blueprint
 from simulators.gateway import Gateway
 from simulators.modbus import ModbusDevice
 
@@ -29,7 +29,7 @@ OBJECTS = {
 def run(source, trace=None):
     """What `fieldlab run` prints, and whether it succeeds."""
     printed = []
-    succeeded = Gateway.language.run(source, printed.append, trace)
+    succeeded = run_program(Gateway, source, printed.append, trace)
     return "".join(printed), succeeded
 
 
@@ -40,29 +40,29 @@ class Plant:
         blueprints = [Blueprint("gateway", Gateway, config, signals or {}, source)]
         blueprints += [Blueprint(name, ModbusDevice, ModbusDevice.Config(**each)) for name, each in slaves.items()]
         cables = [[(each.name, "rtu") for each in blueprints]] if slaves else []
-        self.rig = Rig(blueprints, Path("unused"), START, cables=cables, skipping=skipping)
-        self.advance = self.rig.advance
-        self.network = Network(self.rig["gateway"].ports["bacnet"], self.rig.settle)
+        self.bench = Bench(blueprints, Path("unused"), START, cables=cables, skipping=skipping)
+        self.advance = self.bench.advance
+        self.network = Network(self.bench["gateway"].ports["bacnet"], self.bench.settle)
 
     def __getitem__(self, point):
         """The gateway's `d_err`, or a slave's `meter:flow`."""
         device, _, name = point.rpartition(":")
-        return self.rig.get(device or "gateway", name)
+        return self.bench.get(device or "gateway", name)
 
     def __setitem__(self, point, value):
         device, _, name = point.rpartition(":")
-        self.rig.set(device or "gateway", name, value)
+        self.bench.set(device or "gateway", name, value)
 
     def fault(self, device, port, kind, count=None, **options):
-        self.rig[device].ports[port].add_fault(1, kind, count, options)
+        self.bench[device].ports[port].add_fault(1, kind, count, options)
 
     def requests(self):
         """The gateway's frames on the line since the last call, without their CRC."""
-        traffic = self.rig["gateway"].ports["rtu"].traffic
+        traffic = self.bench["gateway"].ports["rtu"].traffic
         frames = [frame.data[:-2] for frame in traffic.recent() if frame.direction == "tx"]
         traffic.clear()
         return frames
 
     def cycle_power(self):
-        self.rig.power("gateway", False)
-        self.rig.power("gateway", True)
+        self.bench.power("gateway", False)
+        self.bench.power("gateway", True)

@@ -1,10 +1,10 @@
-"""An HCS on a rig, without sockets."""
+"""An HCS on a bench, without sockets."""
 
 from datetime import datetime
 from pathlib import Path
 
-from simulators.core.blueprint import Blueprint
-from simulators.core.rig import Rig
+from simulators.engine.bench import Bench
+from simulators.engine.topology import Blueprint
 from simulators.hcs import Hcs
 
 START = datetime(2025, 6, 2, 8)
@@ -17,26 +17,26 @@ EVERY_LINK = (
 class House:
     def __init__(self, source="", start=START, signals=None, **setting):
         blueprint = Blueprint("house", Hcs, Hcs.Config(kind="hcs", source=source), signals or {}, source)
-        self.rig = Rig([blueprint], Path("unused"), start, **setting)
-        self.host, self.console, self.network = (self.rig.probe("house", p) for p in ("host", "console", "network"))
-        self.advance = self.rig.advance
+        self.bench = Bench([blueprint], Path("unused"), start, **setting)
+        self.host, self.console, self.network = (self.bench.probe("house", p) for p in ("host", "console", "network"))
+        self.advance = self.bench.advance
 
     def __getitem__(self, point):
-        return self.rig.get("house", point)
+        return self.bench.get("house", point)
 
     def __setitem__(self, point, value):
-        self.rig.set("house", point, value)
+        self.bench.set("house", point, value)
 
     @property
     def warnings(self):
-        return self.rig["house"].warnings
+        return self.bench["house"].warnings
 
     def power(self, on):
-        self.rig.power("house", on)
+        self.bench.power("house", on)
 
     def load(self, source):
-        self.rig["house"].perform(lambda: self.rig["house"].load(source))
-        self.rig.settle()
+        self.bench["house"].perform(lambda: self.bench["house"].load(source))
+        self.bench.settle()
 
     def ask(self, request):
         """A HOST request and all that comes back, in hexadecimal."""

@@ -1,9 +1,9 @@
-"""An SD logger on a rig, with a client on its port."""
+"""An SD logger on a bench, with a client on its port."""
 
 from datetime import datetime
 
-from simulators.core.blueprint import Blueprint
-from simulators.core.rig import Rig
+from simulators.engine.bench import Bench
+from simulators.engine.topology import Blueprint
 from simulators.sdlogger import SdLogger
 
 START = datetime(2025, 6, 2, 8, 5, 9)
@@ -18,14 +18,14 @@ def blueprint(*script, **keys):
     return Blueprint("logger", SdLogger, SdLogger.Config(kind="sdlogger", source=source, **keys), program=source)
 
 
-class Bench:
+class LoggerBench:
     def __init__(self, folder, *script, others=(), wires=(), cables=(), **keys):
-        self.rig = Rig([blueprint(*script, **keys), *others], folder, START, wires=wires, cables=cables)
-        self.host = self.rig["logger"]
+        self.bench = Bench([blueprint(*script, **keys), *others], folder, START, wires=wires, cables=cables)
+        self.host = self.bench["logger"]
         self.card = self.host.device.files()
-        self.port = self.rig.probe("logger", "com")
+        self.port = self.bench.probe("logger", "com")
         self.send = self.port.send
-        self.advance = self.rig.advance
+        self.advance = self.bench.advance
 
     @property
     def sent(self):
@@ -39,13 +39,13 @@ class Bench:
         return sorted(path.name for path in self.card.iterdir())
 
     def get(self, point):
-        return self.rig.get("logger", point)
+        return self.bench.get("logger", point)
 
     def set(self, point, value):
-        self.rig.set("logger", point, value)
+        self.bench.set("logger", point, value)
 
     def power(self, on):
-        self.rig.power("logger", on)
+        self.bench.power("logger", on)
 
     def cycle(self):
         self.power(False)

@@ -1,10 +1,10 @@
-"""Summators on a rig, and a host program's view of their ports."""
+"""Summators on a bench, and a host program's view of their ports."""
 
 from datetime import datetime
 from pathlib import Path
 
-from simulators.core.blueprint import Blueprint
-from simulators.core.rig import Rig
+from simulators.engine.bench import Bench
+from simulators.engine.topology import Blueprint
 from simulators.summator import U1600, U1601, U1602, U1603
 
 KINDS = {"u1600": U1600, "u1601": U1601, "u1602": U1602, "u1603": U1603}
@@ -27,10 +27,10 @@ class Site:
 
     def __init__(self, *blueprints, start=START, **setting):
         blueprints = blueprints or (station("A"),)
-        self.rig = Rig(blueprints, Path("unused"), start, **setting)
+        self.bench = Bench(blueprints, Path("unused"), start, **setting)
         self.first = blueprints[0].name
-        self.port = self.rig.probe(self.first, "com1")
-        self.advance = self.rig.advance
+        self.port = self.bench.probe(self.first, "com1")
+        self.advance = self.bench.advance
 
     def ask(self, line, port=None):
         reply = (port or self.port).send(STX + line.encode("latin-1") + b"\n")
@@ -47,7 +47,7 @@ class Site:
 
     def get(self, point):
         """`relay.1`, or at another station `B:relay.1`."""
-        return self.rig.get(*self._point(point))
+        return self.bench.get(*self._point(point))
 
     def set(self, point, value):
-        self.rig.set(*self._point(point), value)
+        self.bench.set(*self._point(point), value)

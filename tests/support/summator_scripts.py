@@ -48,10 +48,10 @@ def _direct(site, verb, *words):
     elif verb == "advance":
         site.advance(*words)
     elif verb == "power":
-        site.rig.power(words[0].lower(), words[1] == "on")
+        site.bench.power(words[0].lower(), words[1] == "on")
     else:
         assert verb == "restart", verb
-        site.rig.restart()
+        site.bench.restart()
 
 
 def run_case(case, **setting):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fieldlab.labfile.yamlreader import parse_yaml
-from simulators.core.textfile import TextFileError
+from simulators.text.files import TextFileError
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
 

@@ -4,12 +4,12 @@ import asyncio
 
 import pytest
 
-from fieldlab.runtime import messages as m
-from fieldlab.runtime.link import Link
-from fieldlab.runtime.roster import Roster
+from fieldlab.runtime.coordinator.roster import Roster
+from fieldlab.runtime.protocol import messages as m
+from fieldlab.runtime.protocol.link import Link
 from lan.bus.memory import MemoryHub
 
-HELLO = m.Hello("one", m.Seat(["a"], False), 1, {}, True, False, 0, 0, ["a"])
+HELLO = m.Hello("one", m.WorkerInfo(["a"], False), 1, {}, True, False, 0, 0, ["a"])
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@
 from datetime import datetime
 from pathlib import Path
 
-from simulators.core.blueprint import Blueprint
-from simulators.core.rig import Rig
+from simulators.engine.bench import Bench
+from simulators.engine.topology import Blueprint
 from simulators.gateway import Gateway
 
 _APDUS = (
@@ -40,15 +40,15 @@ class _Endpoint:
 
 
 def run(data):
-    rig = Rig([_BLUEPRINT], Path("unused"), datetime(2025, 6, 2))
-    port = rig["gateway"].ports["bacnet"]
+    bench = Bench([_BLUEPRINT], Path("unused"), datetime(2025, 6, 2))
+    port = bench["gateway"].ports["bacnet"]
     port.endpoint = endpoint = _Endpoint()
     # Two bytes that are rare in a datagram part several of them. Each gets a header of the right length.
     for body in data.split(b"\xfe\xfe"):
         for datagram in (body, b"\x81" + body[:1] + (len(body) + 3).to_bytes(2) + body[1:]):
             port.receive(datagram, ("127.0.0.1", 47809))
-            rig.settle()
-    rig.set("gateway", "analog-value.1", 7)
-    rig.advance("15s")
+            bench.settle()
+    bench.set("gateway", "analog-value.1", 7)
+    bench.advance("15s")
     assert all(int.from_bytes(each[2:4]) == len(each) for each in endpoint.sent)
-    rig.restart()
+    bench.restart()

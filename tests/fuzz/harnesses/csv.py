@@ -6,9 +6,9 @@ from pathlib import Path
 
 from fuzz.inputs import encoded
 
-from simulators.core.csvfile.options import CsvOptions
-from simulators.core.csvfile.series import parse_series
-from simulators.core.textfile import TextFileError, decode_text
+from simulators.signals.csvfile.options import CsvOptions
+from simulators.signals.csvfile.series import parse_series
+from simulators.text.files import TextFileError, decode_text
 
 SEEDS = encoded(
     "time,kW\n0,1.5\n60,2\n",

@@ -22,4 +22,4 @@ def run(data):
     site.port.send(data + b"\r")
     site.advance("1s")
     site.get("display")
-    site.rig.restart()
+    site.bench.restart()

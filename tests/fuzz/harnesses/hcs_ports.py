@@ -17,5 +17,5 @@ def run(data):
     house.console.send(data + b"\r")
     house.network.send(data + b"\r")
     house.advance("3s")
-    house.rig["house"].device.panel()
-    house.rig.restart()
+    house.bench["house"].device.panel()
+    house.bench.restart()

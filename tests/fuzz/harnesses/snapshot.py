@@ -19,8 +19,8 @@ _PARTS = {"all": _LAB.names}
 
 async def _take():
     async with running(_LAB, _PARTS) as (service, _, _):
-        await service.conductor.advance(20 * MINUTE)
-        return msgspec.json.encode(await snapshots.take(service.conductor))
+        await service.coordinator.advance(20 * MINUTE)
+        return msgspec.json.encode(await snapshots.take(service.coordinator))
 
 
 _GOOD = asyncio.run(_take())
@@ -30,10 +30,10 @@ async def _restore(data):
     async with running(_LAB, _PARTS) as (service, _, _):
         for text in (data, edited_json([_GOOD], data)):
             with suppress(LabError):
-                await snapshots.restore(service.conductor, _LAB.names, text)
-                await service.conductor.advance(MINUTE)
+                await snapshots.restore(service.coordinator, _LAB.names, text)
+                await service.coordinator.advance(MINUTE)
         service.clock()
-        await snapshots.restore(service.conductor, _LAB.names, _GOOD)
+        await snapshots.restore(service.coordinator, _LAB.names, _GOOD)
         assert {device["state"] for device in await service.devices()} == {"running"}
 
 

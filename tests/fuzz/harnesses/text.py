@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from simulators.core.textfile import TextFileError, decode
+from simulators.text.files import TextFileError, decode
 
 SEEDS = ["Zähler 1\r\nµ\r\x1a".encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850")]
 SEEDS.append("; 温度を記録する\r\n".encode("shift_jis"))

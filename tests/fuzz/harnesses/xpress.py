@@ -22,5 +22,5 @@ def run(data):
         house = House(source)
         house["input.0"] = 1
         house.advance("2s")
-        house.rig["house"].device.panel()
-        house.rig.restart()
+        house.bench["house"].device.panel()
+        house.bench.restart()

@@ -180,6 +180,7 @@ def test_checking_and_running_import_no_bacpypes3():
     program = (
         "import sys; from simulators.gateway import Gateway; language = Gateway.language;"
         "language.check('end', None); print('pymodbus' in sys.modules);"
-        "language.run('end', print, None); print('bacpypes3' in sys.modules)"
+        "from simulators.engine.bench import run_program;"
+        "run_program(Gateway, 'end', print, None); print('bacpypes3' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\nFalse\n"

@@ -55,12 +55,12 @@ def test_only_a_commanded_output_is_put_right():
 def test_a_dead_slave_shows_and_gets_its_outputs_when_it_is_back():
     plant = Plant()
     client = plant.network.client()
-    plant.rig.power("meter", False)
+    plant.bench.power("meter", False)
     plant["binary-output.1"] = 1
     plant.advance("5s")
     assert (reliability(plant, (AI, 1)), reliability(plant, (BO, 1)), plant["d_err"]) == (12, 12, 6)
     assert (client.read((AI, 1)), client.read((AI, 1), STATUS_FLAGS)) == (real(3.25), flags(fault=True))
-    plant.rig.power("meter", True)
+    plant.bench.power("meter", True)
     plant.advance("5s")
     assert (reliability(plant, (AI, 1)), reliability(plant, (BO, 1)), plant["d_err"]) == (0, 0, 0)
     assert plant["meter:valve"] == 1
@@ -116,13 +116,13 @@ def test_commands_outlast_a_restart():
     plant = Plant()
     plant.network.client().write((AO, 1), real(7), priority=3)
     plant["meter:target"] = 0
-    plant.rig.restart()
+    plant.bench.restart()
     assert (plant["analog-output.1"], plant["meter:target"]) == (7, 7)
 
 
 def test_tcp_requests_pass_through_in_order():
     plant = Plant()
-    client = plant.rig.probe("gateway", "modbus")
+    client = plant.bench.probe("gateway", "modbus")
     requests = mbap(7, pdu(6, 0, 5), 1) + mbap(7, pdu(3, 0, 1), 2) + mbap(7, pdu(3, 9, 1), 3) + mbap(7, b"\x41", 4)
     replies = mbap(7, pdu(6, 0, 5), 1) + mbap(7, b"\3\2\0\5", 2) + mbap(7, b"\x83\2", 3) + mbap(7, b"\xc1\1", 4)
     assert client.send(requests) == replies

@@ -53,7 +53,7 @@ def test_timeout_exception_and_bad_crc_are_told_apart(reply, printed):
     plant = Plant('print call("mb_regread", 9, 3, 1), vpeek("l_err")', objects={}, slaves={})
     plant.advance("1ms")
     assert plant.requests() == [b"\x09" + pdu(3, 1, 1)]
-    plant.rig["gateway"].ports["rtu"].from_cable(reply)
+    plant.bench["gateway"].ports["rtu"].from_cable(reply)
     plant.advance("1s")
     assert plant["terminal"] == [printed]
 
@@ -112,7 +112,7 @@ def test_process_variables_are_poked():
 def test_retained_variables_outlast_all_but_a_cold_start():
     plant = Plant('print call("checkretain"), call("readretain", 63)\ncall("writeretain", 63, -9)')
     reinitialize = lambda cold: plant.network.client().request(20, context(0, int(not cold)))  # noqa: E731
-    for restart in (plant.cycle_power, plant.rig.restart, lambda: reinitialize(False), lambda: reinitialize(True)):
+    for restart in (plant.cycle_power, plant.bench.restart, lambda: reinitialize(False), lambda: reinitialize(True)):
         plant.advance("1s")
         restart()
     plant.advance("1s")
@@ -121,7 +121,7 @@ def test_retained_variables_outlast_all_but_a_cold_start():
 
 def test_a_statement_takes_a_tenth_of_a_millisecond_and_sleep_its_time():
     plant = Plant('for i = 1 to 4999\nnext i\nprint "a"; call("sleep", 250); "b"')
-    port = plant.rig.probe("gateway", "terminal")
+    port = plant.bench.probe("gateway", "terminal")
     for duration, output in (("500ms", b""), ("100us", b"a"), ("249.9ms", b""), ("100us", b"0b\r\n")):
         plant.advance(duration)
         assert port.take() == output
@@ -162,7 +162,7 @@ def test_why_a_program_has_stopped(source, state, reason):
 
 def test_loading_a_program_keeps_subscriptions():
     plant = Plant("10 goto 10")
-    client, host = plant.network.client(), plant.rig["gateway"]
+    client, host = plant.network.client(), plant.bench["gateway"]
     client.subscribe((BV, 1))
     host.perform(lambda: host.load('call("bac_objwrite", 5, 1, 85, 8, 1)'))
     plant.advance("1s")
@@ -172,7 +172,7 @@ def test_loading_a_program_keeps_subscriptions():
 def test_a_waiting_loop_costs_no_events_and_wakes_on_time():
     plant = Plant('10 if call("bac_objread", 5, 1, 85) = 0 goto 10\nprint "go"', objects={"binary-value.1": {}})
     plant.advance("365d")
-    assert plant.rig["gateway"].revision < 20
+    assert plant.bench["gateway"].event_count < 20
     plant["binary-value.1"] = 1
     plant.advance("199us")
     assert plant["terminal"] == []
@@ -225,11 +225,11 @@ def test_skipping_changes_nothing(statements, changes, with_signal):
         plant, seen = Plant(source, signals=signals, skipping=skipping, poll="200ms", timeout="100ms"), []
         for ticks, (point, value) in [*changes, (5000, ("retain.1", 1))]:
             plant.advance(f"{ticks * 100}us")
-            seen.append(plant.rig["gateway"].device.panel())
+            seen.append(plant.bench["gateway"].device.panel())
             if point == "power":
-                plant.rig.power("meter", value)
+                plant.bench.power("meter", value)
             else:
                 plant[point] = value
-        return seen, [plant.rig["gateway"].ports[port].traffic.recent() for port in ("rtu", "terminal")]
+        return seen, [plant.bench["gateway"].ports[port].traffic.recent() for port in ("rtu", "terminal")]
 
     assert trace(True) == trace(False)

@@ -17,7 +17,7 @@ IF Input(0)=ON AND Input(0)=EDGE THEN Timer(0) = ON; Timer(64) = ON; Output(0) =
     [
         lambda house: house.ask("21 00"),
         lambda house: house.load(KEEPS + "! edited"),
-        lambda house: house.rig.restart(),
+        lambda house: house.bench.restart(),
         lambda house: (house.power(False), house.advance("1h"), house.power(True)),
     ],
     ids=["reset", "load", "restart", "power"],
@@ -49,7 +49,7 @@ def test_without_power_nothing_runs_but_the_house_goes_on():
 def test_a_set_clock_moves_time_tests_but_not_timers_and_outlives_a_restart():
     house = House("IF Time=8:00:MO THEN Timer(0) = ON END IF Time=23:00:WE THEN Output(0) = ON END")
     house.ask("21 05 00 50 59 22 04 15 03 95")
-    house.rig.restart()
+    house.bench.restart()
     house.advance(11)
     assert (house["output.0"], house["timer.0"], house["clock"]) == (1, 11, "1995-03-15 23:00:01")
 
@@ -157,7 +157,7 @@ def test_the_panel_shows_what_the_program_uses_under_its_labels():
         SEQUENTIAL IF Rings>1 THEN OffHook; Variable(1) = DTMFdigit(9) END""")
     house["input.7"] = 1
     house.advance(1)
-    panel = {widget.title: widget for widget in house.rig["house"].device.panel()}
+    panel = {widget.title: widget for widget in house.bench["house"].device.panel()}
     assert panel["Inputs"].points == {"Bell": "input.7"}
     assert panel["Outputs"].points == {"Output 2": "output.2"}
     assert panel["X-10 modules"].points == {"Porch (E5)": "x10.E5"}

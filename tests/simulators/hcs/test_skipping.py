@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.hcs import EVERY_LINK, House
 from support.hcsprograms import programs
 
-from simulators.core.signals import parse_signal
+from simulators.signals.specs import parse_signal
 
 DEMO = Path(__file__).parents[3] / "configs" / "house.xpr"
 BEFORE_MIDNIGHT = datetime(2025, 6, 6, 23, 58, 50, 30_000)
@@ -26,7 +26,7 @@ SCRIPTS = st.lists(st.tuples(STIMULI, st.sampled_from([0, 0.05, 0.1, 1, 2.5, 7, 
 def trace(source, script, skipping):
     signal = parse_signal({"steps": {"0s": 0, "20s": 1, "45s": 0}}, Path())
     house = House(source, BEFORE_MIDNIGHT, {"input.2": signal}, skipping=skipping)
-    host, seen = house.rig["house"], []
+    host, seen = house.bench["house"], []
     for (point, value), pause in script:
         if point == "host":
             house.ask(value)
@@ -59,9 +59,9 @@ def test_a_loop_of_waits_keeps_its_phase(waits, limit, script):
 
 
 def events_in(house, duration):
-    before = house.rig["house"].revision
+    before = house.bench["house"].event_count
     house.advance(duration)
-    return house.rig["house"].revision - before
+    return house.bench["house"].event_count - before
 
 
 @pytest.mark.parametrize("tail", ["", "Wait(1)", "Wait(10); Wait(255)"])

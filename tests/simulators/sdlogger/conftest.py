@@ -1,5 +1,5 @@
 import pytest
-from support.sdlogger import Bench
+from support.sdlogger import LoggerBench
 
 
 @pytest.fixture
@@ -11,8 +11,8 @@ def card(tmp_path):
 @pytest.fixture
 def bench(tmp_path, cleanup):
     def bench(*script, **keys):
-        made = Bench(tmp_path / "state", *script, **keys)
-        cleanup.callback(made.rig.close)
+        made = LoggerBench(tmp_path / "state", *script, **keys)
+        cleanup.callback(made.bench.close)
         return made
 
     return bench

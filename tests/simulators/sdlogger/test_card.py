@@ -17,7 +17,7 @@ def test_without_a_script_it_logs_to_a_new_file_at_each_power_on(bench):
     assert [logger.get(point) for point in ("file", "logging", "rts")] == ["", 0, 0]
     logger.power(True)
     logger.send(b"two")
-    logger.rig.restart()
+    logger.bench.restart()
     assert logger.logs() == [b"one", b"two", b""]
 
 

@@ -59,11 +59,11 @@ def test_the_panel_shows_where_each_process_stands(bench):
 
 def test_the_demo_writes_a_table_a_day_and_outlasts_a_dead_meter(bench):
     logger = bench(POLL.read_text(), others=[station("B")], cables=[[("logger", "com"), ("b", "com2")]])
-    logger.rig.set("b", "load.1", 12)
+    logger.bench.set("b", "load.1", 12)
     logger.advance("9m")
-    logger.rig.power("b", False)
+    logger.bench.power("b", False)
     logger.advance("5m")
-    logger.rig.power("b", True)
+    logger.bench.power("b", True)
     logger.advance("1d")
     first, second = [list(csv.reader(io.StringIO(log.decode()))) for log in logger.logs("CSV")]
     assert first[0] == second[0] == ["Time", "Heat pump (kWh)", "Lights (kWh)", "Heat pump (kW)"]

@@ -38,7 +38,7 @@ def test_setup_runs_again_only_when_edited_and_answered_writes_are_kept(start_la
 
 def test_loading_replaces_the_programs_of_the_last_file_and_a_failing_one_changes_nothing():
     site = Site(station("A", "P 1=kept", source="H 1='A++ 1'\nP 2=old"))
-    host = site.rig["a"]
+    host = site.bench["a"]
     site.set("load.1", 36)
     host.perform(lambda: host.load("H 2='A++ 2'"))
     with pytest.raises(ProblemError, match="line 2: Error: Division by zero"):
@@ -49,9 +49,9 @@ def test_loading_replaces_the_programs_of_the_last_file_and_a_failing_one_change
 
 def test_a_program_that_is_loaded_without_power_runs_at_power_on():
     site = Site()
-    site.rig.power("a", False)
-    site.rig["a"].load("A 1=4")
-    site.rig.power("a", True)
+    site.bench.power("a", False)
+    site.bench["a"].load("A 1=4")
+    site.bench.power("a", True)
     assert site.ask("A# 1") == ["4"]
 
 
@@ -80,8 +80,8 @@ def test_a_sleeping_program_follows_a_station_in_another_process(start_lab):
 )
 def test_a_malformed_frame_does_no_harm(payload):
     site = Site(station("A"), station("B"))
-    site.rig["b"].lan.send(1, payload)
-    site.rig.settle()
+    site.bench["b"].lan.send(1, payload)
+    site.bench.settle()
     assert site.ask("B:A# 1") == ["0"]
 
 
@@ -89,7 +89,7 @@ def test_a_malformed_frame_does_no_harm(payload):
 def test_every_point_reads_and_the_panel_names_only_points_that_exist(kind):
     site = Site(station("A", "DELTA 1=5", kind=kind))
     site.advance("30m")
-    host = site.rig["a"]
+    host = site.bench["a"]
     points = {name: host.get(name) for name, _, _ in host.points}
     assert points["etot.1"] == 5
     panel = msgspec.to_builtins(host.device.panel())

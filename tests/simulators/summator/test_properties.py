@@ -47,7 +47,7 @@ def test_one_long_advance_equals_many_short_ones_with_readings_and_restarts_betw
         for _ in range(pieces):
             sites[1].advance(seconds)
             sites[1].ask("Eday 1..2,Pmom 1")
-        sites[1].rig.restart()
+        sites[1].bench.restart()
     line = "FIX 4,Etot# 1..2,Pmom# 1..2,Eint/## 1 * **,Eday//# 1..2 *,Emax/# 1 *,POWERON#"
     assert sites[0].ask(line) == sites[1].ask(line)
 
@@ -131,17 +131,17 @@ def trace(here, there, script, skipping):
         return station(id, "INTERVAL=10", *(f"H {number}='{text}'" for number, text in enumerate(texts)))
 
     site = Site(set_up("A", here), set_up("B", there), skipping=skipping)
-    ports = [site.rig.probe(name, "com2") for name in "ab"]
+    ports = [site.bench.probe(name, "com2") for name in "ab"]
     seen = []
     for seconds, (verb, *details) in script:
         site.advance(seconds)
         for name, port in zip("ab", ports, strict=True):
             seen.append(port.send(STX + b"A# 1..2,Etot# 1..2+V1,EtotT2# 1,SYNC**,!,LOCKKB,STATREL,!,REL@ *,ERR\n"))
-            seen.append(site.rig.get(name, "display"))
+            seen.append(site.bench.get(name, "display"))
         if verb == "set":
             site.set(*details)
         elif verb == "power":
-            site.rig.power(*details)
+            site.bench.power(*details)
         else:
             seen.append(site.port.send(STX + details[0].encode() + b"\n"))
     return seen
@@ -160,9 +160,9 @@ def test_idle_programs_are_skipped():
     )
     site.set("B:load.1", 36)
     site.advance("1m")
-    before = site.rig["a"].revision
+    before = site.bench["a"].event_count
     site.advance("1d")
-    assert site.rig["a"].revision - before < 20_000, "events in a day of 432,000 cycles"
+    assert site.bench["a"].event_count - before < 20_000, "events in a day of 432,000 cycles"
 
 
 words = st.sampled_from(
@@ -234,8 +234,8 @@ def test_any_command_gives_a_read_out_or_an_ecl_error_and_leaves_state_that_can_
         reply = site.port.send(STX + line.encode("latin-1") + b"\n" + CAN)
         assert error_text(Code.INTERNAL).encode() not in reply or "ERR" in line
         site.advance("1s")
-    site.rig.restart()
-    assert [site.rig[name].warnings for name in "abc"] == [[], [], []]
+    site.bench.restart()
+    assert [site.bench[name].warnings for name in "abc"] == [[], [], []]
 
 
 @settings(max_examples=100)

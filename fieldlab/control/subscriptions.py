@@ -1,0 +1,128 @@
+"""What a browser can watch. Reading a subscription neither freezes the lab nor changes it."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import msgspec
+from msgspec import Struct
+
+from fieldlab.control.service import Json, Service
+from fieldlab.hints import endpoint_rows
+from lan.faults import OPTIONS
+
+_GLANCED_VALUES = 4
+
+
+@dataclass(frozen=True)
+class Viewer:
+    service: Service
+    host: str
+    """The name under which the browser reaches the lab."""
+
+    async def peek(self, device: str, operation: str, **arguments: Any) -> Any:
+        return msgspec.to_builtins(await self.service.peek(device, operation, **arguments))
+
+    async def values(self, device: str, points: list[str]) -> Json:
+        return await self.peek(device, "values", only=points) if points else {}
+
+
+class Subscription(Struct, tag=str.lower, tag_field="subject", forbid_unknown_fields=True):
+    """One thing that a browser wants to be kept up to date."""
+
+    interval: ClassVar[float] = 1.0
+    """Real seconds between two readings."""
+
+    @abstractmethod
+    async def read(self, viewer: Viewer) -> Any: ...
+
+
+class Overview(Subscription, tag="layout"):
+    interval = 3600.0
+
+    async def read(self, viewer: Viewer) -> Json:
+        return {**viewer.service.layout(), "faults": OPTIONS}
+
+
+class Clock(Subscription):
+    interval = 0.2
+
+    async def read(self, viewer: Viewer) -> Json:
+        clock = viewer.service.clock()
+        return {**clock, "now": clock["now"][:19]}
+
+
+class Devices(Subscription):
+    """As in `GET /api/devices`, but each endpoint comes with a command that connects to it."""
+
+    async def read(self, viewer: Viewer) -> Any:
+        devices = await viewer.service.devices()
+        for device in devices:
+            for port in device["ports"]:
+                port["endpoints"] = [row[1:] for row in endpoint_rows(device | {"ports": [port]}, viewer.host)]
+        return msgspec.to_builtins(devices)
+
+
+class Panel(Subscription):
+    """A device's widgets, and the values of the points that they show."""
+
+    interval = 0.25
+    device: str
+
+    def choose(self, widgets: list[Json]) -> list[Json]:
+        return widgets
+
+    async def read(self, viewer: Viewer) -> Json:
+        widgets = self.choose([_ordered(widget) for widget in await viewer.peek(self.device, "panel")])
+        points = dict.fromkeys(point for widget in widgets for point in _shown_points(widget) if point)
+        return {"widgets": widgets, "values": await viewer.values(self.device, list(points))}
+
+
+class Glance(Panel):
+    """The one widget for a device's card in the overview."""
+
+    interval = 1.0
+
+    def choose(self, widgets: list[Json]) -> list[Json]:
+        for kind in ("screen", "values", "table"):
+            for widget in widgets:
+                if widget["widget"] == kind:
+                    lists = [key for key in ("points", "rows") if widget.get(key)]
+                    return [widget | {key: widget[key][:_GLANCED_VALUES] for key in lists}]
+        return []
+
+
+class Values(Subscription):
+    interval = 0.5
+    device: str
+    points: list[str]
+
+    async def read(self, viewer: Viewer) -> Json:
+        return await viewer.values(self.device, self.points)
+
+
+class Files(Subscription):
+    device: str
+
+    async def read(self, viewer: Viewer) -> Any:
+        return await viewer.peek(self.device, "files")
+
+
+class Program(Subscription):
+    interval = 2.0
+    device: str
+
+    async def read(self, viewer: Viewer) -> Any:
+        return await viewer.peek(self.device, "program")
+
+
+AnySubscription = Overview | Clock | Devices | Panel | Glance | Values | Files | Program
+
+
+def _ordered(widget: Json) -> Json:
+    """Mappings become pairs, since JavaScript would move labels that look like numbers to the front."""
+    return {key: [*map(list, value.items())] if isinstance(value, dict) else value for key, value in widget.items()}
+
+
+def _shown_points(widget: Json) -> list[str | None]:
+    return [widget.get("point"), *(point for _, point in widget.get("points", ()))]

@@ -1,0 +1,79 @@
+"""All that the author of a kind of device imports. docs/own-device.md has an example and the rules.
+
+Unlike `import fieldlab`, this loads the packages `simulators`, `interpreters` and `lan`.
+"""
+
+from interpreters.diagnostics import Diagnostic
+from lan.endpoints.base import LineSettings
+from lan.ports.network import Connection, TcpPort, UdpPort
+from lan.ports.serial import SerialPort
+from simulators.core.clock import Alarm, Clock, Timer
+from simulators.core.config import DeviceConfig, Duration, Encoding, LabPath, Model, ProblemError, ProgramConfig
+from simulators.core.context import Context
+from simulators.core.device import Device, Language, Port
+from simulators.core.labtime import (
+    DAY,
+    HOUR,
+    MILLISECOND,
+    MINUTE,
+    NEVER,
+    SECOND,
+    from_datetime,
+    parse_duration,
+    to_datetime,
+)
+from simulators.core.panel import Chart, Files, Keys, Lamps, Listing, Log, Screen, Table, Values, Widget
+from simulators.core.points import Point, PointError, append_line
+from simulators.engine.bench import Bench, Probe
+from simulators.engine.topology import Blueprint
+from simulators.text.files import TextFileError, read_text
+
+__all__ = [
+    "DAY",
+    "HOUR",
+    "MILLISECOND",
+    "MINUTE",
+    "NEVER",
+    "SECOND",
+    "Alarm",
+    "Bench",
+    "Blueprint",
+    "Chart",
+    "Clock",
+    "Connection",
+    "Context",
+    "Device",
+    "DeviceConfig",
+    "Diagnostic",
+    "Duration",
+    "Encoding",
+    "Files",
+    "Keys",
+    "LabPath",
+    "Lamps",
+    "Language",
+    "LineSettings",
+    "Listing",
+    "Log",
+    "Model",
+    "Point",
+    "PointError",
+    "Port",
+    "Probe",
+    "ProblemError",
+    "ProgramConfig",
+    "Screen",
+    "SerialPort",
+    "Table",
+    "TcpPort",
+    "TextFileError",
+    "Timer",
+    "UdpPort",
+    "Values",
+    "Widget",
+    "append_line",
+    "from_datetime",
+    "parse_duration",
+    "read_text",
+    "to_datetime",
+]

@@ -1,0 +1,1 @@
+"""A process that holds devices: their endpoints, their state, and its side of the lab's clock."""

@@ -1,0 +1,88 @@
+"""Opens the endpoints of a process's ports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fieldlab.errors import LabError
+from fieldlab.runtime.protocol.messages import Addresses
+from lan.endpoints import Intake, open_device, open_pty, open_tcp, open_telnet, open_udp
+from lan.endpoints.base import Address, Endpoint, EndpointError
+from lan.ports.base import StreamPort
+from lan.ports.network import UdpPort
+from simulators.core.config import Endpoints
+from simulators.core.device import ENDPOINT_KEYS
+from simulators.engine.mounted import MountedDevice
+
+NETWORK_KEYS = ("tcp", "telnet", "udp")
+
+
+@dataclass(frozen=True)
+class Binding:
+    host: str = "127.0.0.1"
+    free_ports: bool = False
+    """Take free port numbers instead of the lab file's."""
+    published: Mapping[int, int] = field(default_factory=dict)
+    """The numbers under which a container's ports are reached from outside."""
+
+
+class OpenEndpoints:
+    def __init__(self, binding: Binding) -> None:
+        self.intake = Intake()
+        self.addresses: Addresses = {}
+        self._binding = binding
+        self._open: list[Endpoint] = []
+
+    async def open_declared(self, mounted: MountedDevice, earlier: Addresses) -> None:
+        """Open what the lab file names, and what the device had before its process was restarted."""
+        for name in mounted.ports:
+            declared = mounted.blueprint.config.ports.get(name, Endpoints())
+            before = earlier.get(mounted.name, {}).get(name, {})
+            for via in (*NETWORK_KEYS, "pty", "device"):
+                if via in before or getattr(declared, via) is not None:
+                    address = before.get(via)
+                    await self.open(mounted, name, via, address[1] if isinstance(address, tuple | list) else None)
+
+    async def ensure(self, mounted: MountedDevice, port: str, via: str | None) -> Address | str:
+        """An endpoint's address. A network endpoint that is not there is opened on a free port."""
+        medium = mounted.declared_ports[port].medium
+        offered = [key for key in ENDPOINT_KEYS[medium] if key in NETWORK_KEYS]
+        if not offered:
+            raise LabError(f"{mounted.name}.{port} exists only within the lab, and has no address")
+        via = via or offered[0]
+        if via not in offered:
+            raise LabError(f"{mounted.name}.{port} is reached via {' or '.join(offered)}, not '{via}'")
+        if via not in self.addresses.get(mounted.name, {}).get(port, {}):
+            await self.open(mounted, port, via, 0)
+        return self.addresses[mounted.name][port][via]
+
+    async def open(self, mounted: MountedDevice, port: str, via: str, number: int | None) -> None:
+        try:
+            endpoint = await self._listen(mounted, port, via, number)
+        except EndpointError as error:
+            raise LabError(f"{mounted.name}.{port}: {error}") from None
+        self._open.append(endpoint)
+        address = endpoint.address
+        if isinstance(address, tuple):
+            address = (address[0], self._binding.published.get(address[1], address[1]))
+        self.addresses.setdefault(mounted.name, {}).setdefault(port, {})[via] = address
+
+    async def _listen(self, mounted: MountedDevice, name: str, via: str, number: int | None) -> Endpoint:
+        declared = mounted.blueprint.config.ports.get(name, Endpoints())
+        port, bind = mounted.ports[name], self._binding.host
+        if number is None:
+            number = getattr(declared, via) if via in NETWORK_KEYS and not self._binding.free_ports else 0
+        if isinstance(port, UdpPort):
+            port.endpoint = await open_udp(port.receive, bind, number, self.intake, declared.broadcast)
+            if port.on_open:
+                port.on_open()
+            return port.endpoint
+        assert isinstance(port, StreamPort)
+        if via == "pty" and declared.pty:
+            return await open_pty(port, declared.pty, self.intake)
+        if via == "device" and declared.device:
+            return await open_device(port, declared.device, self.intake)
+        return await (open_telnet if via == "telnet" else open_tcp)(port, bind, number, self.intake)
+
+    def close(self) -> None:
+        while self._open:
+            self._open.pop().close()

@@ -1,0 +1,76 @@
+"""The devices of one process."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
+
+from simulators.core.config import ProblemError
+from simulators.core.context import Reason
+from simulators.core.points import PointError
+from simulators.engine.events import EventQueue
+from simulators.engine.messages import DeviceMessage
+from simulators.engine.mounted import DeviceError, MountedDevice
+from simulators.engine.pacer import Pacer
+from simulators.engine.router import Router
+from simulators.engine.state.keeper import StateKeeper
+from simulators.engine.state.record import Record
+from simulators.engine.state.store import Store
+from simulators.engine.topology import Blueprint, Topology
+
+
+class DeviceGroup:
+    """Devices that share an event queue, a router and a store, and that start and stop together."""
+
+    def __init__(
+        self,
+        topology: Topology,
+        blueprints: Iterable[Blueprint],
+        store: Store | None = None,
+        after_events: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`after_events` is called whenever a free clock has run some, so that their messages can leave."""
+        self.topology = topology
+        self.events = EventQueue()
+        self.pacer = Pacer(self.events, after_events)
+        self.router = Router(topology, self.pacer)
+        self._keeper = StateKeeper(store, self.events)
+        self.devices = {
+            blueprint.name: MountedDevice(blueprint, topology, self.pacer, self.router, self._keeper)
+            for blueprint in blueprints
+        }
+
+    def start(self, now: int, origin: int, records: Mapping[str, Record], reason: Reason) -> dict[str, Exception]:
+        """Start every device anew. Returns what kept any from starting."""
+        self.stop()
+        self.events.clear(now)
+        self.router.reset()
+        problems: dict[str, Exception] = {}
+        for name, device in self.devices.items():
+            try:
+                device.perform(partial(device.start, records.get(name), reason, origin))
+            except (ProblemError, DeviceError, PointError) as problem:
+                problems[name] = problem
+        return problems
+
+    def stop(self) -> None:
+        self._keeper.reset()
+        self.events.clear(self.events.now)
+        for device in self.devices.values():
+            device.run(device.stop, ())
+
+    def take_outbox(self) -> list[DeviceMessage]:
+        """The messages for other processes. What they confirm is stored first; if it cannot be, they are lost."""
+        messages = self.router.take_outbox()
+        if messages and not self._keeper.flush_commits():
+            return [message for message in messages if not message.target]
+        return messages
+
+    def regroup(self, present: Collection[str]) -> None:
+        """Processes have come or gone: forget the absent stations, and repeat what newcomers have missed."""
+        self.router.forget_absent(present)
+        for device in self.devices.values():
+            if device.started:
+                device.run(device.announce, ())
+
+    def save(self) -> bool:
+        """Store all that has changed. On failure the devices concerned stop, and say why."""
+        return self._keeper.save(each for each in self.devices.values() if each.started and each.failure is None)

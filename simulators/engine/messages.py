@@ -1,0 +1,59 @@
+"""What devices send each other. Within a process these are handed over; between processes they are JSON."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from simulators.core.labtime import from_datetime
+
+Count = Annotated[int, Meta(ge=0, le=1 << 62)]
+Time = Annotated[int, Meta(ge=from_datetime(datetime.min), le=1 << 57)]
+
+
+class Envelope(Struct, tag_field="type", kw_only=True):
+    """Who sends a message to whom, and its place in the order of events."""
+
+    source: str = ""
+    target: str = ""
+    """A device, or empty for every process with a station."""
+    time: Time = 0
+    round: Count = 0
+    serial: Count = 0
+
+
+class WireValue(Envelope, tag="value"):
+    """A wired point's new value."""
+
+    point: str
+    value: Any
+
+
+class CableData(Envelope, tag="data"):
+    """Bytes on a serial cable, as Latin-1 text."""
+
+    port: str
+    data: str
+
+
+class CableRts(Envelope, tag="rts"):
+    """The new level of the sender's RTS on a serial cable."""
+
+    port: str
+    level: bool
+
+
+class LanFrame(Envelope, tag="frame"):
+    """An ECS LAN frame, from the station at `address`."""
+
+    address: int
+    payload: dict[str, Any]
+
+
+class LanAddress(Envelope, tag="station"):
+    """The source has joined the ECS LAN at `address`, or has left it."""
+
+    address: int | None
+
+
+DeviceMessage = WireValue | CableData | CableRts | LanFrame | LanAddress

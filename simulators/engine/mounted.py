@@ -1,0 +1,323 @@
+"""One device in its place: its ports, power, stored state, and the fence around its exceptions.
+
+A mounted device lives as long as its process, while the kind's instance in `device` is replaced at each start, restore
+and reset. It is in one of four states:
+
+- Not `started`: there is no instance.
+- Running: `powered`.
+- Off: it has no wake-ups and its ports are deaf. Its points can still be read and set, and its signals go on.
+- Failed: off with a `failure`, after an exception or a write to disk that failed. `power_on` makes a new instance
+  from the old one's state.
+
+The instance is only ever called within `run` or `perform`. Each ends the event by flushing the ports and the wires.
+"""
+
+import logging
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any, TypeVar
+
+from msgspec import Struct
+
+from lan.ecs import LanPort, Payload
+from lan.ports.base import BasePort, PortSetup
+from lan.ports.network import TcpPort, UdpPort
+from lan.ports.serial import SerialPort
+from lan.scheduler import Callback
+from simulators.core.config import ProblemError
+from simulators.core.context import Reason
+from simulators.core.device import Device, Port
+from simulators.core.points import PointError, PointTable
+from simulators.engine.clock import DeviceClock
+from simulators.engine.context import DeviceContext
+from simulators.engine.messages import CableData, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
+from simulators.engine.pacer import Pacer
+from simulators.engine.router import Router
+from simulators.engine.state.keeper import StateKeeper
+from simulators.engine.state.record import Record, decode_state, digest, encode_state
+from simulators.engine.topology import Blueprint, End, Topology
+from simulators.engine.wiring import Wiring
+from simulators.text.names import unknown
+
+T = TypeVar("T")
+KEPT_WARNINGS = 20
+log = logging.getLogger("fieldlab")
+
+
+class DeviceError(Exception):
+    """The device cannot do what was asked of it."""
+
+
+class MountedDevice:
+    """It owns the device's ports, and is what its context, its wiring, the router and the keeper talk to."""
+
+    device: Device[Any, Any]
+
+    def __init__(
+        self, blueprint: Blueprint, topology: Topology, pacer: Pacer, router: Router, keeper: StateKeeper
+    ) -> None:
+        self.blueprint = blueprint
+        self.name = blueprint.name
+        self.topology = topology
+        self.seed = f"{topology.seed}/{self.name}"
+        self.program = blueprint.program
+        self.started = False
+        self.powered = False
+        self.failure: str | None = None
+        self.error: str | None = None
+        """What the device reports of itself while it goes on running."""
+        self.warnings: list[str] = []
+        self.changed = False
+        """Whether anything has happened since the state was last stored whole."""
+        self.event_count = 0
+        self._events = pacer.events
+        self._router = router
+        self._keeper = keeper
+        self._origin = 0
+        self._serial = 0
+        self._flushes: list[Callable[[], None]] = []
+        rank = topology.ranks[self.name]
+        # Each `self.run` is a new object, by which its clock knows its own events.
+        self.clock = DeviceClock(pacer, 2 * rank + 1, self.run)
+        self.points = PointTable(blueprint.kind.points(blueprint.config))
+        self.wiring = Wiring(self, DeviceClock(pacer, 2 * rank, self.run))
+        self.declared_ports = {port.name: port for port in blueprint.kind.ports(blueprint.config)}
+        self.ports = {name: self._make_port(port) for name, port in self.declared_ports.items()}
+        self.lan = next((port for port in self.ports.values() if isinstance(port, LanPort)), None)
+        self.cabled = any(isinstance(port, SerialPort) and port.to_cable for port in self.ports.values())
+        router.add(self)
+
+    def _make_port(self, declared: Port) -> BasePort:
+        setup = PortSetup(self.clock, self, declared.protocol, f"{self.seed}/{declared.name}")
+        endpoints = self.blueprint.config.ports.get(declared.name)
+        if declared.medium == "lan":
+            return LanPort(setup, self.name, self._router.directory, self)
+        if declared.medium == "tcp":
+            return TcpPort(setup)
+        if declared.medium == "udp":
+            udp = UdpPort(setup)
+            udp.broadcast = endpoints.broadcast if endpoints else None
+            return udp
+        serial = SerialPort(setup)
+        serial.pace = bool(endpoints and endpoints.pace)
+        own = (self.name, declared.name)
+        for cable in self.topology.cables:
+            if own in cable:
+                serial.to_cable = partial(self._send_on_cable, [end for end in cable if end != own])
+        return serial
+
+    # Events
+
+    def run(self, callback: Callback, args: tuple[Any, ...]) -> None:
+        """Run one event. An exception stops this device, and no other."""
+        self.changed = True
+        self.event_count += 1
+        try:
+            callback(*args)
+            self._finish()
+        except Exception as error:
+            self._crash(error)
+
+    def perform(self, action: Callable[[], T]) -> T:
+        """Run an event for a user, who gets its result or its error."""
+        self.changed = True
+        self.event_count += 1
+        try:
+            try:
+                return action()
+            finally:
+                self._finish()
+        except (PointError, ProblemError, DeviceError):
+            raise
+        except Exception as error:
+            self._crash(error)
+            raise DeviceError(f"'{self.name}' has stopped: {self.failure}") from None
+
+    def _finish(self) -> None:
+        while self._flushes:
+            self._flushes.pop(0)()
+        if self.wiring.watched and self.started:
+            self.wiring.propagate()
+
+    def _crash(self, error: Exception) -> None:
+        if self.failure is None:
+            log.error("%s has stopped on an internal error", self.name, exc_info=error)
+        self.fail(f"{type(error).__name__}: {error}")
+
+    def fail(self, cause: str) -> None:
+        self.failure = self.failure or cause
+        self._cut_power()
+
+    def set_error(self, message: str | None) -> None:
+        if message and message != self.error:
+            log.error("%s: %s", self.name, message)
+        self.error = message
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            log.warning("%s: %s", self.name, message)
+            self.warnings = [*self.warnings[1 - KEPT_WARNINGS :], message]
+
+    # Ports and messages
+
+    def flush_later(self, flush: Callable[[], None]) -> None:
+        self._flushes.append(flush)
+
+    def flush_commits(self) -> bool:
+        return self._keeper.flush_commits()
+
+    def request_commit(self, fields: Collection[str]) -> None:
+        self._keeper.request_commit(self, fields)
+
+    def post(self, message: DeviceMessage) -> None:
+        self._serial += 1
+        message.source, message.serial = self.name, self._serial
+        self._router.post(message)
+
+    def send_frame(self, device: str, source: int, payload: Payload) -> None:
+        self.post(LanFrame(source, payload, target=device))
+
+    def send_address(self, address: int | None) -> None:
+        self.post(LanAddress(address))
+
+    def _send_on_cable(self, ends: list[End], signal: bytes | bool) -> None:
+        for device, port in ends:
+            if isinstance(signal, bool):
+                self.post(CableRts(port, signal, target=device))
+            else:
+                self.post(CableData(port, signal.decode("latin-1"), target=device))
+
+    def deliver(self, message: WireValue | CableData | CableRts) -> None:
+        if not self.started:
+            return
+        if isinstance(message, WireValue):
+            self.wiring.follow(message.point, message.value)
+        elif isinstance(port := self.ports.get(message.port), SerialPort):
+            port.from_cable(
+                message.data.encode("latin-1", "replace") if isinstance(message, CableData) else message.level
+            )
+
+    def announce(self) -> None:
+        """Repeat what a process that has just joined cannot know."""
+        self.wiring.announce()
+        for port in self.ports.values():
+            if isinstance(port, SerialPort | LanPort):
+                port.announce()
+
+    # Life
+
+    def start(self, record: Record | None, reason: Reason, origin: int) -> None:
+        """Make a new instance from stored or fresh state, and switch it on if it was."""
+        self._origin = origin
+        self.failure, self.warnings = None, []
+        self.program = self.blueprint.program
+        if record and record.program is not None and (reason == "restore" or record.replaces == digest(self.program)):
+            self.program = record.program
+        for port in self.ports.values():
+            port.traffic.clear()
+            port.faults.reset()
+        if record is None:
+            self._build(self.blueprint.kind.new_state(self.blueprint.config, self.clock.now), "fresh")
+        else:
+            with self._events.as_of(record.time):
+                try:
+                    self._build(decode_state(self.blueprint, record), reason)
+                    if record.powered:
+                        self.device.power_off()
+                finally:
+                    self._cut_power()
+        self.wiring.start(origin, record.by_hand if record else {})
+        if record is None or record.powered:
+            self.power_on()
+
+    def _build(self, state: Struct, reason: Reason) -> None:
+        self.error = None
+        self.device = self.blueprint.kind(self.blueprint.config, state, DeviceContext(self, reason))
+        self.started = True
+
+    def stop(self) -> None:
+        if self.started:
+            self._cut_power()
+            self.started = False
+            self.device.close()
+
+    def power_on(self) -> None:
+        if self.powered:
+            return
+        if self.failure is not None:
+            self.stop()
+            self._build(self.device.state, "resume")
+            self.failure = None
+            self.device.power_off()
+        self.powered = True
+        for port in self.ports.values():
+            port.set_powered(True)
+        try:
+            self.device.power_on()
+        except ProblemError as problem:
+            self.fail(problem.message)
+            raise
+
+    def power_off(self) -> None:
+        if self.powered:
+            self.device.power_off()
+            self._finish()
+            self._cut_power()
+
+    def restart(self) -> None:
+        if self.powered:
+            self.power_off()
+            self.power_on()
+
+    def _cut_power(self) -> None:
+        self.clock.cancel_all()
+        self._flushes.clear()
+        if self.powered:
+            self.powered = False
+            for port in self.ports.values():
+                port.set_powered(False)
+
+    # What users do
+
+    def port(self, name: str) -> BasePort:
+        if name not in self.ports:
+            raise DeviceError(f"{self.name}: {unknown('port', name, self.ports)}")
+        return self.ports[name]
+
+    def get(self, name: str) -> Any:
+        point, key = self.points.find(name)
+        value = point.read(self.device, key)
+        return int(value) if point.type == "bit" else list(value) if point.type in ("lines", "stream") else value
+
+    def set(self, name: str, value: object) -> None:
+        point, key = self.points.find(name)
+        if point.write is None:
+            raise PointError(f"the point '{name}' cannot be set")
+        try:
+            point.write(self.device, key, point.coerce(value))
+        except PointError as error:
+            raise PointError(f"{name} {error}") from None
+        self.wiring.replace_signal(name)
+
+    def load(self, source: str) -> None:
+        """Replace the program by one that has been checked."""
+        previous, self.program = self.program, source
+        try:
+            self.device.load(source)
+        except ProblemError:
+            self.program = previous
+            raise
+
+    def record(self, fields: Collection[str] = (), snapshot: bool = False) -> Record:
+        loaded = self.program != self.blueprint.program
+        return Record(
+            kind=self.blueprint.config.kind,
+            version=self.blueprint.kind.state_version,
+            time=self.clock.now,
+            origin=self._origin,
+            powered=self.powered or self.failure is not None,
+            program=self.program if loaded else None,
+            replaces=digest(self.blueprint.program) if loaded else "",
+            by_hand=dict(self.wiring.by_hand),
+            state=encode_state(self.device.snapshot() if snapshot else self.device.state, fields),
+        )

@@ -1,0 +1,131 @@
+"""Carries the messages of one process's devices, and keeps its copy of the ECS LAN's directory.
+
+A message is an event of its receiver, in the round after the event that sent it. One for a device of this process is
+queued at once. Any other waits in `outbox` for the runtime, and interrupts a frozen run, since the answer may have
+to come before our next event. A change of address goes both ways, so that all directories change in one order.
+"""
+
+import logging
+from collections.abc import Collection
+from typing import Any, Protocol
+
+from lan.ecs import AddressTaken, Directory, LanPort
+from lan.scheduler import Callback
+from simulators.engine.messages import CableData, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
+from simulators.engine.pacer import Pacer
+from simulators.engine.topology import Topology
+
+log = logging.getLogger("fieldlab")
+
+
+class Recipient(Protocol):
+    """What the router needs of a `MountedDevice`."""
+
+    name: str
+    powered: bool
+    cabled: bool
+    lan: LanPort | None
+
+    def run(self, callback: Callback, args: tuple[Any, ...]) -> None: ...
+
+    def deliver(self, message: WireValue | CableData | CableRts) -> None: ...
+
+    def fail(self, cause: str) -> None: ...
+
+
+def _run_unfenced(callback: Callback, args: tuple[Any, ...]) -> None:
+    callback(*args)
+
+
+class Router:
+    """Turns messages into events."""
+
+    def __init__(self, topology: Topology, pacer: Pacer) -> None:
+        self.directory = Directory()
+        self.outbox: list[DeviceMessage] = []
+        self.stations: list[Recipient] = []
+        self._pacer = pacer
+        self._events = pacer.events
+        self._ranks = topology.ranks
+        self._recipients: dict[str, Recipient] = {}
+        self._frames_due = 0
+        self._roster_changed = False
+
+    def add(self, recipient: Recipient) -> None:
+        self._recipients[recipient.name] = recipient
+        if recipient.lan:
+            self.stations.append(recipient)
+
+    def reset(self) -> None:
+        """Forget all that was under way, as the event queue has."""
+        self.outbox.clear()
+        self._frames_due, self._roster_changed = 0, False
+        for name in list(self.directory.holders.values()):
+            self.directory.move(name, None)
+
+    def post(self, message: DeviceMessage) -> None:
+        events = self._events
+        message.time, message.round = events.now, events.round + 1
+        local = message.target in self._recipients
+        if local or not message.target:
+            self.accept(message)
+        if not local and len(self._recipients) < len(self._ranks):
+            self.outbox.append(message)
+            if self._pacer.frozen:
+                events.interrupt()
+
+    def take_outbox(self) -> list[DeviceMessage]:
+        messages, self.outbox = self.outbox, []
+        return messages
+
+    def accept(self, message: DeviceMessage) -> None:
+        """Queue a message for its time. One that makes no sense here is dropped."""
+        events, recipient = self._events, self._recipients.get(message.target)
+        if message.source not in self._ranks:
+            return
+        place = (max(message.time, events.now), message.round, self._ranks[message.source], message.serial)
+        if isinstance(message, LanAddress):
+            events.schedule(*place, _run_unfenced, self._move_station, (message.source, message.address))
+        elif recipient is None:
+            return
+        elif isinstance(message, LanFrame):
+            self._frames_due += 1
+            events.schedule(*place, recipient.run, self._deliver_frame, (recipient, message))
+        else:
+            events.schedule(*place, recipient.run, recipient.deliver, (message,))
+
+    def _deliver_frame(self, recipient: Recipient, frame: LanFrame) -> None:
+        self._frames_due -= 1
+        if recipient.lan:
+            recipient.lan.receive(frame.address, frame.payload)
+
+    @property
+    def talks(self) -> bool:
+        """Whether an event that is queued here can put a frame on the ECS LAN."""
+        return self._frames_due > 0 or any(each.lan and (each.lan.may_send or each.cabled) for each in self.stations)
+
+    def forget_absent(self, present: Collection[str]) -> None:
+        """Take the stations of lost processes off the ECS LAN."""
+        for name in [name for name in self.directory.holders.values() if name not in present]:
+            self._move_station(name, None)
+
+    def _move_station(self, name: str, address: int | None) -> None:
+        try:
+            moved = self.directory.move(name, address)
+        except AddressTaken as taken:
+            if recipient := self._recipients.get(name):
+                cause = f"'{name}' and '{taken.holder}' have the same ID on the ECS LAN (address {address})"
+                recipient.fail(cause)
+                log.error("%s", cause)
+            return
+        if moved and not self._roster_changed:
+            # Once for all who join in one round: each station hearing of each other would grow with the square.
+            self._roster_changed = True
+            events = self._events
+            events.schedule(events.now, events.round, len(self._ranks), 0, _run_unfenced, self._tell_stations, ())
+
+    def _tell_stations(self) -> None:
+        self._roster_changed = False
+        for station in self.stations:
+            if station.powered and station.lan and station.lan.on_roster:
+                station.run(station.lan.on_roster, ())

@@ -1,0 +1,64 @@
+"""The examples in the docs, run as they are printed."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fieldlab import Lab
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def blocks(page, language="python"):
+    return re.findall(rf"^```{language}\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"), re.M | re.S)
+
+
+def python(*arguments, folder):
+    result = subprocess.run([sys.executable, *map(str, arguments)], cwd=folder, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def test_the_recipes_and_the_first_tests(tmp_path):
+    for page in ("recipes", "testing", "../README"):
+        (tmp_path / f"test_{Path(page).name}.py").write_text("\n\n".join(blocks(f"{page}.md")), encoding="utf-8")
+    assert "6 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)
+
+
+def test_the_example_of_the_python_api(tmp_path):
+    (example,) = blocks("control.md")
+    (tmp_path / "example.py").write_text(example, encoding="utf-8")
+    assert python("example.py", folder=tmp_path) == ""
+
+
+@pytest.fixture
+def pump_installed(tmp_path, monkeypatch):
+    project, target = tmp_path / "project", tmp_path / "site"
+    project.mkdir()
+    (project / "pump.py").write_text(blocks("own-device.md")[0], encoding="utf-8")
+    (project / "pyproject.toml").write_text(blocks("own-device.md", "toml")[0], encoding="utf-8")
+    offline = ("--no-index", "--no-deps", "--no-build-isolation", "--disable-pip-version-check")
+    python("-m", "pip", "install", *offline, "--target", target, project, folder=tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(target), prepend=os.pathsep)
+
+
+def test_the_own_device_is_installed_and_runs(pump_installed, tmp_path, plug):
+    (tmp_path / "example.py").write_text(blocks("own-device.md")[1], encoding="utf-8")
+    python("example.py", folder=tmp_path)
+
+    with Lab.start({"devices": {"p": {"kind": "pump", "signals": {"rate": 10}}}}) as lab:
+        lab.advance("1h")
+        after_an_hour = lab.snapshot()
+        lab["p"].power_off()
+        lab.advance("1h")
+        lab["p"].power_on()
+        lab.advance("1h")
+        line = plug(lab["p"], "com")
+        line.send(b"total\r\nRATE 500\r\nRATE x\r\n")
+        assert line.read(21) == b"20.00\r\nERROR\r\nERROR\r\n"
+        lab.restore(after_an_hour)
+        assert lab["p"].get("total") == 10
