@@ -3,31 +3,19 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from fieldlab.labfile.places import DEEPEST, Place
 from simulators.text.files import TextFileError, read_file
 
-DEEPEST = 32
 KeyPath = tuple[str | int, ...]
 
 
-@dataclass(slots=True)
-class Place:
-    line: int
-    """Of its key, if it has one."""
-    children: dict[str | int, "Place"] = field(default_factory=dict)
-    text: str | None = None
-    """A scalar as it is spelled."""
-    text_line: int = 0
-    """Where a scalar's text begins."""
-    literal: bool = False
-    """Each line of the scalar is a line of the file."""
-
-
 class Document:
+    """A lab file that has been read but not checked. `data` has its values, and `place` finds the line of each."""
+
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         """Raises TextFileError. Mistakes that do not stop the reading are left in `mistakes`."""
         decoded = read_file(path, encoding)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fieldlab.labfile.document import DEEPEST, Place
+from fieldlab.labfile.places import DEEPEST, Place
 from fieldlab.labfile.yamlevents import NotQuickError, exact_events, quick_events
 from simulators.text.files import TextFileError
 

@@ -1,0 +1,21 @@
+"""What the readers of a lab file keep beside its values, so that a message can name the line."""
+
+from dataclasses import dataclass, field
+
+DEEPEST = 32
+"""How many levels a lab file may be nested."""
+
+
+@dataclass(slots=True)
+class Place:
+    """Where a value stands in the file. Places form a tree of the same shape as the values."""
+
+    line: int
+    """Of its key, if it has one."""
+    children: dict[str | int, "Place"] = field(default_factory=dict)
+    text: str | None = None
+    """A scalar as it is spelled."""
+    text_line: int = 0
+    """Where a scalar's text begins."""
+    literal: bool = False
+    """Each line of the scalar is a line of the file."""
