@@ -2,11 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# With the lab file's reader and a whole lab in several processes, these put every protocol library to work.
+PROTOCOL_TESTS := tests/lan tests/simulators/modbus tests/simulators/gateway tests/fieldlab/labfile \
+	tests/fieldlab/runtime/test_demo_trace.py tests/fieldlab/cli/test_advance.py
 
 # Without cached bytecode each of a lab's processes takes twice as long to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help up test lint test-docker bench compose pins
+.PHONY: help up test test-quick test-lowest lint test-docker bench compose pins
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
@@ -16,6 +19,12 @@ up: .venv/has-fieldlab ## Run the demo lab; ARGS go to `fieldlab up`
 
 test: .venv/has-tools ## Run the tests, all but Docker's; ARGS go to pytest
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --ignore tests/docker $(ARGS)
+
+test-quick: .venv/has-tools ## Run the tests that start no other process, in under a minute; ARGS go to pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --quick -rfE --ignore tests/fieldlab/dashboard $(ARGS)
+
+test-lowest: build/lowest/has-fieldlab ## Run the protocol tests on the lowest versions that pyproject.toml allows
+	build/lowest/bin/python -m pytest --numprocesses auto --dist loadfile $(PROTOCOL_TESTS) $(ARGS)
 
 lint: .venv/has-tools ## Check style, types and layers
 	$(BIN)/ruff check
@@ -50,3 +59,10 @@ $(BIN)/pip:
 .venv/has-tools: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/has-fieldlab
+
+build/lowest/has-fieldlab: pyproject.toml constraints.txt .ci/lowest.py
+	$(PYTHON) -m venv --clear build/lowest
+	build/lowest/bin/python .ci/lowest.py > build/lowest/requirements.txt
+	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--requirement build/lowest/requirements.txt --editable .
+	@touch $@

@@ -1,4 +1,5 @@
 import contextlib
+import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -10,6 +11,24 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Skip each test that starts a lab or another process.")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_processes_when_quick(pytestconfig):
+    """Other processes are what makes a test slow. A test is skipped as it starts one, so none needs a marker."""
+
+    def skip(*_, **__):
+        pytest.skip("it starts a process")
+
+    with pytest.MonkeyPatch.context() as patch:
+        if pytestconfig.getoption("quick"):
+            patch.setattr(Lab, "start", skip)
+            patch.setattr(subprocess.Popen, "__init__", skip)
+        yield
 
 
 @pytest.fixture(autouse=True, scope="session")
