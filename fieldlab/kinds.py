@@ -1,7 +1,13 @@
 """All that the author of a kind of device imports. docs/own-device.md has an example and the rules.
 
-Unlike `import fieldlab`, this loads the packages `simulators`, `interpreters` and `lan`.
+Unlike `import fieldlab`, this loads the packages `simulators`, `interpreters` and `lan`. If a package of the
+user's is in the way of one, it raises an ImportError that says so.
 """
+
+from fieldlab import _packages
+
+_packages.check_installation()
+_packages.check_search_path()
 
 from interpreters.diagnostics import Diagnostic
 from lan.endpoints.base import LineSettings

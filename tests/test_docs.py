@@ -35,19 +35,28 @@ def test_the_example_of_the_python_api(tmp_path):
     assert python("example.py", folder=tmp_path) == ""
 
 
-@pytest.fixture
-def pump_installed(tmp_path, monkeypatch):
+def test_the_own_device_runs_on_a_bench(tmp_path):
+    pump, _, example = blocks("own-device.md")
+    (tmp_path / "pump.py").write_text(pump, encoding="utf-8")
+    python("-c", example, folder=tmp_path)
+
+
+@pytest.fixture(params=["own-device.md", "../tests/released_pump.md"])
+def pump_page(request, tmp_path, monkeypatch):
+    """A page whose pump has been installed."""
+    page = request.param
     project, target = tmp_path / "project", tmp_path / "site"
     project.mkdir()
-    (project / "pump.py").write_text(blocks("own-device.md")[0], encoding="utf-8")
-    (project / "pyproject.toml").write_text(blocks("own-device.md", "toml")[0], encoding="utf-8")
+    (project / "pump.py").write_text(blocks(page)[0], encoding="utf-8")
+    (project / "pyproject.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
     offline = ("--no-index", "--no-deps", "--no-build-isolation", "--disable-pip-version-check")
     python("-m", "pip", "install", *offline, "--target", target, project, folder=tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(target), prepend=os.pathsep)
+    return page
 
 
-def test_the_own_device_is_installed_and_runs(pump_installed, tmp_path, plug):
-    (tmp_path / "example.py").write_text(blocks("own-device.md")[1], encoding="utf-8")
+def test_the_own_device_is_installed_and_runs(pump_page, tmp_path, plug):
+    (tmp_path / "example.py").write_text(blocks(pump_page)[1], encoding="utf-8")
     python("example.py", folder=tmp_path)
 
     with Lab.start({"devices": {"p": {"kind": "pump", "signals": {"rate": 10}}}}) as lab:

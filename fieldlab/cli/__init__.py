@@ -1,4 +1,7 @@
-"""The command line. A command's module is imported only when it runs, so that each starts quickly."""
+"""The command line. A command's module is imported only when it runs, so that each starts quickly.
+
+Only `__main__` and the `fieldlab` script import this package.
+"""
 
 import importlib
 import os
@@ -6,6 +9,7 @@ import sys
 
 import click
 
+from fieldlab._packages import check_installation
 from fieldlab._startup import prepare_process
 from fieldlab.errors import LabError
 
@@ -46,6 +50,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
+        if warning := check_installation():
+            click.echo(warning, err=True)
         commands(prog_name="fieldlab")
     except LabError as error:
         click.echo(str(error), err=True)

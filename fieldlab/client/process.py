@@ -12,6 +12,7 @@ from contextlib import suppress
 from datetime import date, time, timedelta
 from pathlib import Path
 
+from fieldlab._packages import check_installation
 from fieldlab.errors import LabError
 
 GRACE = 15.0
@@ -51,7 +52,10 @@ def _lines(value: object, path: str, label: str = "") -> Iterator[tuple[str, str
 
 
 class LabProcess:
+    """A lab that is ready at `url` once this is made. Its scratch folder is removed when it is closed."""
+
     def __init__(self, config: Config, options: list[str], broker: str | None) -> None:
+        check_installation()  # the child would say it only on its stderr
         lines = list(_lines(config, "config")) if isinstance(config, Mapping) else []
         self._scratch = Path(tempfile.mkdtemp(prefix="fieldlab-"))
         if isinstance(config, Mapping):
