@@ -1,4 +1,11 @@
-"""A lab of virtual field devices. Importing it loads only the client; the lab runs in processes of its own."""
+"""A lab of virtual field devices. Importing it loads only the client; the lab runs in processes of its own.
+
+- `client` is the Python API, which is exported here, and `kinds` is what the author of a device imports.
+- `cli`, `pytest_plugin`, `tap`, `terminal` and `compose` are the users' tools.
+- `labfile` reads a lab, `runtime` runs it, and `control` and `dashboard` serve it over HTTP.
+
+This is the top layer: `simulators`, `interpreters` and `lan` never import it.
+"""
 
 from fieldlab.client.device import Device, Fault, Frame, PointDescription
 from fieldlab.client.lab import Lab

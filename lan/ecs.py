@@ -2,6 +2,9 @@
 
 A frame's payload is a mapping of plain JSON values. Within one process it is handed over as it is, so neither
 side may change it. Frames, joins and leaves take no lab time, but arrive as later events.
+
+A port is without an address, joined, or unplugged by a fault. An unplugged one keeps its address but is absent from
+the directory. Losing power gives the address up. No two devices in the directory have the same address.
 """
 
 from collections.abc import Callable
@@ -14,6 +17,8 @@ Payload = dict[str, Any]
 
 
 class AddressTaken(Exception):
+    """A station wants an address that the device `holder` has."""
+
     def __init__(self, address: int, holder: str) -> None:
         super().__init__(f"the ECS LAN address {address} belongs to the device '{holder}'")
         self.holder = holder
@@ -48,12 +53,16 @@ class Directory:
 
 
 class Carrier(Protocol):
+    """Takes one station's frames and changes of address to the others, in whichever process they run."""
+
     def send_frame(self, device: str, source: int, payload: Payload) -> None: ...
 
     def send_address(self, address: int | None) -> None: ...
 
 
 class LanPort(BasePort):
+    """A station's connection to the ECS LAN. It sends and hears frames only after it has joined with an address."""
+
     def __init__(self, setup: PortSetup, device: str, directory: Directory, carrier: Carrier) -> None:
         super().__init__(setup)
         self.on_frame: Callable[[int, Payload], object] | None = None

@@ -2,6 +2,10 @@
 
 A reply is all that a device sends after hearing something, until it hears more or has been quiet for 100 ms of
 lab time. Counts and chances go by replies, so they do not depend on how many pieces a reply is written in.
+
+A fault is active until its count runs out. It is then spent: it judges no more replies, but what it has delayed
+stays delayed until the fault is cleared. Each reply gets one verdict from all active faults together. Chance is
+seeded for each port, so a run can be repeated.
 """
 
 import math
@@ -36,6 +40,8 @@ class FaultError(Exception):
 
 @dataclass
 class Fault:
+    """One disturbance that a user has put on a port. Its `kind` is a key of OPTIONS."""
+
     id: int
     kind: str
     count: int | None
@@ -68,6 +74,8 @@ def _checked_options(kind: str, given: dict[str, Any]) -> dict[str, float]:
 
 
 class Faults:
+    """All that disturbs one port. The port sets `heard` when input arrives, and has each output judged."""
+
     def __init__(self, protocol: str, seed: str, on_change: Callable[[], None]) -> None:
         self.active: list[Fault] = []
         self.in_play = False

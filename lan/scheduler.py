@@ -7,10 +7,14 @@ Callback = Callable[..., object]
 
 
 class Cancellable(Protocol):
+    """A call that has been scheduled, in lab time or on the event loop."""
+
     def cancel(self) -> None: ...
 
 
 class Scheduler(Protocol):
+    """As much of the device's clock as a port needs. Delays are in microseconds of lab time."""
+
     @property
     def now(self) -> int:
         """Lab time in microseconds."""
@@ -31,6 +35,8 @@ class Scheduler(Protocol):
 
 
 class Owner(Protocol):
+    """The mounted device that a port belongs to, which decides when output may leave."""
+
     def flush_later(self, flush: Callable[[], None]) -> None:
         """Call `flush` when the present event ends."""
 

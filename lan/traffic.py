@@ -10,7 +10,9 @@ KEPT_FRAMES = 1000
 KEPT_BYTES = 1 << 20
 
 
-class Frame(NamedTuple):
+class CapturedFrame(NamedTuple):
+    """One read or write on a port, with its lab time. `rx` is into the device."""
+
     time: int
     direction: Direction
     data: bytes
@@ -21,18 +23,18 @@ class Frame(NamedTuple):
 _Entry = tuple[int, Direction, Any, object]
 
 
-def _frame(entry: _Entry) -> Frame:
+def _capture(entry: _Entry) -> CapturedFrame:
     time, direction, data, peer = entry
     if isinstance(data, dict):
         data = json.dumps(data, separators=(",", ":")).encode()
-    return Frame(time, direction, bytes(data), f"{peer[0]}:{peer[1]}" if isinstance(peer, tuple) else str(peer))
+    return CapturedFrame(time, direction, bytes(data), f"{peer[0]}:{peer[1]}" if isinstance(peer, tuple) else str(peer))
 
 
 class Traffic:
     """Recording is one append. Frames are only formatted when somebody asks or listens."""
 
     def __init__(self) -> None:
-        self.listener: Callable[[Frame], None] | None = None
+        self.listener: Callable[[CapturedFrame], None] | None = None
         self._entries: deque[_Entry] = deque()
         self._size = 0
 
@@ -44,10 +46,10 @@ class Traffic:
         while len(entries) > KEPT_FRAMES or (self._size > KEPT_BYTES and len(entries) > 1):
             self._size -= len(entries.popleft()[2])
         if self.listener:
-            self.listener(_frame(entry))
+            self.listener(_capture(entry))
 
-    def recent(self) -> list[Frame]:
-        return [_frame(entry) for entry in self._entries]
+    def recent(self) -> list[CapturedFrame]:
+        return [_capture(entry) for entry in self._entries]
 
     def clear(self) -> None:
         self._entries.clear()

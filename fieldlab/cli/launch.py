@@ -1,4 +1,4 @@
-"""`up`, `device` and `control`: the commands that run a lab, or a part of one."""
+"""`up`, `device` and `control`: the commands that run a lab, or some of its devices."""
 
 import json
 import math
@@ -234,8 +234,8 @@ def device(
 
     lab = replace(lab, devices={name: _with_endpoints(spec, endpoint) for name, spec in lab.devices.items()})
 
-    def print_endpoints(part: Worker) -> None:
-        for name, opened in part.addresses.items():
+    def print_endpoints(worker: Worker) -> None:
+        for name, opened in worker.addresses.items():
             ports = [{**asdict(lab.devices[name].ports[port]), "endpoints": found} for port, found in opened.items()]
             click.echo(table(endpoint_rows({"name": name, "ports": ports}, "127.0.0.1")))
         click.echo(f"{', '.join(names)}: on the bus; the lab's control service starts the clock")

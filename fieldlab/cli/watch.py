@@ -61,6 +61,8 @@ def _without_sources(lab: "LabFile") -> object:
 
 
 class Watcher:
+    """Follows the lab file and every program's file. A device keeps its program if the saved one has errors."""
+
     def __init__(self, service: "Service") -> None:
         self._service = service
         self._lab = lab = service.lab

@@ -22,6 +22,8 @@ class PointDescription(str):
 
 @dataclass(frozen=True)
 class Frame:
+    """Bytes that passed a port in one piece, at a lab time. `Device.traffic` returns them."""
+
     time: datetime
     direction: Literal["rx", "tx"]
     """`rx` is into the device."""
@@ -54,6 +56,8 @@ class Fault:
 
 
 class Device:
+    """What `lab[name]` gives: a device's points, ports, power and program. It keeps no state, and asks the lab."""
+
     def __init__(self, http: Http, name: str, kind: str) -> None:
         self.name = name
         self.kind = kind

@@ -26,6 +26,8 @@ _HOST_ONLY = ("pty", "broadcast")
 
 @dataclass(frozen=True)
 class Published:
+    """A container's port that is reachable from the host, by default under the same number."""
+
     number: int
     variable: str
     """Moves the port on the host."""
@@ -38,6 +40,8 @@ class Published:
 
 @dataclass
 class Container:
+    """The compose service that runs one device, with all that it needs from the host."""
+
     service: str
     device: str
     published: list[Published] = field(default_factory=list)
@@ -49,6 +53,8 @@ class Container:
 
 
 class Plan:
+    """A lab laid out as containers. Service names and port variables are unique, and added ports avoid those in use."""
+
     def __init__(self, lab: LabFile) -> None:
         if not lab.control_port:
             line = lab.document.place(("control", "port")).line

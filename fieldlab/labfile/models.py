@@ -23,6 +23,8 @@ def _not_zero(duration: int) -> int:
 
 
 class Clock(Model):
+    """When lab time begins, and how fast it passes."""
+
     start: Annotated[int | None, BeforeValidator(_start), WithJsonSchema({"type": "string"})] = None
     """The lab time at the first start, such as 2024-03-01 06:00:00. By default, now."""
     speed: float = Field(1, ge=0, allow_inf_nan=False)
@@ -30,6 +32,8 @@ class Clock(Model):
 
 
 class Control(Model):
+    """Where the lab is controlled from outside."""
+
     port: PortNumber = 8470
     """The port of the HTTP API and the dashboard."""
 

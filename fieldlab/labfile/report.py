@@ -47,6 +47,8 @@ def describe(place: str, diagnostic: Diagnostic) -> str:
 
 
 class Report:
+    """The mistakes and warnings found so far. Checking goes on after a mistake, so that the user sees all at once."""
+
     def __init__(self, document: Document, folder: Path, starting: bool = False) -> None:
         self.starting = starting
         self.document = document

@@ -23,6 +23,8 @@ class End(NamedTuple):
 
 @dataclass(frozen=True)
 class Wire:
+    """A connection by which the point `target` follows the point `source`."""
+
     source: End
     target: End
     every: int
@@ -31,6 +33,8 @@ class Wire:
 
 @dataclass(frozen=True)
 class DeviceSpec:
+    """One device as the lab file describes it, with its kind loaded and its program read."""
+
     name: str
     kind: type[Device[Any, Any]]
     config: DeviceConfig
@@ -47,6 +51,8 @@ class DeviceSpec:
 
 @dataclass(frozen=True)
 class LabFile:
+    """A lab that has passed every check, as `load_lab` returns it."""
+
     path: Path
     name: str
     seed: int

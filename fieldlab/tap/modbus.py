@@ -52,6 +52,8 @@ _REPLY = {
 
 
 class Message(NamedTuple):
+    """A request or response that has been put together from its pieces, with its meaning in words."""
+
     data: bytes
     is_request: bool
     meaning: str

@@ -83,6 +83,8 @@ def _exported(port: Port, source: End, target: End, payload: bytes) -> bytes:
 
 
 class PcapWriter:
+    """Writes tapped frames as packets. Declare each port first, and call `finish` at the end."""
+
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._interfaces: dict[Port, int] = {}

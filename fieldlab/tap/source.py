@@ -15,6 +15,8 @@ CONNECT_TIMEOUT = 10
 
 @dataclass(frozen=True)
 class Port:
+    """A device's connector as the control service describes it. Its protocol chooses how frames are shown."""
+
     device: str
     name: str
     medium: str
@@ -25,6 +27,8 @@ class Port:
 
 
 class Tapped(NamedTuple):
+    """A frame together with the port that it passed."""
+
     port: Port
     frame: Frame
 

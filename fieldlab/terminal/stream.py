@@ -16,6 +16,8 @@ MAX_FRAME = 64 << 20
 
 
 class PortStream:
+    """An open connection to a port. Iterating gives the device's output until the connection ends."""
+
     def __init__(self, name: str, socket: aiohttp.ClientWebSocketResponse) -> None:
         self.name = name
         self._socket = socket

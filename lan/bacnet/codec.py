@@ -27,6 +27,8 @@ NULL = b"\x00"
 
 
 class Reject(IntEnum):
+    """The standard's reasons for refusing a request that is not well formed."""
+
     INCONSISTENT_PARAMETERS = 2
     INVALID_TAG = 4
     MISSING_REQUIRED_PARAMETER = 5

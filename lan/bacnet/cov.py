@@ -24,6 +24,8 @@ _TOLERANCE = 1 - 1e-9
 
 
 class Key(NamedTuple):
+    """What tells the subscriptions to one object apart. A request with the same key renews or cancels."""
+
     peer: Peer
     process: int
     watched: tuple[int, int | None] | None
@@ -32,6 +34,8 @@ class Key(NamedTuple):
 
 @dataclass
 class Subscription:
+    """One client's interest in one object, with what it was last told."""
+
     record: Record
     key: Key
     confirmed: bool
@@ -47,6 +51,8 @@ class Subscription:
 
 
 class Subscriptions:
+    """All of a device's subscribers. It notifies each whose value has moved far enough, or whose flags have changed."""
+
     def __init__(
         self, device: Identifier, link: Link, transport: Transport, timers: Timers, seconds: Callable[[], float]
     ) -> None:

@@ -96,6 +96,8 @@ class Record:
 
 
 class Database:
+    """A device's objects by identifier. The types of an object's properties are looked up at its first use."""
+
     def __init__(self, device: Entity, others: list[Entity]) -> None:
         self.device = device
         self.entities = {entity.identifier: entity for entity in (device, *others)}

@@ -22,6 +22,8 @@ _EVERY_NETWORK = b"\xff\xff"
 
 
 class Function(IntEnum):
+    """The function codes of the BACnet virtual link layer (BVLL)."""
+
     RESULT = 0
     WRITE_BDT = 1
     READ_BDT = 2
@@ -45,6 +47,8 @@ _REFUSALS = {
 
 
 class Peer(NamedTuple):
+    """Another BACnet device, by the address that its datagrams come from."""
+
     address: Address
     route: bytes = b""
     """For a peer behind a router: its network, and the length and bytes of its address there."""
@@ -60,6 +64,8 @@ def _unpack_address(data: bytes) -> Address:
 
 
 class Link:
+    """Turns a UDP port's datagrams into APDUs and back, and passes broadcasts on to registered foreign devices."""
+
     def __init__(
         self,
         port: UdpPort,

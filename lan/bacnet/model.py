@@ -25,6 +25,8 @@ def out_of_range() -> ServiceError:
 
 
 class Property(NamedTuple):
+    """How one value of an object is read and changed. With neither `write` nor `command` it is read-only."""
+
     read: Callable[[], Any]
     write: Callable[[Any], None] | None = None
     """Gets a value of the property's type, and may raise ServiceError."""

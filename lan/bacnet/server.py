@@ -26,6 +26,8 @@ _COLD_START, _WARM_START = 0, 1
 
 
 class Hooks(NamedTuple):
+    """What the server asks of the device that it speaks for."""
+
     restart: Callable[[bool], None]
     """Called after the answer to ReinitializeDevice, with whether the start is cold."""
     on_silence: Callable[[bool], None]
@@ -38,6 +40,8 @@ class _FailedWriteError(Exception):
 
 
 class Server:
+    """Answers discovery, reads, writes and subscriptions for a fixed set of objects. Tell it when one has `changed`."""
+
     def __init__(
         self,
         port: UdpPort,

@@ -2,6 +2,10 @@
 
 Answers are sent in segments; requests that come in segments are aborted, as `segmented-transmit` announces. Peers are
 outside the lab, so every timeout here is in real time.
+
+A segmented answer is a transfer, known by its peer and invoke ID. Its segments before `acknowledged` have arrived,
+and those from there to `sent` are under way. A request of ours is known by its topic, which has one at most. Each
+transfer and request has one timer, and ends when it is answered or its retries are used up.
 """
 
 from collections.abc import Callable
@@ -24,6 +28,8 @@ _NEGATIVE = 0x02
 
 
 class Kind(IntEnum):
+    """The type of an APDU, as the high four bits of its first byte."""
+
     CONFIRMED = 0x00
     UNCONFIRMED = 0x10
     SIMPLE_ACK = 0x20
@@ -35,18 +41,24 @@ class Kind(IntEnum):
 
 
 class Abort(IntEnum):
+    """The standard's reasons for giving up a transaction, as far as we send them."""
+
     BUFFER_OVERFLOW = 1
     SEGMENTATION_NOT_SUPPORTED = 4
     OUT_OF_RESOURCES = 9
 
 
 class Timers(Protocol):
+    """As much of a device's clock as BACnet needs."""
+
     def after(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
 
     def after_real(self, seconds: float, callback: Callback, *args: Any) -> Cancellable: ...
 
 
 class Services(Protocol):
+    """The layer above the transport, which gives requests their meaning."""
+
     def confirmed(self, service: int, body: bytes, peer: Peer) -> tuple[Kind, bytes]:
         """The kind of answer, and what follows its header."""
 
@@ -73,6 +85,8 @@ class _Request:
 
 
 class Transport:
+    """Matches answers to requests, cuts long answers into segments, and repeats what is not acknowledged."""
+
     def __init__(self, link: Link, timers: Timers, services: Services, on_silence: Callable[[bool], None]) -> None:
         """`on_silence` hears whether a request of ours has timed out, or was answered."""
         self._link = link

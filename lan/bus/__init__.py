@@ -1,4 +1,7 @@
-"""The message bus between a lab's processes: MQTT, or memory where there is one process."""
+"""The message bus between a lab's processes: MQTT, or memory where there is one process.
+
+`memory` and `mqtt` fulfil `Bus`, and `broker` is the embedded broker. Only `fieldlab` imports this package.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Protocol

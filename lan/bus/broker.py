@@ -181,6 +181,8 @@ class _Engine(AmqttBroker):  # type: ignore[misc]
 
 
 class Broker:
+    """A broker that `start_broker` has set listening at `url`. Closing it drops every client."""
+
     def __init__(self, engine: _Engine, server: asyncio.Server, url: str) -> None:
         self._engine = engine
         self._server = server

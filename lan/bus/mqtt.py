@@ -2,6 +2,9 @@
 
 aiomqtt connects, subscribes and keeps the connection alive. Its own way for messages costs a task and several
 turns of the loop each, so they go straight to and from the paho client inside it.
+
+The bus is closed, connected, or reconnecting. The first connection must succeed, and a lost one is retried until the
+bus is closed. Each attempt has a new client with a clean session, so nothing is kept or sent twice.
 """
 
 import asyncio
@@ -116,6 +119,8 @@ class _Connection(aiomqtt.Client):
 
 
 class MqttBus:
+    """A `Bus` that reconnects by itself when it loses its broker. What is published meanwhile is lost."""
+
     def __init__(self, url: str, client_id: str) -> None:
         self._url = BrokerUrl.parse(url)
         self._tls = self._url.tls_context()

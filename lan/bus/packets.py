@@ -10,6 +10,8 @@ class PacketError(Exception):
 
 
 class PacketSplitter:
+    """Finds whole MQTT packets in bytes that arrive in any pieces."""
+
     def __init__(self) -> None:
         self._buffer = bytearray()
 

@@ -13,6 +13,8 @@ TLS_FILES = ("ca", "cert", "key")
 
 @dataclass(frozen=True)
 class BrokerUrl:
+    """Where a broker is, and how to log in. Neither `str` nor `repr` shows the password."""
+
     scheme: str
     host: str
     port: int

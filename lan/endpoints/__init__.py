@@ -1,4 +1,8 @@
-"""Where the world outside meets a port: TCP, telnet and RFC 2217, pseudo-terminals, real ports and UDP."""
+"""Where the world outside meets a port: TCP, telnet and RFC 2217, pseudo-terminals, real ports and UDP.
+
+The sockets and descriptors that clients use live here. Only `fieldlab` opens endpoints; ports and devices import
+just `base`, which says what the two sides know of each other.
+"""
 
 from lan.endpoints.device import open_device
 from lan.endpoints.intake import Intake

@@ -12,6 +12,8 @@ class EndpointError(Exception):
 
 @dataclass(frozen=True)
 class LineSettings:
+    """The speed and character format of a serial line. `parity` is pyserial's letter, such as N, E or O."""
+
     baud: int = 9600
     data_bits: int = 8
     parity: str = "N"
@@ -57,6 +59,8 @@ class Line(Protocol):
 
 
 class Endpoint(Protocol):
+    """An open way into a port from outside the lab, such as a listening socket or a pseudo-terminal."""
+
     @property
     def address(self) -> Address | str:
         """The bound host and port, or a path or URL."""
@@ -66,4 +70,6 @@ class Endpoint(Protocol):
 
 
 class DatagramEndpoint(Endpoint, Protocol):
+    """An endpoint without connections, so each datagram that is sent names its receiver."""
+
     def send(self, data: bytes, address: Address) -> None: ...

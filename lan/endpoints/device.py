@@ -1,4 +1,8 @@
-"""A real serial port, or a pyserial URL such as socket://HOST:PORT."""
+"""A real serial port, or a pyserial URL such as socket://HOST:PORT.
+
+The port is connected, away, or closed for good. While it is away we try to open it again, and output is lost. It
+stays attached to its line until it is closed, and gets the device's settings again at each connection.
+"""
 
 import asyncio
 import logging

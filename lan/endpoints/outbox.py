@@ -7,6 +7,8 @@ MAX_BACKLOG = 16 << 20
 
 
 class Outbox:
+    """Writes to a descriptor without ever blocking. What it does not take waits in order, in a bounded backlog."""
+
     def __init__(
         self,
         fd: int,

@@ -22,6 +22,8 @@ _PARITIES = "?NOEMS"
 
 
 class ComPort:
+    """The settings and modem lines that one client has negotiated, and the answers to its commands."""
+
     def __init__(self) -> None:
         self.suspended = False
         """The client has asked for a pause in the output."""

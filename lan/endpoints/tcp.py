@@ -2,6 +2,13 @@
 
 The sockets are read and written here, not by the loop's transports, so that `Intake` can accept and read on
 demand. A line is never called back from within its own call: a client that fails is detached a moment later.
+
+A client is in one of four states:
+
+- Attached: bytes pass both ways.
+- Finished: it has sent its last byte, but stays attached and gets output while it lingers.
+- Hung up: we have taken it off the line. Its backlog still goes out, and its input is thrown away.
+- Dropped: the socket is closed. Every other state ends here, and lingering is bounded.
 """
 
 import asyncio
@@ -28,6 +35,8 @@ _QUICKACK = getattr(socket, "TCP_QUICKACK", None)
 
 
 class TcpClient:
+    """One accepted connection, which passes bytes to and from its line unchanged."""
+
     def __init__(self, server: "TcpServer", sock: socket.socket) -> None:
         self._loop = asyncio.get_running_loop()
         self._server = server
@@ -159,6 +168,8 @@ class TcpClient:
 
 
 class TcpServer:
+    """A listening socket that attaches each client to one line. When it is full, a finished client makes room."""
+
     def __init__(self, line: Line, host: str, port: int, intake: Intake, client_type: type[TcpClient]) -> None:
         self.line = line
         self.intake = intake

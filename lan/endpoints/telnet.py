@@ -10,6 +10,8 @@ from lan.endpoints.telnet_codec import Reply, TelnetCodec, escape
 
 
 class TelnetClient(TcpClient):
+    """A connection whose bytes pass through the telnet codec. Output is held while the client has suspended it."""
+
     def __init__(self, server: TcpServer, sock: socket.socket) -> None:
         super().__init__(server, sock)
         self._codec = TelnetCodec()

@@ -73,6 +73,8 @@ class _Side:
 
 
 class TelnetCodec:
+    """Parts one client's bytes into data for the device, replies to its negotiation, and changes of its RTS."""
+
     def __init__(self) -> None:
         self.com_port = ComPort()
         self._ours = _Side(WILL, WONT, frozenset({BINARY, ECHO, SUPPRESS_GO_AHEAD, COM_PORT}))

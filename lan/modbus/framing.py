@@ -30,6 +30,8 @@ def tcp_frame(transaction: int, unit: int, data: bytes) -> bytes:
 
 
 class TcpReader:
+    """Gathers one connection's bytes into frames, by the length in each MBAP header."""
+
     def __init__(self) -> None:
         self._buffer = bytearray()
 

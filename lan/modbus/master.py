@@ -2,6 +2,10 @@
 
 A timeout counts lab time. It counts real time too while a client outside the lab waits for its turn, and it holds
 the lab's clock back while a slave outside the lab may be answering.
+
+The master is idle, listening for a response, or waiting without listening, as after a broadcast. Each request that
+it takes up ends in exactly one call of its `done`, which cancels its timers. Bytes that come while it does not
+listen are ignored.
 """
 
 from collections import deque
@@ -18,6 +22,8 @@ _TURNAROUND = 100_000
 
 
 class Failure(Enum):
+    """Why a request got no response: nothing came, or only bytes that make no good frame."""
+
     TIMEOUT = auto()
     CHECKSUM = auto()
 
@@ -27,6 +33,8 @@ Done = Callable[[bytes | Failure], None]
 
 
 class Timers(Protocol):
+    """As much of a device's clock as the master needs."""
+
     def after(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
 
     def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
@@ -42,6 +50,8 @@ class _Job(NamedTuple):
 
 
 class Master:
+    """Queues the requests of a device and of its outside clients for one line. It takes over the line's `on_data`."""
+
     def __init__(self, line: SerialPort, timers: Timers, timeout: int) -> None:
         self.for_clients = 0
         """How many of the requests in hand come from outside the lab."""

@@ -13,6 +13,8 @@ HEAD = struct.Struct(">BHH")
 
 
 class Refusal(IntEnum):
+    """The exception codes with which a slave or a gateway answers a request that it does not carry out."""
+
     ILLEGAL_FUNCTION = 1
     ILLEGAL_ADDRESS = 2
     ILLEGAL_VALUE = 3

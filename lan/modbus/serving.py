@@ -27,6 +27,8 @@ def serve_tcp(port: TcpPort, handle: TcpHandler) -> None:
 
 
 class Server:
+    """Answers for one unit on both ports. Another unit gets an exception over TCP, and silence on the line."""
+
     def __init__(self, slave: Slave, unit: int, tcp: TcpPort, line: SerialPort) -> None:
         self._slave = slave
         self._unit = unit

@@ -22,6 +22,8 @@ class PortSetup:
 
 
 class BasePort:
+    """What every medium has: power, faults, a record of its traffic, and the output that faults hold back."""
+
     def __init__(self, setup: PortSetup) -> None:
         self.traffic = Traffic()
         self.faults = Faults(setup.protocol, setup.seed, self._faults_changed)

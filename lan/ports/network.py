@@ -27,6 +27,8 @@ class Connection:
 
 
 class TcpPort(StreamPort):
+    """A device's TCP server. Set `on_connect`; each client is then a `Connection` with replies of its own."""
+
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
         self.on_connect: Callable[[Connection], Callable[[bytes], object]] | None = None
@@ -76,6 +78,8 @@ class TcpPort(StreamPort):
 
 
 class UdpPort(BasePort):
+    """A device's UDP socket. Set `on_datagram` to hear. Without power or an endpoint, what is sent is lost."""
+
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
         self.on_datagram: Callable[[bytes, Address], object] | None = None

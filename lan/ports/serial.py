@@ -2,6 +2,10 @@
 
 Bytes cross a cable in no lab time. Two devices that answer each other for ever would then stop the clock, so a
 port that has sent `_CHATTER_BYTES` in one such chain falls back to its baud rate until it has been quiet a second.
+
+Output passes these stages in order: pending until the event ends, in the backlog while it waits for the baud rate,
+and held back by a fault. No byte overtakes another, and a power failure loses what is in these stages. Nothing
+reaches a client before the state that the device has committed is stored.
 """
 
 from collections.abc import Callable
@@ -22,6 +26,8 @@ _PACE_STEP = 10_000
 
 
 class SerialPort(StreamPort):
+    """A device's end of a serial line. Set `on_data` to hear; every client and the cable get all that is written."""
+
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
         self.on_data: Callable[[bytes], object] | None = None

@@ -4,6 +4,8 @@ from msgspec import Struct
 
 
 class Widget(Struct, tag=str.lower, tag_field="widget"):
+    """The base of all that a panel can show. In JSON, the key `widget` has the class's name in lower case."""
+
     title: str
 
 

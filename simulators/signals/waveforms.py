@@ -13,11 +13,15 @@ _LONGEST_SINE_TABLE = 288
 
 
 class Signal(Protocol):
+    """A value over lab time, which can be asked for any moment and in any order."""
+
     def at(self, time: int) -> tuple[Value | None, int | None]:
         """The value (None before the first), and the next time at which it can change (None for never)."""
 
 
 class Level:
+    """A signal that has the same value at all times."""
+
     def __init__(self, value: Value) -> None:
         self._value = value
 

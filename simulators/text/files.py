@@ -41,6 +41,8 @@ class TextFileError(Exception):
 
 @dataclass(frozen=True)
 class Decoded:
+    """A file's text, with the encoding in which it was read and any doubt about that."""
+
     text: str
     """With LF for every line end, and without a byte-order mark or a final ^Z."""
     encoding: str

@@ -10,7 +10,7 @@ from typing import Any
 
 from fieldlab.errors import LabError, NotFoundError
 from fieldlab.runtime.worker.endpoints import OpenEndpoints
-from lan.traffic import Frame
+from lan.traffic import CapturedFrame
 from simulators.core.panel import Lamps, Log, Screen, Values, Widget
 from simulators.engine.mounted import MountedDevice
 
@@ -18,7 +18,7 @@ FILE_PIECE = 1 << 19
 MOST_FILES = 10_000
 
 
-def describe_frame(frame: Frame) -> dict[str, Any]:
+def describe_frame(frame: CapturedFrame) -> dict[str, Any]:
     return {"time": frame.time, "direction": frame.direction, "data": frame.data.hex(), "peer": frame.peer}
 
 

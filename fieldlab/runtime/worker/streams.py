@@ -11,7 +11,7 @@ from fieldlab.runtime.protocol.messages import CONTROL, Tapped, TappedFrame, Ter
 from fieldlab.runtime.worker.operations import describe_frame
 from lan.endpoints.base import LineSettings
 from lan.ports.base import StreamPort
-from lan.traffic import Frame
+from lan.traffic import CapturedFrame
 from simulators.engine.mounted import MountedDevice
 
 MOST_HELD_BYTES = 4 << 20
@@ -86,7 +86,7 @@ class Streams:
                 tapped = f"{mounted.name}.{name}" in wanted
                 port.traffic.listener = partial(self._report, mounted.name, name) if tapped else None
 
-    def _report(self, device: str, port: str, frame: Frame) -> None:
+    def _report(self, device: str, port: str, frame: CapturedFrame) -> None:
         if not self._tapped:
             asyncio.get_running_loop().call_soon(self.flush)
         self._tapped.append(cast(TappedFrame, {"device": device, "port": port, **describe_frame(frame)}))

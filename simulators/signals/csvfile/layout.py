@@ -27,6 +27,8 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class TableLayout:
+    """What has been found out about a file's shape, and is needed to read its rows."""
+
     delimiter: str
     first_line: int
     basis: Basis

@@ -12,6 +12,8 @@ _BY_NAME = BeforeValidator(lambda sign: _SIGN_NAMES.get(sign, sign) if isinstanc
 
 
 class CsvOptions(Model):
+    """How to read a CSV file. What is left out is detected from the file."""
+
     column: int | str | None = None
     """The column of the values: its heading, or its number from 1."""
     time_column: int | str | None = None

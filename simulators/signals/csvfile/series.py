@@ -22,6 +22,8 @@ _SWITCHES = {"true": 1, "false": 0, "wahr": 1, "falsch": 0}
 
 @dataclass(frozen=True)
 class Series:
+    """One column of a file, with a time for each value and the warnings that reading it gave."""
+
     path: Path
     basis: Basis
     times: Sequence[int]
