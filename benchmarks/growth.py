@@ -11,7 +11,7 @@ from benchmarks.labtime import seconds_to_advance, twelve_loads
 from benchmarks.tools import MONDAY, Row, ecl, seconds_for, start, summator
 from fieldlab.labfile import load_lab
 from interpreters.diagnostics import Diagnostic
-from interpreters.ecl.addresses import station_id
+from interpreters.ecl.values.addresses import station_id
 from simulators.engine.registry import find_language
 
 NOISE_ALLOWED = 13

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from msgspec import Struct
 
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.numbers import floating, nearest, parse_number
+from interpreters.ecl.values.numbers import floating, nearest, parse_number
 
 
 class Variable(Struct, frozen=True):

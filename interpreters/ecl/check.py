@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from interpreters.diagnostics import Diagnostic
-from interpreters.ecl.commands import Vocabulary
-from interpreters.ecl.compiler import LOOP_ENDS, Instruction, Program, command_name, compile_line, is_reference
-from interpreters.ecl.enumerations import literal_members
+from interpreters.ecl.commands import Instruction, Vocabulary
+from interpreters.ecl.compiler import LOOP_ENDS, Program, command_name, compile_line, is_reference
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.search import program_name
-from interpreters.ecl.strings import LONGEST_LINE
-from interpreters.ecl.times import parse_pattern
+from interpreters.ecl.syntax.enumerations import literal_members
+from interpreters.ecl.values.strings import LONGEST_LINE
+from interpreters.ecl.values.times import parse_pattern
 
 _TYPOGRAPHY = str.maketrans("‘’“”–−\u00a0", "''\"\"-- ")
 

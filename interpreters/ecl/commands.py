@@ -2,23 +2,24 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
+from dataclasses import dataclass, field, replace
+from typing import Any, TypedDict, TypeVar, Unpack
 
 from interpreters.ecl.calls import Call, Result
-
-if TYPE_CHECKING:
-    from interpreters.ecl.compiler import Instruction
-    from interpreters.ecl.host import Steps
-    from interpreters.ecl.machine import Machine
+from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.syntax.extensions import Extension, parse_extension
+from interpreters.ecl.syntax.scanner import Statement, Token
+from interpreters.ecl.waits import Steps
 
 READ_OUT = "+-.#$%&!_"
 """The extensions that every command with a read-out takes."""
 TIMED = READ_OUT + "/^~|"
 """The same, for a read-out that has times."""
 
-Run = Callable[["Machine", "Instruction"], "Steps[None] | None"]
+Run = Callable[[Any, "Instruction"], Steps[None] | None]
+"""Its first argument is the `Machine`, which is built on this module."""
 Serve = Callable[[Any, Call], Result]
+"""Its first argument is the addressed station, whose type only the device knows."""
 RunT = TypeVar("RunT", bound=Run)
 ServeT = TypeVar("ServeT", bound=Serve)
 _UNLIMITED = 99
@@ -94,6 +95,40 @@ def _counts(usage: str) -> range:
             least += depth == 0
             most += 1
     return range(least, most + 1)
+
+
+@dataclass(slots=True, eq=False)
+class Instruction:
+    run: Run
+    statement: Statement
+    command: Command | None = None
+    ext: Extension = field(default_factory=lambda: parse_extension(""))
+    address: int | str | None = None
+    """A station, or one of the special IDs."""
+    args: list[Token] = field(default_factory=list)
+    template: Token | None = None
+    """The format that the extension `%` takes from the arguments."""
+    call: Call | None = None
+    """Made in advance, if no argument depends on the running line."""
+    searches: bool = False
+    number: float = 0.0
+    target: int = 0
+    """Where a block is left: after the ELSE, ENDIF or NEXT that belongs to it."""
+    end: int = 0
+    """For an IF: after its ENDIF."""
+    error: EclError | None = None
+
+    def printing(self, **changes: Any) -> "Instruction":
+        """For a command that gives an extension a meaning of its own."""
+        return replace(self, ext=replace(self.ext, **changes))
+
+    def fail(self, code: Code, detail: str) -> None:
+        self.run, self.error = _raise, EclError(code, detail)
+
+
+def _raise(machine: object, instruction: Instruction) -> None:
+    assert instruction.error is not None
+    raise EclError(instruction.error.code, instruction.error.detail)
 
 
 class Group:

@@ -5,22 +5,19 @@ compiles to an instruction that raises the error.
 """
 
 import re
-from dataclasses import dataclass, field, replace
+from collections import deque
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
-from interpreters.ecl.addresses import parse_id
 from interpreters.ecl.calls import Call
-from interpreters.ecl.commands import Command, Run, Vocabulary
-from interpreters.ecl.enumerations import is_search_term
+from interpreters.ecl.commands import Command, Instruction, Vocabulary
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.extensions import Extension, parse_extension
-from interpreters.ecl.numbers import parse_number
-from interpreters.ecl.scanner import Statement, Token, scan
-
-if TYPE_CHECKING:
-    from interpreters.ecl.host import Steps
-    from interpreters.ecl.machine import Machine
+from interpreters.ecl.syntax.enumerations import is_search_term
+from interpreters.ecl.syntax.extensions import parse_extension
+from interpreters.ecl.syntax.scanner import Statement, Token, scan
+from interpreters.ecl.values.addresses import parse_id
+from interpreters.ecl.values.numbers import parse_number
+from interpreters.ecl.waits import Steps
 
 DEEPEST_IF = 4
 SPECIAL_IDS = ("AA", "AN", "ZZ")
@@ -29,35 +26,6 @@ LOOP_ENDS = {"FORI": "NEXTI", "FORJ": "NEXTJ", "FORK": "NEXTK", "ALL": "NEXTA"}
 _DETACHED = tuple(map(Token, ("-", "--", "/", "//", "|")))
 """Extensions that the manual prints after a blank."""
 _NUMBERED = re.compile(r"([ABHPQ])([0-9]{1,2})")
-
-
-@dataclass(slots=True, eq=False)
-class Instruction:
-    run: Run
-    statement: Statement
-    command: Command | None = None
-    ext: Extension = field(default_factory=lambda: parse_extension(""))
-    address: int | str | None = None
-    """A station, or one of the special IDs."""
-    args: list[Token] = field(default_factory=list)
-    template: Token | None = None
-    """The format that the extension `%` takes from the arguments."""
-    call: Call | None = None
-    """Made in advance, if no argument depends on the running line."""
-    searches: bool = False
-    number: float = 0.0
-    target: int = 0
-    """Where a block is left: after the ELSE, ENDIF or NEXT that belongs to it."""
-    end: int = 0
-    """For an IF: after its ENDIF."""
-    error: EclError | None = None
-
-    def printing(self, **changes: Any) -> "Instruction":
-        """For a command that gives an extension a meaning of its own."""
-        return replace(self, ext=replace(self.ext, **changes))
-
-    def fail(self, code: Code, detail: str) -> None:
-        self.run, self.error = _raise, EclError(code, detail)
 
 
 Program = tuple[Instruction, ...]
@@ -206,22 +174,29 @@ def _link_loops(program: Program) -> None:
             loop.target = position + 1
 
 
-def _raise(machine: "Machine", instruction: Instruction) -> None:
-    assert instruction.error is not None
-    raise EclError(instruction.error.code, instruction.error.detail)
+class _Executor(Protocol):
+    """What the instructions that have no word of their own use of the machine."""
+
+    stack: deque[float]
+
+    def switch_station(self, instruction: Instruction) -> None: ...
+
+    def forward(self, instruction: Instruction) -> Steps[None] | None: ...
+
+    def run_named(self, instruction: Instruction) -> Steps[None]: ...
 
 
-def _push_number(machine: "Machine", instruction: Instruction) -> None:
+def _push_number(machine: _Executor, instruction: Instruction) -> None:
     machine.stack.append(instruction.number)
 
 
-def _switch_station(machine: "Machine", instruction: Instruction) -> None:
+def _switch_station(machine: _Executor, instruction: Instruction) -> None:
     machine.switch_station(instruction)
 
 
-def _forward(machine: "Machine", instruction: Instruction) -> "Steps[None] | None":
+def _forward(machine: _Executor, instruction: Instruction) -> Steps[None] | None:
     return machine.forward(instruction)
 
 
-def _run_named(machine: "Machine", instruction: Instruction) -> "Steps[None]":
+def _run_named(machine: _Executor, instruction: Instruction) -> Steps[None]:
     return machine.run_named(instruction)

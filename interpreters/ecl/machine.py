@@ -1,24 +1,25 @@
 """Runs one line, with the programs that it calls.
 
-`run` is a generator. It yields whenever it has to wait (see `host`), and is aborted by dropping it. A command
+`run` is a generator. It yields whenever it has to wait (see `waits`), and is aborted by dropping it. A command
 that never waits is a plain function; one that may wait returns a generator of its own.
 """
 
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 from interpreters.ecl import search
-from interpreters.ecl.addresses import LAST_ADDRESS, station_id
 from interpreters.ecl.calls import NOTHING, Argument, Call, Result, Variable, text, whole
-from interpreters.ecl.compiler import VARIABLES, Instruction, compile_line
-from interpreters.ecl.enumerations import from_bits, is_search_term
+from interpreters.ecl.commands import Instruction
+from interpreters.ecl.compiler import VARIABLES, compile_line
+from interpreters.ecl.environment import ALL_RIGHTS, LocalStation, Session
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import ALL_RIGHTS, Ask, Breath, Host, Session, Steps
-from interpreters.ecl.numbers import WORD
-from interpreters.ecl.printformat import Template, prepare
-from interpreters.ecl.readout import Readout
-from interpreters.ecl.scanner import Token
+from interpreters.ecl.levels import ProgramLevel
+from interpreters.ecl.output.printformat import Template, prepare
+from interpreters.ecl.output.readout import Readout
+from interpreters.ecl.syntax.enumerations import from_bits, is_search_term
+from interpreters.ecl.syntax.scanner import Token
+from interpreters.ecl.values.addresses import LAST_ADDRESS, station_id
+from interpreters.ecl.values.numbers import WORD
+from interpreters.ecl.waits import Ask, Steps, YieldTurn
 
 STACK_DEPTH = 63
 STEP_BUDGET = 10_000
@@ -31,33 +32,8 @@ class ExitLine(Exception):
     """EXIT: no error, but the end of the line and of every program in it."""
 
 
-@dataclass(slots=True)
-class Loop:
-    variable: str
-    """`i`, `j` or `k`, or `a` for ALL."""
-    body: int
-    members: Iterator[float] | None
-    """None for a loop that counts."""
-    last: float = 0.0
-    step: float = 1.0
-    station: int = 0
-    """The context to return to after ALL."""
-
-
-class Frame:
-    """One program level. It has its own loop variables."""
-
-    __slots__ = ("loops", "number", "position", "variables")
-
-    def __init__(self, number: int) -> None:
-        self.number = number
-        self.position = 0
-        self.loops: list[Loop] = []
-        self.variables: dict[str, float] = {}
-
-
 class Machine:
-    frame: Frame
+    level: ProgramLevel
     out: Readout
     depth = -1
     steps = 0
@@ -65,35 +41,35 @@ class Machine:
     summed: tuple[float, float, str] = (0.0, 0.0, "")
     """What DVSUM has gathered: energy, power, and a description of the terms."""
 
-    def __init__(self, host: Host, session: Session) -> None:
-        self.host = host
+    def __init__(self, local: LocalStation, session: Session) -> None:
+        self.local = local
         self.session = session
         self.station = session.prompt
         # The oldest values fall off: every read-out pushes one, and few lines ever drop them.
         self.stack: deque[float] = deque(maxlen=STACK_DEPTH)
-        self.out = Readout(host, session)
+        self.out = Readout(local, session)
 
     def run(self, line: str, number: int = -1) -> Steps[None]:
         """Run a line, or within one a program. `number` is that of the P program."""
-        host = self.host
-        program = compile_line(line, host.vocabulary, host.legacy)
-        if self.depth >= (3 if host.legacy else 10):
+        local = self.local
+        program = compile_line(line, local.vocabulary, local.legacy)
+        if self.depth >= (3 if local.legacy else 10):
             raise EclError(Code.PROGRAM_NESTING)
         self.depth += 1
-        caller = self.frame if self.depth else None
-        frame = self.frame = Frame(number)
+        caller = self.level if self.depth else None
+        level = self.level = ProgramLevel(number)
         length = len(program)
         try:
-            while frame.position < length or frame.loops:
+            while level.position < length or level.loops:
                 if self.steps >= STEP_BUDGET:
                     self.steps = 0
-                    yield Breath()
+                    yield YieldTurn()
                 self.steps += 1
-                if frame.position >= length:
+                if level.position >= length:
                     self.repeat()
                     continue
-                instruction = program[frame.position]
-                frame.position += 1
+                instruction = program[level.position]
+                level.position += 1
                 waiting = instruction.run(self, instruction)
                 if waiting is not None:
                     yield from waiting
@@ -102,17 +78,17 @@ class Machine:
                 raise
         self.depth -= 1
         if caller is not None:
-            self.frame = caller
+            self.level = caller
 
     def repeat(self) -> bool:
         """Start the innermost loop's next pass, or else close it."""
-        frame = self.frame
-        loop = frame.loops[-1]
+        level = self.level
+        loop = level.loops[-1]
         value: float | None
         if loop.members is not None:
             value = next(loop.members, None)
         else:
-            value = frame.variables[loop.variable] = frame.variables[loop.variable] + loop.step
+            value = level.variables[loop.variable] = level.variables[loop.variable] + loop.step
             value = None if (value - loop.last) * loop.step > 0 else value
         if value is None:
             self.close_loop()
@@ -120,12 +96,12 @@ class Machine:
         if loop.variable == "a":
             self.station = int(value)
         else:
-            frame.variables[loop.variable] = float(value)
-        frame.position = loop.body
+            level.variables[loop.variable] = float(value)
+        level.position = loop.body
         return True
 
     def close_loop(self) -> None:
-        loop = self.frame.loops.pop()
+        loop = self.level.loops.pop()
         if loop.variable == "a":
             self.station, self.inside_all = loop.station, False
 
@@ -150,13 +126,13 @@ class Machine:
             return self.pop()
         if word == "..":
             low = int(self.pop()) & WORD
-            return from_bits(low if self.host.legacy else (int(self.pop()) & WORD) << 32 | low)
+            return from_bits(low if self.local.legacy else (int(self.pop()) & WORD) << 32 | low)
         name = word.lower()
         if name not in VARIABLES:
             return word
         if name in "ijk":
-            return Variable(word, self.frame.variables.get(name, 0.0))
-        return Variable(word, self.host.time(0, name[1:]))
+            return Variable(word, self.level.variables.get(name, 0.0))
+        return Variable(word, self.local.time(0, name[1:]))
 
     def resolve(self, instruction: Instruction) -> Call:
         """The command with its references filled in, from left to right."""
@@ -183,7 +159,7 @@ class Machine:
                 return whole(self.pop(), 1, LAST_ADDRESS)
             except EclError as error:
                 raise EclError(Code.BAD_ID if error.code == Code.RANGE else error.code) from None
-        return self.host.address if address == "AA" else self.session.prompt
+        return self.local.address if address == "AA" else self.session.prompt
 
     def switch_station(self, instruction: Instruction) -> None:
         self.station = self.addressee(instruction)
@@ -192,13 +168,13 @@ class Machine:
             self.session.prompt = self.station
 
     def _require_station(self, address: int) -> None:
-        if address not in self.host.stations():
+        if address not in self.local.stations():
             raise EclError(Code.UNKNOWN_STATION, f"there is no station {station_id(address)}")
 
     def _authorise(self, address: int, call: Call) -> None:
-        command = self.host.vocabulary.by_name.get(call.name)
+        command = self.local.vocabulary.by_name.get(call.name)
         needed = "w" if call.values is not None or (command is not None and command.acts) else "r"
-        if address != self.host.address:
+        if address != self.local.address:
             needed = needed.upper()
         elif command is not None and command.public:
             return
@@ -208,8 +184,8 @@ class Machine:
     def ask(self, address: int, call: Call) -> Steps[Result]:
         if self.session.rights != ALL_RIGHTS:
             self._authorise(address, call)
-        if address == self.host.address:
-            return self.host.serve(call)
+        if address == self.local.address:
+            return self.local.serve(call)
         self._require_station(address)
         self.steps += _STEPS_PER_FRAME
         result: Result = yield Ask(address, call)
@@ -220,14 +196,14 @@ class Machine:
         address = self.station if instruction.address is None else self.addressee(instruction)
         call = instruction.call or self.resolve(instruction)
         if (
-            address != self.host.address
+            address != self.local.address
             or instruction.searches
             or instruction.template is not None
             or self.session.rights != ALL_RIGHTS
             or "?" in call.ext
         ):
             return self.exchange(instruction, address, call)
-        self._apply(instruction, address, self.host.serve(call), None)
+        self._apply(instruction, address, self.local.serve(call), None)
         return None
 
     def exchange(self, instruction: Instruction, address: int, call: Call) -> Steps[None]:

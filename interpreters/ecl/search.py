@@ -4,17 +4,24 @@ Each station answers the call `LOOKUP kind pattern` with the numbers that match,
 """
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from interpreters.ecl.calls import Call, Result
+from interpreters.ecl.environment import LocalStation, Session
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
-from interpreters.ecl.scanner import scan
-
-if TYPE_CHECKING:
-    from interpreters.ecl.machine import Machine
+from interpreters.ecl.syntax.scanner import scan
+from interpreters.ecl.waits import Steps
 
 LOOKUP = "LOOKUP"
+
+
+class Searcher(Protocol):
+    """What a search uses of the machine that runs the line."""
+
+    local: LocalStation
+    session: Session
+
+    def ask(self, address: int, call: Call) -> Steps[Result]: ...
 
 
 def program_name(program: str) -> str:
@@ -31,10 +38,10 @@ def matches(pattern: str, name: str) -> bool:
     return bool(name) and (name.upper().startswith(stem) if pattern.endswith("*") else name.upper() == stem)
 
 
-def find_name(machine: "Machine", kind: str, term: str, first: int) -> Steps[tuple[int, list[int]] | None]:
+def find_name(machine: Searcher, kind: str, term: str, first: int) -> Steps[tuple[int, list[int]] | None]:
     """The first station that knows the term, and the numbers there."""
     pattern = term.removeprefix("$").rstrip("&@")
-    others = () if "&" in term else machine.host.stations()
+    others = () if "&" in term else machine.local.stations()
     found = yield from _first_answer(machine, Call(LOOKUP, "", [kind, pattern]), (first, *others))
     if found is None:
         return None
@@ -42,15 +49,15 @@ def find_name(machine: "Machine", kind: str, term: str, first: int) -> Steps[tup
     return found[0], numbers if pattern.endswith("**") else numbers[:1]
 
 
-def find_program(machine: "Machine", name: str, first: int) -> Steps[tuple[str, int] | None]:
+def find_program(machine: Searcher, name: str, first: int) -> Steps[tuple[str, int] | None]:
     """The program's text and number."""
-    host = machine.host
-    others = host.stations() if host.searches_everywhere else (machine.session.prompt, host.address)
+    local = machine.local
+    others = local.stations() if local.searches_everywhere else (machine.session.prompt, local.address)
     found = yield from _first_answer(machine, Call(LOOKUP, "", ["program", name]), (first, *others))
     return None if found is None else (found[1].clipboard or "", int(found[1].push[0]))
 
 
-def _first_answer(machine: "Machine", call: Call, addresses: Iterable[int]) -> Steps[tuple[int, Result] | None]:
+def _first_answer(machine: Searcher, call: Call, addresses: Iterable[int]) -> Steps[tuple[int, Result] | None]:
     for position, address in enumerate(dict.fromkeys(addresses)):
         try:
             result = yield from machine.ask(address, call)

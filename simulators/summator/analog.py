@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from interpreters.ecl.numbers import nearest
+from interpreters.ecl.values.numbers import nearest
 from simulators.core.labtime import SECOND
 from simulators.summator.models import Mode
 from simulators.summator.state import Channel, Entry, Meter

@@ -15,10 +15,11 @@ The rules that make this unobservable:
 from collections import deque
 from typing import TYPE_CHECKING
 
+from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import EclError
-from interpreters.ecl.host import ALL_RIGHTS, Breath, Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.times import DAY, Pattern
+from interpreters.ecl.values.times import DAY, Pattern
+from interpreters.ecl.waits import Steps, YieldTurn
 from lan.scheduler import Cancellable
 from simulators.core.labtime import SECOND
 from simulators.summator.job import Job
@@ -215,7 +216,7 @@ class BackgroundPrograms:
         self.current = None
 
     def _run(self, slot: Slot) -> Steps[None]:
-        """Pass on a program's waits, except that one which is out of breath is set aside for the next cycle."""
+        """Pass on a program's waits, except that one which has used up its steps is set aside for the next cycle."""
         station = self._station
         if slot.unfinished is None:
             slot.prompt = station.address
@@ -226,7 +227,7 @@ class BackgroundPrograms:
             station.horizon = 0
         try:
             wait = next(steps)
-            while not isinstance(wait, Breath):
+            while not isinstance(wait, YieldTurn):
                 try:
                     answer = yield wait
                 except EclError as error:

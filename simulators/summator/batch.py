@@ -1,9 +1,10 @@
 """Runs the lines of `setup` and `program`: at once, on this station alone, with all rights."""
 
+from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import ALL_RIGHTS, Ask, Sleep
 from interpreters.ecl.machine import STEP_BUDGET, Machine
-from interpreters.ecl.strings import LONGEST_LINE
+from interpreters.ecl.values.strings import LONGEST_LINE
+from interpreters.ecl.waits import Ask, Sleep
 from simulators.summator.station import Station
 
 MOST_STEPS = 1_000_000

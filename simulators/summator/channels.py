@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from interpreters.ecl.calls import Argument
-from interpreters.ecl.enumerations import members
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.syntax.enumerations import members
 from simulators.core.labtime import MILLISECOND, SECOND
 from simulators.summator import analog
 from simulators.summator.meter import (

@@ -1,6 +1,6 @@
 """A summator's panel in the dashboard."""
 
-from interpreters.ecl.enumerations import channel_code
+from interpreters.ecl.syntax.enumerations import channel_code
 from simulators.core.labtime import SECOND
 from simulators.core.panel import Chart, Keys, Lamps, Screen, Table, Values, Widget
 from simulators.summator import accounts, logger

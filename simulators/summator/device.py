@@ -8,9 +8,9 @@ import msgspec
 from pydantic import AfterValidator
 
 from interpreters.diagnostics import Diagnostic
-from interpreters.ecl.addresses import parse_id, station_id
 from interpreters.ecl.check import Checker, source_lines
 from interpreters.ecl.errors import EclError
+from interpreters.ecl.values.addresses import parse_id, station_id
 from lan.ecs import AddressTaken
 from simulators.core.config import ProblemError, ProgramConfig
 from simulators.core.context import Context

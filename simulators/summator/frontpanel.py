@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from interpreters.ecl.addresses import station_id
-from interpreters.ecl.enumerations import channel_code
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.numbers import fixed, floating
-from interpreters.ecl.times import show_date, show_time
+from interpreters.ecl.syntax.enumerations import channel_code
+from interpreters.ecl.values.addresses import station_id
+from interpreters.ecl.values.numbers import fixed, floating
+from interpreters.ecl.values.times import show_date, show_time
 from simulators.core.labtime import SECOND
 from simulators.summator import accounts
 from simulators.summator.background import PRINT_PROGRAM

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from interpreters.ecl.calls import Result
 from interpreters.ecl.errors import EclError
-from interpreters.ecl.host import Ask, Sleep, Steps
+from interpreters.ecl.waits import Ask, Sleep, Steps
 from lan.scheduler import Cancellable
 from simulators.core.labtime import MILLISECOND
 

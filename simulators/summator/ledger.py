@@ -8,7 +8,7 @@ from bisect import insort
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from interpreters.ecl.times import DAY, to_moment
+from interpreters.ecl.values.times import DAY, to_moment
 from simulators.core.labtime import SECOND
 from simulators.summator.logger import close_record
 from simulators.summator.meter import flow

@@ -11,7 +11,8 @@ import msgspec
 
 from interpreters.ecl.calls import Call, Result
 from interpreters.ecl.check import inner_programs
-from interpreters.ecl.compiler import Instruction, command_name, compile_line, is_reference
+from interpreters.ecl.commands import Instruction
+from interpreters.ecl.compiler import command_name, compile_line, is_reference
 from interpreters.ecl.errors import Code, EclError
 from lan.ecs import Payload
 from simulators.core.labtime import MINUTE, SECOND

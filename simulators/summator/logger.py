@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from interpreters.ecl.numbers import nearest
+from interpreters.ecl.values.numbers import nearest
 from simulators.summator.state import Logger
 
 MEMORY_BYTES = 523_512

@@ -5,7 +5,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from interpreters.ecl.errors import EclError
-from interpreters.ecl.numbers import WORD
+from interpreters.ecl.values.numbers import WORD
 from simulators.core.points import Point, PointError
 from simulators.summator import analog
 from simulators.summator.channels import Channels

@@ -1,6 +1,6 @@
 """Prints docs/ecl.md."""
 
-from interpreters.ecl.reference import markdown
+from interpreters.ecl.help.reference import markdown
 from simulators.summator.commands import VOCABULARY
 
 _INTRODUCTION = """\

@@ -8,7 +8,7 @@ from interpreters.ecl.commands import Vocabulary
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.search import LOOKUP, matches, program_name
-from interpreters.ecl.strings import LONGEST_LINE
+from interpreters.ecl.values.strings import LONGEST_LINE
 from lan.scheduler import Cancellable
 from simulators.core.context import Context
 from simulators.core.labtime import MINUTE, SECOND
@@ -193,7 +193,7 @@ class Station:
         self.unsaved.clear()
 
     def note_error(self, code: int, machine: Machine | None, program: str = "") -> None:
-        inner = machine.frame.number if machine is not None and machine.depth > 0 else -1
+        inner = machine.level.number if machine is not None and machine.depth > 0 else -1
         kinds = {"any": True, "bus": code in (Code.UNKNOWN_STATION, Code.TIMEOUT), "program": inner >= 0}
         for record, names in (
             (self.last_errors, [kind for kind, applies in kinds.items() if applies]),

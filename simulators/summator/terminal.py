@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from interpreters.ecl.addresses import station_id
+from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError, error_text
-from interpreters.ecl.host import ALL_RIGHTS
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.strings import LONGEST_LINE
+from interpreters.ecl.values.addresses import station_id
+from interpreters.ecl.values.strings import LONGEST_LINE
 from lan.endpoints.base import LineSettings
 from simulators.core.labtime import MINUTE, SECOND
 from simulators.summator.job import Job

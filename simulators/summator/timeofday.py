@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from functools import lru_cache
 
-from interpreters.ecl.times import to_moment, to_seconds
+from interpreters.ecl.values.times import to_moment, to_seconds
 from simulators.core.clock import Clock
 from simulators.core.labtime import SECOND, from_datetime
 from simulators.summator.state import Calendar

@@ -5,11 +5,10 @@ import operator
 from collections.abc import Callable
 
 from interpreters.ecl.calls import whole
-from interpreters.ecl.commands import Group
-from interpreters.ecl.compiler import Instruction
+from interpreters.ecl.commands import Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import STACK_DEPTH, Machine
-from interpreters.ecl.numbers import WORD, finite, nearest
+from interpreters.ecl.values.numbers import WORD, finite, nearest
 
 stack = Group("Stack")
 operators = Group("Operators")

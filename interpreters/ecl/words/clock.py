@@ -4,11 +4,10 @@ from collections.abc import Callable
 from datetime import datetime
 
 from interpreters.ecl.calls import Record, Result, number
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.host import Steps
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.times import DAY, month_name, to_moment, weekday_name
+from interpreters.ecl.values.times import DAY, month_name, to_moment, weekday_name
+from interpreters.ecl.waits import Steps
 
 group = Group("Parts of the time")
 
@@ -23,15 +22,15 @@ def _part(
 ) -> None:
     def run(machine: Machine, instruction: Instruction) -> Steps[None] | None:
         ext = instruction.ext.text
-        seconds = number(machine.operand(instruction)) if instruction.args else machine.host.time(resolution, ext)
+        seconds = number(machine.operand(instruction)) if instruction.args else machine.local.time(resolution, ext)
         moment = to_moment(seconds)
         value = float(moment.year if "*" in ext else read(moment))
         if not ext.strip("*_|"):
             machine.stack.append(value)
             return None
-        shown = spell(moment, machine.host.german) if spell else f"{value:.0f}"
+        shown = spell(moment, machine.local.german) if spell else f"{value:.0f}"
         result = Result([[Record(name, value, text=shown)]], [value], shown if "-" in ext else None)
-        return machine.present(instruction, machine.host.address, result)
+        return machine.present(instruction, machine.local.address, result)
 
     summary += " It is that of the present, or of a time number. `!` prints it and `-` copies it to the clipboard."
     ext = READ_OUT + ("|*" if name == "YEAR" else "|")
@@ -49,7 +48,7 @@ _part("YEAR", "JAHR", "The year in two digits, or with `*` in four.", DAY, lambd
 
 def _span(names: str, german: str, summary: str, read: Callable[[int, int], int]) -> None:
     def run(machine: Machine, instruction: Instruction) -> None:
-        machine.host.time(1)  # TO may be the present, so the value counts as a reading of the clock.
+        machine.local.time(1)  # TO may be the present, so the value counts as a reading of the clock.
         machine.stack.append(float(read(*(machine.out.span or (0, 0)))))
 
     group.add(names, "", summary, run, None, stack="- >>> seconds", german=german)
@@ -62,9 +61,9 @@ _span("DURATION DUR DAU", "DAUER", "The seconds between FROM and TO.", lambda st
 
 @group.word("TM ZM", "", "Starts timing. `_` uses the operating hours counter.", ext="_|", stack="- >>> mark")
 def _mark(machine: Machine, instruction: Instruction) -> None:
-    machine.stack.append(machine.host.time(0, instruction.ext.text))
+    machine.stack.append(machine.local.time(0, instruction.ext.text))
 
 
 @group.word("TMD ZMD", "", "The seconds since a mark, to a hundredth.", ext="_|", stack="mark >>> seconds")
 def _since_mark(machine: Machine, instruction: Instruction) -> None:
-    machine.stack.append(round(machine.host.time(0, instruction.ext.text) - machine.pop(), 2))
+    machine.stack.append(round(machine.local.time(0, instruction.ext.text) - machine.pop(), 2))

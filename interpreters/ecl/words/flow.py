@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from interpreters.ecl.addresses import LAST_ADDRESS
 from interpreters.ecl.calls import Call, number, real, text, whole
-from interpreters.ecl.commands import TIMED, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.enumerations import literal_members, members
+from interpreters.ecl.commands import TIMED, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Sleep, Steps
-from interpreters.ecl.machine import ExitLine, Loop, Machine
-from interpreters.ecl.times import parse_pattern
+from interpreters.ecl.levels import Loop
+from interpreters.ecl.machine import ExitLine, Machine
+from interpreters.ecl.syntax.enumerations import literal_members, members
+from interpreters.ecl.values.addresses import LAST_ADDRESS
+from interpreters.ecl.values.times import parse_pattern
+from interpreters.ecl.waits import Sleep, Steps
 from interpreters.ecl.words.network import is_selection, select_stations
 
 group = Group("Branches and loops")
@@ -25,7 +25,7 @@ def _condition(machine: Machine, instruction: Instruction) -> bool | None:
     background = machine.session.background
     if background is not None:
         return background.compare_time(pattern)
-    now = int(machine.host.time(1))
+    now = int(machine.local.time(1))
     return pattern.first_match(now, now) is not None
 
 
@@ -39,7 +39,7 @@ def _condition(machine: Machine, instruction: Instruction) -> bool | None:
 def _if(machine: Machine, instruction: Instruction) -> None:
     condition = _condition(machine, instruction)
     if not condition:
-        machine.frame.position = instruction.end if condition is None else instruction.target
+        machine.level.position = instruction.end if condition is None else instruction.target
 
 
 @group.word(
@@ -54,14 +54,14 @@ def _iff(machine: Machine, instruction: Instruction) -> None:
     condition = _condition(machine, instruction) is not False
     background = machine.session.background
     if background is not None and not background.has_flipped(condition, instruction.ext.attach):
-        machine.frame.position = instruction.end
+        machine.level.position = instruction.end
     elif not condition:
-        machine.frame.position = instruction.target
+        machine.level.position = instruction.target
 
 
 @group.word("ELSE", "", "Begins the branch for a false condition.")
 def _else(machine: Machine, instruction: Instruction) -> None:
-    machine.frame.position = instruction.target
+    machine.level.position = instruction.target
 
 
 @group.word("ENDIF EIF", "", "Ends a branch. It may be left out at the end of a line.")
@@ -70,14 +70,14 @@ def _endif(machine: Machine, instruction: Instruction) -> None:
 
 
 def _enter(machine: Machine, instruction: Instruction, variable: str, values: Sequence[float]) -> None:
-    frame = machine.frame
-    frame.loops.append(Loop(variable, frame.position, iter(values), station=machine.station))
+    level = machine.level
+    level.loops.append(Loop(variable, level.position, iter(values), station=machine.station))
     if not machine.repeat():
-        frame.position = instruction.target
+        level.position = instruction.target
 
 
 def _next(machine: Machine, variable: str) -> None:
-    loops = machine.frame.loops
+    loops = machine.level.loops
     if all(loop.variable != variable for loop in loops):
         raise EclError(Code.ALL_NESTING if variable == "a" else Code.FOR_NESTING, "no such loop is open")
     while True:
@@ -110,25 +110,25 @@ def _counting_loop(variable: str, short_forms: str = "") -> None:
         modern=modern,
     )
     def begin(machine: Machine, instruction: Instruction) -> Steps[None] | None:
-        frame = machine.frame
-        if any(loop.variable == variable for loop in frame.loops):
+        level = machine.level
+        if any(loop.variable == variable for loop in level.loops):
             raise EclError(Code.FOR_NESTING)
         if instruction.args:
             return _enumerate(machine, instruction, variable)
         last, first, step = machine.pop(), machine.pop(), 1.0
         if "*" in instruction.ext.text:
             first, last, step = last, first, -1.0
-        frame.variables[variable] = first
-        frame.loops.append(Loop(variable, frame.position, None, last, step))
+        level.variables[variable] = first
+        level.loops.append(Loop(variable, level.position, None, last, step))
         return None
 
     @group.word(letter, "[= <value>]", "The loop variable of this program level.", stack="- >>> value", modern=modern)
     def use(machine: Machine, instruction: Instruction) -> None:
         values = machine.resolve(instruction).values
         if values:
-            machine.frame.variables[variable] = number(values[0])
+            machine.level.variables[variable] = number(values[0])
         else:
-            machine.stack.append(machine.frame.variables.get(variable, 0.0))
+            machine.stack.append(machine.level.variables.get(variable, 0.0))
 
     @group.word(f"NEXT{letter} N{letter}" + ("" if modern else " NEXT"), "", f"Ends a FOR{letter} loop.", modern=modern)
     def end(machine: Machine, instruction: Instruction) -> None:
@@ -157,7 +157,7 @@ def _all(machine: Machine, instruction: Instruction) -> Steps[None]:
         stations = yield from select_stations(machine, text(args[0]))
     else:
         low, high = [whole(argument, 1, LAST_ADDRESS) for argument in args] + [1, LAST_ADDRESS][len(args) :]
-        stations = [address for address in machine.host.stations() if low <= address <= high]
+        stations = [address for address in machine.local.stations() if low <= address <= high]
     machine.inside_all = True
     _enter(machine, instruction, "a", [address for address in stations if address != omitted])
 
@@ -169,7 +169,7 @@ def _next_station(machine: Machine, instruction: Instruction) -> None:
 
 @group.word("DO", "<program>", "Runs a string as a program.", modern=True, talks=True)
 def _do(machine: Machine, instruction: Instruction) -> Steps[None]:
-    return machine.run(text(machine.operand(instruction)), machine.frame.number)
+    return machine.run(text(machine.operand(instruction)), machine.level.number)
 
 
 @group.word(
@@ -183,7 +183,7 @@ def _do(machine: Machine, instruction: Instruction) -> Steps[None]:
 def _do_while(machine: Machine, instruction: Instruction) -> Steps[None]:
     program = text(machine.operand(instruction))
     while abs(machine.pop()) >= 0.5:
-        yield from machine.run(program, machine.frame.number)
+        yield from machine.run(program, machine.level.number)
 
 
 @group.word("EXIT", "", "Ends the line, with every program that it has called.")
@@ -193,9 +193,9 @@ def _exit(machine: Machine, instruction: Instruction) -> None:
 
 @group.word("RETURN RET", "", "Ends this program, and goes on in its caller.")
 def _return(machine: Machine, instruction: Instruction) -> None:
-    while machine.frame.loops:
+    while machine.level.loops:
         machine.close_loop()
-    machine.frame.position = 1 << 30
+    machine.level.position = 1 << 30
 
 
 @group.word(

@@ -1,15 +1,14 @@
 """The directory of stations, and searches by name."""
 
-from interpreters.ecl.addresses import LAST_ADDRESS, station_id
 from interpreters.ecl.calls import Call, Record, Result, number, text, whole
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.enumerations import is_search_term
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.numbers import nearest
 from interpreters.ecl.search import find_name
+from interpreters.ecl.syntax.enumerations import is_search_term
+from interpreters.ecl.values.addresses import LAST_ADDRESS, station_id
+from interpreters.ecl.values.numbers import nearest
+from interpreters.ecl.waits import Steps
 
 group = Group("Stations on the LAN")
 _SELECTION = "A selection is A (U1600), B (U1601 to U1603), U or * (all), or R, I or P (classes that no model here is)."
@@ -23,7 +22,7 @@ def select_stations(machine: Machine, selection: str) -> Steps[list[int]]:
     if not is_selection(selection):
         raise EclError(Code.RANGE, f"'{selection}' is no selection")
     classes = set(selection.upper())
-    stations = list(machine.host.stations())
+    stations = list(machine.local.stations())
     if classes & {"U", "*"} or classes >= {"A", "B"}:
         return stations
     chosen = []
@@ -69,7 +68,7 @@ def _in_directory(machine: Machine, instruction: Instruction) -> None:
     argument = "*" if "*" in instruction.ext.text else machine.operand(instruction)
     address = machine.addressee(instruction) if argument == "*" else nearest(number(argument))
     omitted = "-" in instruction.ext.text and address == machine.session.prompt
-    machine.stack.append(float(address in machine.host.stations() and not omitted))
+    machine.stack.append(float(address in machine.local.stations() and not omitted))
 
 
 def _listed(machine: Machine, instruction: Instruction) -> Steps[list[int]]:
@@ -112,7 +111,7 @@ def _directory_with_names(machine: Machine, instruction: Instruction) -> Steps[N
 )
 def _directory_with_sides(machine: Machine, instruction: Instruction) -> Steps[None]:
     address = machine.addressee(instruction)
-    places = {station: place for place, station in enumerate(machine.host.stations())}
+    places = {station: place for place, station in enumerate(machine.local.stations())}
     if address not in places:
         raise EclError(Code.UNKNOWN_STATION)
     records = []

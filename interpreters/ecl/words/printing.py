@@ -1,18 +1,18 @@
 """PRINT, and the commands that set how the rest of the line prints."""
 
-from interpreters.ecl.addresses import station_id
 from interpreters.ecl.calls import Variable, text, whole
-from interpreters.ecl.commands import Group
-from interpreters.ecl.compiler import Instruction, is_reference
+from interpreters.ecl.commands import Group, Instruction
+from interpreters.ecl.compiler import is_reference
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
+from interpreters.ecl.help.reference import explain, overview
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.numbers import IEEE_LAYOUTS, LEGACY_STANDARD, STANDARD, Notation, from_ieee
-from interpreters.ecl.printformat import prepare
-from interpreters.ecl.readout import FIELD_DELIMITER, RECORD_DELIMITER
-from interpreters.ecl.reference import explain, overview
-from interpreters.ecl.scanner import Token
-from interpreters.ecl.strings import unescape
+from interpreters.ecl.output.printformat import prepare
+from interpreters.ecl.output.readout import FIELD_DELIMITER, RECORD_DELIMITER
+from interpreters.ecl.syntax.scanner import Token
+from interpreters.ecl.values.addresses import station_id
+from interpreters.ecl.values.numbers import IEEE_LAYOUTS, LEGACY_STANDARD, STANDARD, Notation, from_ieee
+from interpreters.ecl.values.strings import unescape
+from interpreters.ecl.waits import Steps
 
 group = Group("Output")
 _LONGEST_DELIMITER = 8
@@ -78,7 +78,7 @@ def _print(machine: Machine, instruction: Instruction) -> Steps[None]:
     stack="[decimals] >>> -",
 )
 def _fix(machine: Machine, instruction: Instruction) -> None:
-    legacy = machine.host.legacy
+    legacy = machine.local.legacy
     decimals = whole(machine.operand(instruction), 0 if legacy else -_MOST_DECIMALS, _MOST_DECIMALS)
     is_fixed = 0 <= decimals < (LEGACY_STANDARD if legacy else STANDARD).decimals
     machine.out.notation = Notation("fixed" if is_fixed else "floating", abs(decimals))
@@ -120,7 +120,7 @@ for _name, _layout in IEEE_LAYOUTS.items():
 
 @group.word("NFSTD", "", "Prints numbers in the usual way again.")
 def _standard(machine: Machine, instruction: Instruction) -> None:
-    machine.out.notation = LEGACY_STANDARD if machine.host.legacy else STANDARD
+    machine.out.notation = LEGACY_STANDARD if machine.local.legacy else STANDARD
 
 
 @group.word(
@@ -168,7 +168,7 @@ def _chain(machine: Machine, instruction: Instruction) -> None:
 
 @group.word("HELP ?", "[<term>]", "Lists the commands, or explains a command, a topic, or with BOOK everything.")
 def _help(machine: Machine, instruction: Instruction) -> None:
-    vocabulary = machine.host.vocabulary
+    vocabulary = machine.local.vocabulary
     lines = explain(vocabulary, instruction.args[0].text) if instruction.args else list(overview(vocabulary))
     if not lines:
         raise EclError(Code.NOT_FOUND)

@@ -3,12 +3,12 @@
 import zlib
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, text, whole
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.enumerations import members
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
+from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import ALL_RIGHTS, Steps
 from interpreters.ecl.machine import Machine
+from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.waits import Steps
 from simulators.core.labtime import MINUTE
 from simulators.summator.commands.common import reading
 from simulators.summator.state import User
@@ -36,10 +36,10 @@ def _verify(station: Station, given: Argument, *accepted: int) -> int:
 
 
 def _terminal(machine: Machine) -> tuple[Station, Terminal]:
-    if not isinstance(machine.session, Terminal) or not isinstance(machine.host, Station):
+    if not isinstance(machine.session, Terminal) or not isinstance(machine.local, Station):
         raise EclError(Code.UNAVAILABLE, "only a terminal has a user")
-    machine.host.horizon = 0
-    return machine.host, machine.session
+    machine.local.horizon = 0
+    return machine.local, machine.session
 
 
 def _describe(label: str, number: int, rights: int, timeout: int) -> Record:

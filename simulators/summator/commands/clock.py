@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, number, real, text, whole
-from interpreters.ecl.commands import READ_OUT, TIMED, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.enumerations import members
+from interpreters.ecl.commands import READ_OUT, TIMED, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.times import DATE_FORMATS, DAY, full_year, parse_pattern, show_date, show_time, to_moment
+from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.values.times import DATE_FORMATS, DAY, full_year, parse_pattern, show_date, show_time, to_moment
+from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
 from simulators.summator.commands.common import between, choice, listing, only_zero, pushed, reading, station_setting
 from simulators.summator.commands.parameters import numbered_list
@@ -30,7 +29,7 @@ def _fill_in(machine: Machine, values: list[Argument], ext: str) -> list[Argumen
     if not _is_written(values[0]) or "x" not in "".join(words).lower():
         return values
     pattern = parse_pattern(words)
-    seconds = pattern.resolve(int(machine.host.time(1, ext)))
+    seconds = pattern.resolve(int(machine.local.time(1, ext)))
     date = to_moment(seconds)
     return [*[show_time(seconds)] * bool(pattern.time), *[f"{date.day}.{date.month}.{date.year}"] * bool(pattern.date)]
 

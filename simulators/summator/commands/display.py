@@ -1,13 +1,12 @@
 """The display, its keys, messages and menu applications."""
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, real, text, whole
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.enumerations import members
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.numbers import WORD
+from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.values.numbers import WORD
+from interpreters.ecl.waits import Steps
 from interpreters.ecl.words.printing import expand
 from simulators.core.labtime import LONGEST, SECOND
 from simulators.summator.commands.common import LARGEST, choice, listing, name_of, reading

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, real, whole
 from interpreters.ecl.commands import READ_OUT, TIMED, Group
-from interpreters.ecl.enumerations import members
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.syntax.enumerations import members
 from simulators.core.labtime import DAY, SECOND
 from simulators.summator import accounts
 from simulators.summator.channels import LARGEST_ENERGY

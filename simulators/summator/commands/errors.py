@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, whole
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.enumerations import channel_code, members
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import error_text
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.numbers import WORD
+from interpreters.ecl.syntax.enumerations import channel_code, members
+from interpreters.ecl.values.numbers import WORD
+from interpreters.ecl.waits import Steps
 from simulators.summator.commands.common import listing, only_zero
 from simulators.summator.station import Station
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from interpreters.ecl.calls import Call, Record, Result, text, text_lines, whole
 from interpreters.ecl.commands import READ_OUT, TIMED, Group
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.numbers import WORD
-from interpreters.ecl.strings import LONGEST_LINE
-from interpreters.ecl.times import DAY, Pattern, parse_pattern
+from interpreters.ecl.values.numbers import WORD
+from interpreters.ecl.values.strings import LONGEST_LINE
+from interpreters.ecl.values.times import DAY, Pattern, parse_pattern
 from simulators.summator import accounts, logger
 from simulators.summator.commands.common import choice, reading
 from simulators.summator.ledger import KEPT_PERIODS

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, real, text, whole
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.strings import LONGEST_LINE, unescape
+from interpreters.ecl.values.strings import LONGEST_LINE, unescape
+from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
 from simulators.summator.commands.common import choice, listing, only_zero, reading
 from simulators.summator.state import ComPort, LanSide

@@ -4,9 +4,9 @@ import re
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, Series, number, real, text, whole
 from interpreters.ecl.commands import READ_OUT, TIMED, Group
-from interpreters.ecl.enumerations import channel_code
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.times import DAY, Pattern, parse_pattern
+from interpreters.ecl.syntax.enumerations import channel_code
+from interpreters.ecl.values.times import DAY, Pattern, parse_pattern
 from simulators.core.labtime import SECOND
 from simulators.summator import accounts, logger
 from simulators.summator.commands.common import LARGEST, pushed, reading

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from interpreters.ecl.calls import NOTHING, Argument, Call, Result, text, whole
 from interpreters.ecl.commands import READ_OUT, Group
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.numbers import WORD, nearest
+from interpreters.ecl.values.numbers import WORD, nearest
 from simulators.summator.commands.common import (
     any_real,
     between,

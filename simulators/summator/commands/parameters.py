@@ -2,9 +2,9 @@
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, number, text, whole
 from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.enumerations import members
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.numbers import WORD
+from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.values.numbers import WORD
 from simulators.summator import analog
 from simulators.summator.commands.common import (
     any_real,

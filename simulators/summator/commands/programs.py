@@ -1,14 +1,13 @@
 """Registers, and the P, Q and H programs."""
 
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, number, text
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
-from interpreters.ecl.enumerations import members
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import ExitLine, Machine
-from interpreters.ecl.numbers import finite, floating
-from interpreters.ecl.strings import quoted
+from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.values.numbers import finite, floating
+from interpreters.ecl.values.strings import quoted
+from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
 from simulators.summator.background import Slot
 from simulators.summator.commands.common import between, station_setting
@@ -109,7 +108,7 @@ def _run_program(machine: Machine, instruction: Instruction) -> Steps[None] | No
     if not ext:
         return _execute(machine, instruction)
     if instruction.command.name != "H":
-        machine.stack.append(float(machine.frame.number))
+        machine.stack.append(float(machine.level.number))
     elif "??" in ext:
         machine.stack.append(float(background is not None))
     elif background is None:
@@ -182,7 +181,7 @@ def _break(station: Station, call: Call) -> Result:
     stack="- >>> seconds",
 )
 def _time_step(machine: Machine, instruction: Instruction) -> None:
-    slot, station = machine.session, machine.host
+    slot, station = machine.session, machine.local
     if not isinstance(slot, Slot) or not isinstance(station, Station):
         raise EclError(Code.ONLY_BACKGROUND)
     now, station.horizon = station.clock.now, 0

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, number, whole
 from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.enumerations import members
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.syntax.enumerations import members
 from simulators.summator.commands.common import Parse, any_real, between, listing, name_of
 from simulators.summator.station import Station
 

@@ -2,14 +2,13 @@
 
 import zlib
 
-from interpreters.ecl.addresses import parse_id, station_id
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, text, whole
-from interpreters.ecl.commands import READ_OUT, Group
-from interpreters.ecl.compiler import Instruction
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.times import to_moment
+from interpreters.ecl.values.addresses import parse_id, station_id
+from interpreters.ecl.values.times import to_moment
+from interpreters.ecl.waits import Steps
 from lan.ecs import AddressTaken
 from simulators.core.labtime import SECOND
 from simulators.summator.commands.access import open_code

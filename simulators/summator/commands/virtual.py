@@ -1,13 +1,12 @@
 """Virtual channels: sums of other channels, at any station."""
 
-from interpreters.ecl.addresses import station_id
 from interpreters.ecl.calls import NOTHING, Call, Result, number, real, text
-from interpreters.ecl.commands import Group
-from interpreters.ecl.compiler import Instruction
+from interpreters.ecl.commands import Group, Instruction
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.numbers import finite
+from interpreters.ecl.values.addresses import station_id
+from interpreters.ecl.values.numbers import finite
+from interpreters.ecl.waits import Steps
 from simulators.summator.channels import LARGEST_ENERGY
 from simulators.summator.commands.common import LARGEST
 from simulators.summator.meter import flow, next_change
@@ -56,7 +55,7 @@ def _sum(station: Station, call: Call) -> Result:
 
 
 def _deliver(machine: Machine, instruction: Instruction) -> Steps[None]:
-    background, station = machine.session.background, machine.host
+    background, station = machine.session.background, machine.local
     if background is None or not isinstance(station, Station):
         raise EclError(Code.ONLY_BACKGROUND)
     (energy, power, terms), program = machine.summed, f"H{background.number}"

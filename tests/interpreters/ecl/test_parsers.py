@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interpreters.ecl.addresses import parse_id, station_id
-from interpreters.ecl.enumerations import members
 from interpreters.ecl.errors import EclError
-from interpreters.ecl.numbers import exponential, fixed, floating, from_ieee, parse_number, to_ieee
-from interpreters.ecl.scanner import scan
-from interpreters.ecl.strings import quoted
-from interpreters.ecl.times import DAY, Pattern, parse_pattern, show_date, show_time, to_moment, to_seconds
+from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.syntax.scanner import scan
+from interpreters.ecl.values.addresses import parse_id, station_id
+from interpreters.ecl.values.numbers import exponential, fixed, floating, from_ieee, parse_number, to_ieee
+from interpreters.ecl.values.strings import quoted
+from interpreters.ecl.values.times import DAY, Pattern, parse_pattern, show_date, show_time, to_moment, to_seconds
 
 numbers = st.floats(-1e26, 1e26)
 

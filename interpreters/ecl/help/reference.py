@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 
 from interpreters.ecl.commands import READ_OUT, TIMED, Command, Vocabulary
-from interpreters.ecl.topics import TOPICS
+from interpreters.ecl.help.topics import TOPICS
 
 _WIDTH = 78
 

@@ -1,22 +1,23 @@
 """Format strings, as PRINT, MELD and the extension `%` take them."""
 
 import re
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from interpreters.ecl.addresses import parse_id, station_id
-from interpreters.ecl.calls import Call, Record
-from interpreters.ecl.enumerations import channel_code
+from interpreters.ecl.calls import Call, Record, Result
+from interpreters.ecl.environment import LocalStation
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.host import Steps
-from interpreters.ecl.numbers import WORD, fixed, nearest, to_ieee
-from interpreters.ecl.strings import ESCAPE, convert_escape
-from interpreters.ecl.times import month_name, show_date, show_time, to_moment, weekday_name
-
-if TYPE_CHECKING:
-    from interpreters.ecl.machine import Machine
+from interpreters.ecl.levels import ProgramLevel
+from interpreters.ecl.output.readout import Readout
+from interpreters.ecl.syntax.enumerations import channel_code
+from interpreters.ecl.values.addresses import parse_id, station_id
+from interpreters.ecl.values.numbers import WORD, fixed, nearest, to_ieee
+from interpreters.ecl.values.strings import ESCAPE, convert_escape
+from interpreters.ecl.values.times import month_name, show_date, show_time, to_moment, weekday_name
+from interpreters.ecl.waits import Steps
 
 _WIDEST = 255
 _PIECE = re.compile(
@@ -30,6 +31,22 @@ _PIECE = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _NO_RECORD = Record("", 0.0)
+
+
+class RunningLine(Protocol):
+    """What a format can read and change of the machine that runs the line."""
+
+    local: LocalStation
+    station: int
+    stack: deque[float]
+    level: ProgramLevel
+    out: Readout
+
+    def pop(self) -> float: ...
+
+    def pick(self, depth: int) -> float: ...
+
+    def ask(self, address: int, call: Call) -> Steps[Result]: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +86,7 @@ def _parse(text: str) -> tuple[str | _Field, ...]:
     return (*pieces, text[position:])
 
 
-def prepare(machine: "Machine", text: str, nested: bool = False) -> Steps["Template"]:
+def prepare(machine: RunningLine, text: str, nested: bool = False) -> Steps["Template"]:
     """Fetch the registers and programs that a format names, which may be at other stations."""
     template = Template(machine, _parse(text))
     for field in template.pieces:
@@ -90,7 +107,7 @@ def prepare(machine: "Machine", text: str, nested: bool = False) -> Steps["Templ
 
 
 class Template:
-    def __init__(self, machine: "Machine", pieces: tuple[str | _Field, ...]) -> None:
+    def __init__(self, machine: RunningLine, pieces: tuple[str | _Field, ...]) -> None:
         self.machine = machine
         self.pieces = pieces
         self.fetched: dict[_Field, float | str | Template] = {}
@@ -133,12 +150,12 @@ class Template:
         return content[field.precision :] if isinstance(content, str) else self._pushed(content, field)
 
     def _variable(self, field: _Field) -> float:
-        return self._pushed(self.machine.frame.variables.get(field.detail[1], 0.0), field)
+        return self._pushed(self.machine.level.variables.get(field.detail[1], 0.0), field)
 
     def _moment(self, field: _Field) -> float:
         machine, slashes = self.machine, field.flags.count("/")
         if slashes:
-            now = machine.host.time(1, "|" if "|" in field.flags else "") // 1
+            now = machine.local.time(1, "|" if "|" in field.flags else "") // 1
             return now if slashes > 2 or machine.out.span is None else machine.out.span[slashes - 1]
         if self.last_time is not None and ("_" in field.flags or not machine.stack):
             return self.last_time
@@ -146,15 +163,15 @@ class Template:
 
     def _time(self, field: _Field) -> str:
         seconds = self.last_time = self._pushed(float(self._moment(field)), field)
-        host, moment = self.machine.host, to_moment(seconds)
-        time, date = show_time(seconds), show_date(seconds, host.date_format)
+        local, moment = self.machine.local, to_moment(seconds)
+        time, date = show_time(seconds), show_date(seconds, local.date_format)
         if ":" in field.flags and not seconds:
             time = date = "--:--:--"
         kind, part = field.detail[0], field.detail[1]
         if kind not in "dD":
             parts = {"h": str(moment.hour), "m": str(moment.minute), "s": str(moment.second)}
             return parts.get(part, time if part.islower() else f"{time} {date}")
-        weekday = weekday_name(moment, host.german)
+        weekday = weekday_name(moment, local.german)
         text = {
             "d": date,
             "D": f"{date} {time}",
@@ -163,7 +180,7 @@ class Template:
             "w": str(moment.isoweekday()),
             "W": weekday,
             "m": str(moment.month),
-            "M": month_name(moment, host.german),
+            "M": month_name(moment, local.german),
             "j": f"{moment.year % 100:02d}",
             "J": str(moment.year),
         }[part.replace("y", "j").replace("Y", "J")]

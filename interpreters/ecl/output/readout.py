@@ -4,22 +4,25 @@ A line of output is preceded by the record delimiter, and nothing follows the la
 """
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from interpreters.ecl.addresses import station_id
 from interpreters.ecl.calls import Record, Result
-from interpreters.ecl.enumerations import channel_code
-from interpreters.ecl.extensions import Extension
-from interpreters.ecl.host import Host, Session
-from interpreters.ecl.numbers import LEGACY_STANDARD, STANDARD, fixed, floating
-from interpreters.ecl.strings import LONGEST_LINE, quoted
-from interpreters.ecl.times import show_date, show_time, to_moment
-
-if TYPE_CHECKING:
-    from interpreters.ecl.printformat import Template
+from interpreters.ecl.environment import LocalStation, Session
+from interpreters.ecl.syntax.enumerations import channel_code
+from interpreters.ecl.syntax.extensions import Extension
+from interpreters.ecl.values.addresses import station_id
+from interpreters.ecl.values.numbers import LEGACY_STANDARD, STANDARD, fixed, floating
+from interpreters.ecl.values.strings import LONGEST_LINE, quoted
+from interpreters.ecl.values.times import show_date, show_time, to_moment
 
 FIELD_DELIMITER = ";"
 RECORD_DELIMITER = "\r\n"
+
+
+class RecordFormat(Protocol):
+    """The format that the extension `%` puts in place of a record's usual form."""
+
+    def expand(self, record: Record, address: int) -> str: ...
 
 
 class Readout:
@@ -40,10 +43,10 @@ class Readout:
     span: tuple[int, int] | None = None
     """FROM and TO."""
 
-    def __init__(self, host: Host, session: Session) -> None:
-        self.host = host
+    def __init__(self, local: LocalStation, session: Session) -> None:
+        self.local = local
         self.session = session
-        if host.legacy:
+        if local.legacy:
             self.notation = LEGACY_STANDARD
 
     def copy(self, text: str, lead: str = "") -> None:
@@ -66,7 +69,7 @@ class Readout:
         else:
             self.gathered, self.clipboard_lead = text, lead
 
-    def records(self, result: Result, ext: Extension, address: int, template: "Template | None") -> None:
+    def records(self, result: Result, ext: Extension, address: int, template: RecordFormat | None) -> None:
         rows: Iterable[list[Record]] = result.series or result.rows
         if ext.silent:
             if ext.times:
@@ -85,7 +88,7 @@ class Readout:
             delimiter = self.field_delimiter if ext.joins == 3 else self.record_delimiter
             self.line(delimiter.join(lines), ext, ext.to_clipboard)
 
-    def _block(self, record: Record, ext: Extension, address: int, template: "Template | None", first: bool) -> str:
+    def _block(self, record: Record, ext: Extension, address: int, template: RecordFormat | None, first: bool) -> str:
         if template is not None:
             self.span = (record.start, record.end) if record.end else self.span
             text = template.expand(record, address)
@@ -119,13 +122,13 @@ class Readout:
     def date(self, seconds: float, ext: Extension) -> str:
         if ext.time_layout in (2, 3):
             return to_moment(seconds).strftime("%Y%m%d")
-        return show_date(seconds, self.host.date_format if ext.date_format is None else ext.date_format)
+        return show_date(seconds, self.local.date_format if ext.date_format is None else ext.date_format)
 
     def label(self, record: Record) -> str:
-        if not self.host.german:
+        if not self.local.german:
             return record.label
         stem = record.label.rstrip("*")
-        return self.host.vocabulary.german_labels.get(stem, stem) + record.label[len(stem) :]
+        return self.local.vocabulary.german_labels.get(stem, stem) + record.label[len(stem) :]
 
     def _indexed_label(self, record: Record) -> str:
         return f"{self.label(record)}-{record.index}" if record.index else self.label(record)

@@ -1,38 +1,16 @@
-"""What the interpreter needs from outside, and what it waits for."""
+"""What the interpreter needs from outside: the station that it runs on, and where its line comes from."""
 
-from collections.abc import Generator, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from collections.abc import Sequence
+from typing import Protocol
 
 from interpreters.ecl.calls import Call, Result
 from interpreters.ecl.commands import Vocabulary
-from interpreters.ecl.times import Pattern
+from interpreters.ecl.values.times import Pattern
 
 ALL_RIGHTS = 5
 
 
-@dataclass(slots=True)
-class Ask:
-    """Send in the other station's `Result`, or throw in an `EclError`."""
-
-    address: int
-    call: Call
-
-
-@dataclass(slots=True)
-class Sleep:
-    milliseconds: int
-
-
-class Breath:
-    """The step budget is used up. Resume when others have had their turn."""
-
-
-T = TypeVar("T")
-Steps = Generator[Ask | Sleep | Breath, Any, T]
-
-
-class Host(Protocol):
+class LocalStation(Protocol):
     """The station that interprets the line."""
 
     address: int

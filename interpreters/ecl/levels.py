@@ -1,0 +1,29 @@
+"""Where a line stands in each of the programs that it has called."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Loop:
+    variable: str
+    """`i`, `j` or `k`, or `a` for ALL."""
+    body: int
+    members: Iterator[float] | None
+    """None for a loop that counts."""
+    last: float = 0.0
+    step: float = 1.0
+    station: int = 0
+    """The context to return to after ALL."""
+
+
+class ProgramLevel:
+    """One program level. It has its own loop variables."""
+
+    __slots__ = ("loops", "number", "position", "variables")
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.position = 0
+        self.loops: list[Loop] = []
+        self.variables: dict[str, float] = {}
