@@ -17,9 +17,9 @@ class Intake:
 
     def __init__(self) -> None:
         self._selector = selectors.DefaultSelector()
-        self.probes: set[Callable[[], bool]] = set()
+        self.polled_readers: set[Callable[[], bool]] = set()
         """Each reads a descriptor that a selector reports late, and says whether there was anything."""
-        self.nudges: set[Callable[[], bool]] = set()
+        self.pending_acks: set[Callable[[], bool]] = set()
         """Each is called once, to make a sender release what it holds back. True if that may take a moment."""
 
     def watch(self, fd: int, on_readable: Callable[[], object] | None) -> None:
@@ -38,8 +38,8 @@ class Intake:
         deadline = time.monotonic() + TIME_LIMIT
         more_may_come = False
         while time.monotonic() < deadline:
-            while self.nudges:
-                more_may_come |= self.nudges.pop()()
+            while self.pending_acks:
+                more_may_come |= self.pending_acks.pop()()
             if self._read_once():
                 await asyncio.sleep(0)
             elif more_may_come:
@@ -56,8 +56,8 @@ class Intake:
             for key, _events in ready:
                 if key.data is not None and watched.get(key.fd) is key:
                     key.data()
-            for probe in tuple(self.probes):
-                found |= probe()
+            for read in tuple(self.polled_readers):
+                found |= read()
         except Exception:
             log.exception("a port failed on a client's input")
             return True

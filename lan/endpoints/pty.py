@@ -60,7 +60,7 @@ class _Pty:
             self._loop.add_reader(self._edges.fileno(), self._wake)
         else:
             self._wake()
-        intake.probes.add(self._read)
+        intake.polled_readers.add(self._read)
         line.attach(self)
 
     def write(self, data: bytes) -> None:
@@ -82,7 +82,7 @@ class _Pty:
         if self._closed:
             return
         self._closed = True
-        self._intake.probes.discard(self._read)
+        self._intake.polled_readers.discard(self._read)
         self._watch(False)
         self._outbox.discard()
         if self._edges is not None:

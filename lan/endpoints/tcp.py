@@ -90,7 +90,7 @@ class TcpClient:
         self._leave_line()
         self._reading = False
         self._update_watch()
-        self._intake.nudges.discard(self._nudge)
+        self._intake.pending_acks.discard(self._acknowledge_now)
         self._outbox.discard()
         if self._linger is not None:
             self._linger.cancel()
@@ -127,12 +127,12 @@ class TcpClient:
         if not data:
             self._on_end_of_input()
         elif self._attached:
-            self._intake.nudges.add(self._nudge)
+            self._intake.pending_acks.add(self._acknowledge_now)
             if len(data) >= BULK_READ:
                 self._bulk = True
             self._received(data)
 
-    def _nudge(self) -> bool:
+    def _acknowledge_now(self) -> bool:
         """Acknowledge now: under Nagle's algorithm the sender holds its next small write back until then."""
         if _QUICKACK is not None:
             with suppress(OSError):

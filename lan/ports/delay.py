@@ -9,7 +9,7 @@ from lan.scheduler import Cancellable
 
 MOST_HELD_PIECES = 10_000
 MOST_HELD_BYTES = 8 << 20
-Timer = Callable[[float, Callable[[], None]], Cancellable]
+StartTimer = Callable[[float, Callable[[], None]], Cancellable]
 
 
 def real_timer(seconds: float, callback: Callable[[], None]) -> Cancellable:
@@ -35,7 +35,7 @@ class DelayLine:
         self._bytes = 0
         self._lanes: dict[object, deque[_Piece]] = {}
 
-    def put(self, lane: object, seconds: float, size: int, send: Callable[[], object], timer: Timer) -> None:
+    def put(self, lane: object, seconds: float, size: int, send: Callable[[], object], timer: StartTimer) -> None:
         if not seconds and lane not in self._lanes:
             send()
         elif self.held < MOST_HELD_PIECES and self._bytes + size <= MOST_HELD_BYTES:
