@@ -28,9 +28,11 @@ def inner_programs(instruction: Instruction) -> list[str]:
 
 
 class Checker:
-    def __init__(self, vocabulary: Vocabulary, legacy: bool = False) -> None:
+    def __init__(self, vocabulary: Vocabulary, legacy: bool = False, nested: bool = True) -> None:
+        """`nested` also checks the quoted programs that a line stores or hands to DO."""
         self._vocabulary = vocabulary
         self._legacy = legacy
+        self._nested = nested
         self._names: set[str] = set()
 
     def check(self, source: str, earlier: str = "") -> list[Diagnostic]:
@@ -59,7 +61,7 @@ class Checker:
                 yield Diagnostic(
                     number, place + str(EclError(Code.SYNTAX, f"unknown command '{statement.name}'{hint}"))
                 )
-            for text in inner_programs(instruction):
+            for text in inner_programs(instruction) if self._nested else ():
                 label = " ".join([command_name(instruction), *(a.text for a in instruction.args if a.text != text)])
                 yield from self._line(number, text, f"{place}in {label}: ")
         yield from (Diagnostic(number, place + message) for message in _unbalanced_loops(program))

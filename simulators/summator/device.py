@@ -1,26 +1,25 @@
-"""The summators as kinds of device: their keys, ports and life cycle."""
+"""The summators as kinds of device: their ports and life cycle."""
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 import msgspec
-from pydantic import AfterValidator
 
 from interpreters.diagnostics import Diagnostic
 from interpreters.ecl.check import Checker, source_lines
 from interpreters.ecl.errors import EclError
 from interpreters.ecl.values.addresses import parse_id, station_id
 from lan.ecs import AddressTaken
-from simulators.core.config import ProblemError, ProgramConfig
+from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
 from simulators.core.panel import Widget
 from simulators.core.points import Point
-from simulators.summator.batch import run_line
 from simulators.summator.commands import VOCABULARY
-from simulators.summator.dashboard import widgets
+from simulators.summator.config import SummatorConfig, setup_lines
 from simulators.summator.models import MODELS, Model
+from simulators.summator.panel import widgets
 from simulators.summator.points import points_of
 from simulators.summator.state import Calendar, Logger, Origin, Settings, SummatorState, Supply
 from simulators.summator.station import Station
@@ -33,19 +32,6 @@ _PORTS = (
 )
 
 
-def _valid_id(text: str) -> str:
-    if parse_id(text) is None:
-        raise ValueError(f"'{text}' is no ECS LAN ID: they run A, A1 to A9, B, B1 and so on up to Z4")
-    return text.upper()
-
-
-class SummatorConfig(ProgramConfig):
-    id: Annotated[str, AfterValidator(_valid_id)] = "A"
-    """The station's ID on the ECS LAN, from A to Z4."""
-    setup: list[str] = []  # noqa: RUF012
-    """ECL lines that run on the state as delivered, and again when they have been edited."""
-
-
 def _check(source: str, model: str | None) -> list[Diagnostic]:
     if model is not None and model.lower() not in MODELS:
         raise ValueError(f"unknown model '{model}'; there are: {', '.join(MODELS)}")
@@ -56,11 +42,9 @@ def _digest(lines: Sequence[str]) -> str:
     return hashlib.sha256("\n".join(lines).encode(errors="replace")).hexdigest()[:16] if any(lines) else ""
 
 
-def _setup_lines(config: SummatorConfig) -> list[tuple[int, str]]:
-    return [(index, line) for index, entry in enumerate(config.setup) for line in source_lines(entry)]
-
-
 class Summator(Device[SummatorConfig, SummatorState]):
+    """What the four models share: applies the lab file's lines to a `Station`, which does the rest."""
+
     model: ClassVar[Model]
     Config = SummatorConfig
     State = SummatorState
@@ -84,11 +68,12 @@ class Summator(Device[SummatorConfig, SummatorState]):
 
     @classmethod
     def check(cls, config: SummatorConfig) -> Iterable[ProblemError]:
-        lines = _setup_lines(config)
-        for found in Checker(VOCABULARY, cls.model.legacy).check("\n".join(line for _, line in lines)):
+        lines = setup_lines(config)
+        # A program with a mistake can be stored, and fails only if it gets that far.
+        checker = Checker(VOCABULARY, cls.model.legacy, nested=False)
+        for found in checker.check("\n".join(line for _, line in lines)):
             index, line = lines[found.line - 1]
-            # A program with a mistake can be stored, and fails only if it gets that far.
-            if found.severity == "error" and not found.message.startswith("in "):
+            if found.severity == "error":
                 yield ProblemError(("setup", index), f"{line[:40]}: {found.message}")
 
     @classmethod
@@ -116,7 +101,7 @@ class Summator(Device[SummatorConfig, SummatorState]):
             message = f"the ECS LAN ID {station_id(self.state.settings.address)} is already that of '{taken.holder}'"
             raise ProblemError(("id",), message) from None
         self.station.power_on()
-        setup = _setup_lines(self.config)
+        setup = setup_lines(self.config)
         if origin.setup != _digest(self.config.setup):
             for index, line in setup:
                 self._run(("setup", index), line, line)
@@ -130,7 +115,7 @@ class Summator(Device[SummatorConfig, SummatorState]):
     def load(self, source: str) -> None:
         if not self.context.powered:
             return  # The next power-on finds that the program has changed.
-        self.station.begin_event(False)
+        self.station.events.begin()
         before = msgspec.json.encode(self.state)
         try:
             self._run_program(source)
@@ -151,7 +136,7 @@ class Summator(Device[SummatorConfig, SummatorState]):
     def _run_program(self, source: str) -> None:
         origin, texts, lines = self.state.origin, self.state.programs.texts, source_lines(source)
         for name in origin.loaded:
-            self.station.set_program(name, "")
+            self.station.programs.set(name, "")
         before = dict(texts)
         key = "source" if self.config.source is not None else "program"
         for number, line in enumerate(lines, 1):
@@ -161,7 +146,7 @@ class Summator(Device[SummatorConfig, SummatorState]):
 
     def _run(self, path: tuple[str | int, ...], line: str, place: str) -> None:
         try:
-            run_line(self.station, line)
+            self.station.run_setup_line(line)
         except EclError as error:
             raise ProblemError(path, f"{place[:40]}: {error}") from None
 
@@ -170,20 +155,28 @@ class Summator(Device[SummatorConfig, SummatorState]):
 
 
 class U1600(Summator):
+    """The oldest model, with 24 pulse inputs, 32 channels and a smaller ECL."""
+
     title = "U1600 summator"
     model = MODELS["u1600"]
 
 
 class U1601(Summator):
+    """The full model, with 12 inputs, analog outputs, relays and LON."""
+
     title = "U1601 summator"
     model = MODELS["u1601"]
 
 
 class U1602(Summator):
+    """A model without inputs or relays, whose meters are all on LON."""
+
     title = "U1602 summator for LON meters"
     model = MODELS["u1602"]
 
 
 class U1603(Summator):
+    """Like the U1601, but with 6 inputs."""
+
     title = "U1603 summator"
     model = MODELS["u1603"]

@@ -20,6 +20,8 @@ class Mode(IntEnum):
 
 @dataclass(frozen=True)
 class Model:
+    """A model's terminals and capacities. `legacy` marks the U1600, which lacks many commands."""
+
     name: str
     inputs: int
     relays: int

@@ -2,39 +2,40 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from interpreters.ecl.errors import EclError
 from interpreters.ecl.values.numbers import WORD
 from simulators.core.points import Point, PointError
-from simulators.summator import analog
-from simulators.summator.channels import Channels
 from simulators.summator.commands.access import open_code
 from simulators.summator.models import Model
+from simulators.summator.state import SummatorState
 from simulators.summator.station import Station
-
-if TYPE_CHECKING:
-    from simulators.summator.device import Summator
 
 _LARGEST = 1e12
 
 
-def _reading(read: Callable[[Station, Any], object]) -> Callable[["Summator", Any], object]:
-    def caught_up(device: "Summator", key: Any) -> object:
+class _Summator(Protocol):
+    state: SummatorState
+    station: Station
+
+
+def _reading(read: Callable[[Station, Any], object]) -> Callable[[_Summator, Any], object]:
+    def caught_up(device: _Summator, key: Any) -> object:
         device.station.ledger.catch_up()
         return read(device.station, key)
 
     return caught_up
 
 
-def _terminal(name: str, field: str, write: Callable[[Channels, int, Any], None], **declared: Any) -> Point:
-    def change(device: "Summator", number: int, value: Any) -> None:
+def _terminal(name: str, field: str, setter: Callable[[Station], Callable[[int, Any], None]], **declared: Any) -> Point:
+    def change(device: _Summator, number: int, value: Any) -> None:
         station = device.station
-        station.begin_event(False)
-        station.touch()
-        write(station.channels, number, value)
+        station.events.begin()
+        station.changes.touch()
+        setter(station)(number, value)
 
-    def read(device: "Summator", number: int) -> object:
+    def read(device: _Summator, number: int) -> object:
         value = getattr(device.station.channels.meter(number), field)
         return 0.0 if value is None else value
 
@@ -42,16 +43,16 @@ def _terminal(name: str, field: str, write: Callable[[Channels, int, Any], None]
 
 
 def _supply(name: str, field: str, **declared: Any) -> Point:
-    def change(device: "Summator", key: None, value: int) -> None:
-        device.station.begin_event(False)
-        device.station.assign(device.state.supply, field, value)
+    def change(device: _Summator, key: None, value: int) -> None:
+        device.station.events.begin()
+        device.station.changes.assign(device.state.supply, field, value)
 
     return Point(name, read=lambda device, key: getattr(device.state.supply, field), write=change, **declared)
 
 
-def _press(device: "Summator", key: None, keys: str) -> None:
-    if device.station.powered:
-        device.station.begin_event(False)
+def _press(device: _Summator, key: None, keys: str) -> None:
+    if device.station.power.on:
+        device.station.events.begin()
         try:
             device.station.front.press(keys)
         except EclError as error:
@@ -59,7 +60,7 @@ def _press(device: "Summator", key: None, keys: str) -> None:
 
 
 def _output(station: Station, number: int) -> float:
-    return analog.normal(station, number) if station.powered else 0.0
+    return station.channels.analog_normal(number) if station.power.on else 0.0
 
 
 @cache
@@ -70,7 +71,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
         _terminal(
             "load",
             "load",
-            Channels.set_load,
+            lambda station: station.channels.set_load,
             type="float",
             description="Power in the channel's unit, through a pulse meter that matches the channel's settings",
             keys=inputs,
@@ -81,7 +82,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
         _terminal(
             "pulse_rate",
             "pulse_rate",
-            Channels.set_pulse_rate,
+            lambda station: station.channels.set_pulse_rate,
             type="float",
             description="Pulses a second, whatever the settings, besides those of the load",
             keys=inputs,
@@ -92,7 +93,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
         _terminal(
             "input",
             "level",
-            Channels.set_level,
+            lambda station: station.inputs.set_level,
             type="bit",
             description="24 V at the input. An active edge that lasts PULSE counts as a pulse",
             keys=inputs,
@@ -100,7 +101,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
         _terminal(
             "analog",
             "analog",
-            Channels.set_analog,
+            lambda station: station.inputs.set_analog,
             type="float",
             description="The analog input, as a share of its range",
             keys=modern_inputs,
@@ -110,7 +111,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
         _terminal(
             "lon",
             "lon",
-            Channels.set_lon,
+            lambda station: station.channels.set_lon,
             type="float",
             description="Power, value or input bits at the channel's LON node, which is present once this is set",
             keys=modern_channels,
@@ -120,7 +121,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
         _terminal(
             "channel_errors",
             "errors",
-            Channels.set_errors,
+            lambda station: station.channels.set_errors,
             type="int",
             description="Errors for ERRCHAN to report, with error 1 as the lowest bit",
             keys=modern_channels,
@@ -162,7 +163,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
             "pmom",
             "float",
             "Instantaneous power as the station measures it, in the channel's unit",
-            lambda device, number: device.station.channels.power(number)[0] if device.station.powered else 0.0,
+            lambda device, number: device.station.channels.power(number)[0] if device.station.power.on else 0.0,
             keys=channels,
             unit="kW",
             drifts=True,
@@ -175,12 +176,12 @@ def points_of(model: Model) -> tuple[Point, ...]:
             "display", "lines", "The LCD, with any MELD message", _reading(lambda s, _: s.front.lines()), drifts=True
         ),
         Point("key", "text", "Presses keys, written as for the command KEY", lambda device, key: "", _press),
-        Point("status_relay", "bit", "The status relay and LED", lambda device, key: device.station.front.status_ok()),
+        Point("status_relay", "bit", "The status relay and LED", lambda device, key: device.station.lamps.status_ok()),
         Point(
             "led",
             "bit",
             "Lit while there is a station on that side of the ECS LAN, or an active LON node",
-            lambda device, name: device.station.front.lamps().get(name.upper().replace("_", "/"), False),
+            lambda device, name: device.station.lamps.lit().get(name.upper().replace("_", "/"), False),
             keys=("lan_l", "lan_r") if model.legacy else ("lan_l", "lan_r", "lon"),
         ),
         _supply("battery", "battery", type="int", description="0 dead, 1 good, 2 nearly empty", minimum=0, maximum=2),

@@ -5,7 +5,8 @@ A "stamp" is microseconds on the station's own clock, counted from 1990. Other t
 
 from msgspec import Struct, field
 
-FOREVER = 1 << 62
+from interpreters.skipping import NEVER
+
 CYCLE = 200_000
 """The lab time from one run of the H programs to the next."""
 BY_TIME, BY_PROGRAM = 99, 100
@@ -13,10 +14,12 @@ BY_TIME, BY_PROGRAM = 99, 100
 
 
 class Stored(Struct, omit_defaults=True):
-    pass
+    """A part of the state. Fields that are as delivered are left out of its JSON."""
 
 
 class Channel(Stored):
+    """A channel's parameters. A name or mode of None stands for the model's default."""
+
     name: str | None = None
     long_name: str = ""
     mode: int | None = None
@@ -82,7 +85,7 @@ def _per_period() -> list[list[Entry | None]]:
 
 
 class Meter(Stored):
-    """A channel's terminals and registers. `meter` explains how energy is computed from them."""
+    """A channel's terminals and registers. `metering.meter` explains how energy is computed from them."""
 
     load: float = 0.0
     pulse_rate: float = 0.0
@@ -127,6 +130,8 @@ class Meter(Stored):
 
 
 class Relay(Stored):
+    """A relay's commanded state and mode, and the channel whose energy it puts out as S0 pulses."""
+
     on: int = 0
     mode: int = 2
     name: str = ""
@@ -137,6 +142,8 @@ class Relay(Stored):
 
 
 class ComPort(Stored):
+    """What SETCOM sets, and whether PWLRELEASE has freed the port from the passwords."""
+
     mode: str = "ECL"
     baud: int = 9600
     parity: str = "P-"
@@ -145,11 +152,15 @@ class ComPort(Stored):
 
 
 class LanSide(Stored):
+    """The wiring and baud rate of the left or right ECS LAN line, which are only shown."""
+
     mode: str = "2D+"
     baud: int = 62500
 
 
 class Settings(Stored):
+    """The parameters that belong to the station as a whole."""
+
     address: int = 1
     name: str = ""
     group: str = ""
@@ -178,6 +189,8 @@ class Settings(Stored):
 
 
 class Calendar(Stored):
+    """The station's clock, and where the running interval, day, month and year begin and end."""
+
     offset: int = 0
     """A stamp minus the lab time, in whole seconds' worth."""
     zone: int = 0
@@ -196,7 +209,7 @@ class Calendar(Stored):
     interval: int = 900
     interval_source: int = BY_TIME
     interval_start: int = 0
-    interval_end: int = FOREVER
+    interval_end: int = NEVER
     interval_began: int | None = None
     """The lab time of the last transition."""
     intervals: int = 0
@@ -204,6 +217,8 @@ class Calendar(Stored):
 
 
 class Logger(Stored):
+    """The finished intervals: the stamps of each record, and a column of energies for each channel."""
+
     channels: list[int] = []
     encoding: int = 0
     starts: list[int] = []
@@ -213,6 +228,8 @@ class Logger(Stored):
 
 
 class Supply(Stored):
+    """The power's history, and the health of the battery and the 24 V output."""
+
     on_since: int = 0
     off_since: int | None = None
     operated: int = 0
@@ -223,6 +240,8 @@ class Supply(Stored):
 
 
 class User(Stored):
+    """One of the five users. A password of 0 is none, and the timeout is in minutes."""
+
     password: int = 0
     rights: int = 5
     timeout: int = 0
@@ -230,11 +249,15 @@ class User(Stored):
 
 
 class Access(Stored):
+    """The users, of whom the first is the master, and how often DEVKEY has deleted their passwords."""
+
     users: list[User] = field(default_factory=lambda: [User() for _ in range(5)])
     keys_used: int = 0
 
 
 class Programs(Stored):
+    """The P, Q and H programs, each with its count of edits and its last error."""
+
     texts: dict[str, str] = {}
     """By names such as `H10`."""
     edits: dict[str, int] = {}
@@ -254,6 +277,8 @@ class Origin(Stored):
 
 
 class SummatorState(Struct):
+    """Each field is stored as a row of its own, and a command's `stores` names one of them."""
+
     settings: Settings = field(default_factory=Settings)
     calendar: Calendar = field(default_factory=Calendar)
     channels: dict[int, Channel] = {}

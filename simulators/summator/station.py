@@ -1,74 +1,86 @@
-"""One summator: its parts, and the host that the ECL interpreter runs on."""
+"""One summator: builds its parts, switches them on and off, and answers the ECL interpreter.
 
-from collections.abc import Callable, Sequence
-from typing import Any
+No part knows the station. Each is handed the parts that it uses, which are built before it. Where two need each
+other, the earlier one declares a protocol or a callback, and is given the later one at the end.
+"""
+
+from collections.abc import Sequence
 
 from interpreters.ecl.calls import Call, Result, text
 from interpreters.ecl.commands import Vocabulary
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.machine import Machine
-from interpreters.ecl.search import LOOKUP, matches, program_name
-from interpreters.ecl.values.strings import LONGEST_LINE
-from lan.scheduler import Cancellable
+from interpreters.ecl.search import LOOKUP, matches
 from simulators.core.context import Context
-from simulators.core.labtime import MINUTE, SECOND
-from simulators.summator.background import BackgroundPrograms
-from simulators.summator.channels import Channels
-from simulators.summator.frontpanel import FrontPanel
-from simulators.summator.leases import Leases
-from simulators.summator.ledger import Ledger
-from simulators.summator.link import Link
+from simulators.core.labtime import SECOND
+from simulators.summator.changes import ChangeTracker
+from simulators.summator.commands.views import EveryView
+from simulators.summator.events import Commits, Events
+from simulators.summator.flags import TimedFlags
+from simulators.summator.io.answers import AnswerCache
+from simulators.summator.io.frontpanel import FrontPanel
+from simulators.summator.io.lamps import StatusLamps
+from simulators.summator.io.link import Link
+from simulators.summator.io.passwords import PasswordGuard
+from simulators.summator.io.relays import Relays
+from simulators.summator.io.terminal import Terminal
+from simulators.summator.metering.accounts import Accounts
+from simulators.summator.metering.channels import Channels
+from simulators.summator.metering.inputs import Inputs
+from simulators.summator.metering.ledger import Ledger
+from simulators.summator.metering.virtual import VirtualChannels
 from simulators.summator.models import Model
-from simulators.summator.relays import Relays
-from simulators.summator.state import FOREVER, Entry, SummatorState
-from simulators.summator.terminal import Terminal
+from simulators.summator.power import Power
+from simulators.summator.programs.background import BackgroundPrograms
+from simulators.summator.programs.batch import run_line
+from simulators.summator.programs.errors import ErrorLog
+from simulators.summator.programs.hprogram import CycleContext
+from simulators.summator.programs.job import JobContext
+from simulators.summator.programs.store import ProgramStore
+from simulators.summator.state import SummatorState
 from simulators.summator.timeofday import TimeOfDay
-
-KEPT_FAILURES = 32
-OPEN_FOR = 4 * MINUTE
-_ALL_BUT_LOGGER = tuple(name for name in SummatorState.__struct_fields__ if name != "logger")
 
 
 class Station:
-    model: Model
-    legacy: bool
-    state: SummatorState
-    channels: Channels
+    """The parts of a summator around one `SummatorState`. Commands see it through `commands.views`."""
 
     def __init__(self, model: Model, state: SummatorState, context: Context, vocabulary: Vocabulary) -> None:
         self.model = model
         self.legacy = model.legacy
         self.state = state
         self.context = context
-        self.clock = context.clock
         self.vocabulary = vocabulary
         self.address = state.settings.address
-        self.powered = False
-        self.alone = False
-        """Set while the lab file's lines run, since the other stations may not have started."""
-        self.revision = 0
-        """Counts changes."""
-        self.horizon = FOREVER
-        """The lab time until which all that the present cycle of H programs has read stays the same."""
-        self.answers: dict[bytes, tuple[bytes, int]] = {}
-        """Replies to host programs' requests, each with its horizon. They last until the station changes."""
-        self.watchers: list[Callable[[], None]] = []
-        self.unsaved: set[str] = set()
-        self.last_errors = {"any": 0, "bus": 0, "program": 0}
-        self.wrong_passwords = 0
-        self.open_until = 0
-        """SYSOPEN's time."""
-        self._for_client = False
-        self._was_on = self._resetting = False
-        self.time_of_day = TimeOfDay(state.calendar, self.clock)
-        self.channels = Channels(self)
-        self.ledger = Ledger(self)
-        self.leases = Leases(self)
-        self.relays = Relays(self)
-        self.background = BackgroundPrograms(self)
-        self.front = FrontPanel(self)
-        self.link = Link(self)
-        self.terminals = (Terminal(self, 1), Terminal(self, 2))
+        self.clock = clock = context.clock
+        self.time_of_day = time = TimeOfDay(state.calendar, clock)
+        self.changes = changes = ChangeTracker()
+        self.events = events = Events(clock)
+        self.flags = flags = TimedFlags(clock, changes, events)
+        self.power = power = Power(state, clock)
+
+        self.channels = channels = Channels(model, state, clock, time, changes, power)
+        self.ledger = ledger = Ledger(state, clock, time, changes, restored=context.reason == "restore")
+        self.accounts = Accounts(state, clock, time, changes, channels, ledger)
+        self.inputs = Inputs(state, clock, changes, events, power, channels, ledger)
+        self.virtual = VirtualChannels(changes, flags, channels)
+
+        self._commits = Commits(context, ledger)
+        self.link = link = Link(context, state.settings, changes, events, self._commits, power, self.serve)
+        self.errors = ErrorLog(state.programs, changes)
+        jobs = JobContext(self, clock, events, self._commits, link, self.errors)
+        cycle = CycleContext(state, time, changes, self._print)
+        self.background = background = BackgroundPrograms(model, context, jobs, cycle, flags)
+        self.programs = ProgramStore(state, vocabulary, changes, background, link.set_programs_talk)
+
+        self.relays = Relays(state.relays, clock, changes, events, power, channels)
+        self.lamps = StatusLamps(model, state, power, flags, link, self.relays, channels)
+        self.front = FrontPanel(model, state, time, changes, flags, power, channels, self.accounts, background.request)
+        self.passwords = PasswordGuard(flags)
+        self._answers = AnswerCache(changes)
+        self.terminals = tuple(Terminal(n, state, context, changes, jobs, link, self._answers) for n in (1, 2))
+
+        events.programs, events.ledger = background, ledger
+        flags.cycles = background
+        link.on_hint, link.terminals = background.wake_for_other_station, self.terminals
 
     # What the interpreter asks
 
@@ -85,7 +97,7 @@ class Station:
         return not self.state.settings.limited_search
 
     def stations(self) -> Sequence[int]:
-        return [self.address] if self.alone else self.link.port.stations()
+        return self.link.stations()
 
     def time(self, resolution: int, clock: str = "") -> float:
         now = self.clock.now
@@ -95,7 +107,7 @@ class Station:
             micros = self.time_of_day.stamp()
             micros += 0 if "|" in clock else self.time_of_day.shift(micros // SECOND) * SECOND
         step = min(resolution, 3600 if self.state.calendar.summer_time else resolution) * SECOND
-        self.holds_until(now + step - micros % step if step else now)
+        self.changes.holds_until(now + step - micros % step if step else now)
         return micros // 1000 / 1000
 
     def serve(self, call: Call) -> Result:
@@ -106,24 +118,23 @@ class Station:
             return self._look_up(text(call.args[0]), text(call.args[1]))
         if command.modern and self.legacy:
             raise EclError(Code.UNAVAILABLE, f"the U1600 has no {command.name}")
-        revision = self.revision
+        changes = self.changes
+        revision = changes.revision
         if not command.tracked:
-            self.horizon = 0
+            changes.expire()
             if command.acts or call.values is not None:
-                self.touch()
+                changes.touch()
+        # A command takes any object, so only this annotation checks that the station has what the views promise.
+        view: EveryView = self
         try:
-            return command.serve(self, call)
+            return command.serve(view, call)
         finally:
-            if self.revision != revision and self._for_client:
-                self.unsaved.update((command.stores,) if command.stores else _ALL_BUT_LOGGER)
+            if changes.revision != revision and self.events.for_client:
+                self._commits.note(command.stores)
 
     def _look_up(self, kind: str, pattern: str) -> Result:
         if kind == "program":
-            texts = self.state.programs.texts
-            for name in sorted((name for name in texts if name[0] != "H"), key=lambda n: (n[0], int(n[1:]))):
-                if program_name(texts[name]) == pattern.upper():
-                    return Result(push=[float(name[1:])], clipboard=texts[name])
-            return Result()
+            return self.programs.look_up(pattern)
         if kind == "station":
             names = {0: self.name}
         elif kind == "relay":
@@ -132,141 +143,62 @@ class Station:
             names = {number: self.channels.name(number) for number in range(1, self.model.channels + 1)}
         return Result(push=[float(number) for number, name in names.items() if matches(pattern, name)])
 
-    # Events and changes
+    # What concerns several parts
 
     @property
     def name(self) -> str:
         return self.state.settings.name or self.model.name
 
-    def begin_event(self, for_client: bool) -> None:
-        """Call this first in any event that reads or changes the station."""
-        now = self.clock.now
-        if now >= self.background.due:
-            self.background.run_cycle()
-        if now >= self.ledger.due:
-            self.ledger.catch_up()
-        self._for_client = for_client
-        if for_client and now < self.open_until:
-            self.open_until = now + OPEN_FOR
-
-    def at(self, time: int, callback: Callable[..., object], *args: Any) -> Cancellable:
-        return self.clock.at(time, self._wake_up, callback, args)
-
-    def _wake_up(self, callback: Callable[..., object], args: tuple[Any, ...]) -> None:
-        self.begin_event(False)
-        callback(*args)
-
-    def touch(self) -> None:
-        """Call this before changing anything that a program can read."""
-        self.revision += 1
-        self.stir()
-        for watcher in self.watchers:
-            watcher()
-
-    def stir(self) -> None:
-        """Tell all who count on the station being unchanged: its H programs, and those of other stations."""
-        if self.answers:
-            self.answers.clear()
-        if self.background.wakeable:
-            self.background.wake()
-        if self.link.readers:
-            self.link.tell_readers()
-
-    def assign(self, target: object, field: str, value: object) -> bool:
-        """Set a field. Returns whether that changed it."""
-        if getattr(target, field) == value:
-            return False
-        self.touch()
-        setattr(target, field, value)
-        return True
-
-    def holds_until(self, time: int) -> None:
-        if time < self.horizon:
-            self.horizon = time
-
-    def commit(self) -> None:
-        # The logger must be stored with the meters' marks, but it is large, so only if it has changed.
-        if "meters" in self.unsaved and self.ledger.logged:
-            self.unsaved.add("logger")
-            self.ledger.logged = False
-        self.context.commit(*self.unsaved)
-        self.unsaved.clear()
-
-    def note_error(self, code: int, machine: Machine | None, program: str = "") -> None:
-        inner = machine.level.number if machine is not None and machine.depth > 0 else -1
-        kinds = {"any": True, "bus": code in (Code.UNKNOWN_STATION, Code.TIMEOUT), "program": inner >= 0}
-        for record, names in (
-            (self.last_errors, [kind for kind, applies in kinds.items() if applies]),
-            (self.state.programs.errors, [name for name in (program, f"P{inner}" * (inner >= 0)) if name]),
-        ):
-            for name in names:
-                if record.get(name) != code:
-                    self.touch()
-                    record[name] = int(code)
-
-    def set_program(self, name: str, program: str) -> None:
-        programs = self.state.programs
-        if len(program) > LONGEST_LINE:
-            raise EclError(Code.TOO_LONG)
-        if name[0] != "H" and programs.texts.get(name, "") == program:
-            return
-        self.touch()
-        if programs.texts.pop(name, "") != program:
-            programs.edits[name] = programs.edits.get(name, 0) + 1
-        if program:
-            programs.texts[name] = program
-        programs.errors.pop(name, None)
-        if name[0] == "H":
-            programs.flags.pop(int(name[1:]), None)
-            self.background.load(int(name[1:]))
-        self.link.review_programs()
-
     def move_clock(self, jump: int) -> None:
+        """Set the station's clock ahead by whole seconds, or back."""
         if jump:
-            self.touch()
+            self.changes.touch()
             self.ledger.set_clock(jump)
             self.background.clock_moved(jump)
+
+    def run_setup_line(self, line: str) -> None:
+        """Run a line of the lab file without the other stations, which may not have started. Raises EclError."""
+        self.events.begin()
+        self.link.alone = True
+        try:
+            run_line(self, line)
+        finally:
+            self.link.alone = False
+
+    def _print(self, output: str) -> None:
+        com1, com2 = self.terminals
+        (com2 if com2.settings.mode == "ECL+HP" else com1).write_unasked(output)
 
     # Power
 
     def power_on(self) -> None:
-        supply, calendar, now = self.state.supply, self.state.calendar, self.clock.now
-        self.begin_event(False)
-        off_since, supply.off_since = supply.off_since, None
-        # A new instance at the very moment of storing is no event in the life of the device.
-        outage = off_since is not None and (self._was_on or off_since != now)
-        if off_since is not None and outage:
-            supply.operated += off_since - supply.on_since
-            supply.on_since, calendar.intervals_at_power_on = now, calendar.intervals
-            if not self._resetting:
-                failure = Entry((now - off_since) / SECOND, off_since + calendar.offset, now + calendar.offset)
-                supply.failures = [failure, *supply.failures[: KEPT_FAILURES - 1]]
-        self.powered = self._was_on = True
-        self._resetting = False
+        self.events.begin()
+        fresh = self.state.supply.off_since is None
+        outage = self.power.switch_on()
         self.address = self.state.settings.address
         self.front.reset()
         for terminal in self.terminals:
             terminal.reset()
-        self.background.start(fresh=off_since is None)
+        self.background.start(fresh)
         self.channels.power_changed(outage)
+        self.virtual.power_on()
         self.relays.power_changed()
-        self.ledger.follow_tariff_input()
+        self.inputs.follow_tariff_input()
         self.ledger.keep_up()
-        self.link.review_programs()
+        self.programs.review_lan_use()
 
     def power_off(self) -> None:
         self.ledger.catch_up()
-        self.powered = False
-        self.state.supply.off_since = self.clock.now
-        self.open_until = 0
-        self.answers.clear()
+        self.power.switch_off()
+        self.events.allow_calibration(False)
+        self._answers.clear()
         self.background.stop()
-        self.leases.clear()
-        self.link.pending.clear()
-        self.link.readers.clear()
+        self.flags.power_off()
+        self.link.power_off()
         self.relays.power_changed()
+        self.inputs.power_off()
         self.channels.power_changed(outage=False)
 
     def reset_cpu(self) -> None:
-        self._resetting = True
+        self.power.resetting = True
         self.context.restart()

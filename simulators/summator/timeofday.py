@@ -19,6 +19,8 @@ def last_sunday(year: int, month: int) -> int:
 
 
 class TimeOfDay:
+    """Converts between lab time, stamps and the local time numbers that ECL shows."""
+
     def __init__(self, calendar: Calendar, clock: Clock) -> None:
         self._calendar = calendar
         self._clock = clock

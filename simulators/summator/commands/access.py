@@ -1,6 +1,7 @@
 """Passwords and rights. They belong to the station that the terminal is plugged into."""
 
 import zlib
+from typing import cast
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, text, whole
 from interpreters.ecl.commands import READ_OUT, Group, Instruction
@@ -9,37 +10,23 @@ from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.syntax.enumerations import members
 from interpreters.ecl.waits import Steps
-from simulators.core.labtime import MINUTE
 from simulators.summator.commands.common import reading
+from simulators.summator.commands.views import AccessView, StationView
+from simulators.summator.io.passwords import LARGEST_PASSWORD
+from simulators.summator.io.terminal import Terminal
 from simulators.summator.state import User
-from simulators.summator.station import Station
-from simulators.summator.terminal import Terminal
 
 group = Group("Passwords")
 _NOTATION = ("[-- L:--]", "[r- L:--]", "[r- L:r-]", "[rw L:--]", "[rw L:r-]", "[rw L:rw]")
-_LARGEST_PASSWORD = 999_999_999
-_TRIES, _LOCKED_FOR = 5, MINUTE
 _PANEL_USERS, _LEGACY_PANEL_USER, _NO_PANEL_PASSWORD = 100, 99, 111_111
 
 
-def _verify(station: Station, given: Argument, *accepted: int) -> int:
-    password = whole(given, 0, _LARGEST_PASSWORD)
-    if station.leases.held("passwords locked"):
-        raise EclError(Code.DENIED, "too many wrong passwords")
-    station.wrong_passwords = 0 if password in accepted else station.wrong_passwords + 1
-    if station.wrong_passwords >= _TRIES:
-        station.wrong_passwords = 0
-        station.leases.hold("passwords locked", _LOCKED_FOR)
-    if password not in accepted:
-        raise EclError(Code.DENIED, "wrong password")
-    return password
-
-
-def _terminal(machine: Machine) -> tuple[Station, Terminal]:
-    if not isinstance(machine.session, Terminal) or not isinstance(machine.local, Station):
+def _terminal(machine: Machine) -> tuple[AccessView, Terminal]:
+    if not isinstance(machine.session, Terminal):
         raise EclError(Code.UNAVAILABLE, "only a terminal has a user")
-    machine.local.horizon = 0
-    return machine.local, machine.session
+    station = cast(AccessView, machine.local)
+    station.changes.expire()
+    return station, machine.session
 
 
 def _describe(label: str, number: int, rights: int, timeout: int) -> Record:
@@ -47,7 +34,7 @@ def _describe(label: str, number: int, rights: int, timeout: int) -> Record:
     return Record(label, float(number), text=line, fields=[label, float(number), float(rights), float(timeout)])
 
 
-def _current(station: Station, terminal: Terminal, label: str) -> Record:
+def _current(station: AccessView, terminal: Terminal, label: str) -> Record:
     user = terminal.logged_in()
     return _describe(label, user, terminal.rights, station.state.access.users[user - 1].timeout if user else 0)
 
@@ -64,7 +51,7 @@ def _who_am_i(machine: Machine, instruction: Instruction) -> Steps[None]:
 def _log_in(machine: Machine, instruction: Instruction) -> Steps[None]:
     (station, terminal), args = _terminal(machine), machine.resolve(instruction).args
     user = whole(args[0], 1, 5)
-    _verify(station, args[1], station.state.access.users[user - 1].password or -1)
+    station.passwords.verify(args[1], station.state.access.users[user - 1].password or -1)
     terminal.user = user
     return _who_am_i(machine, instruction)
 
@@ -88,7 +75,7 @@ def _run_password(machine: Machine, instruction: Instruction) -> Steps[None]:
     return machine.exchange(instruction, address, Call(call.name, call.ext, args, call.values))
 
 
-def _read_users(station: Station, call: Call) -> Result:
+def _read_users(station: AccessView, call: Call) -> Result:
     if text(call.args[0]) == "0":
         ports = members(call.args[1], 1, 2)
         records = [_current(station, station.terminals[port - 1], "PASSWORD") for port in ports]
@@ -106,19 +93,19 @@ def _read_users(station: Station, call: Call) -> Result:
 def _new_password(values: list[Argument]) -> int:
     if len(values) < 2:
         raise EclError(Code.TOO_FEW, "the new password is given twice")
-    first, second = (whole(value, 0, _LARGEST_PASSWORD) for value in values[:2])
+    first, second = (whole(value, 0, LARGEST_PASSWORD) for value in values[:2])
     if first != second:
         raise EclError(Code.RANGE, "the two passwords differ")
     return first
 
 
-def _set_panel_password(station: Station, number: int, old: Argument, values: list[Argument]) -> None:
+def _set_panel_password(station: AccessView, number: int, old: Argument, values: list[Argument]) -> None:
     if len(values) > 2:
         raise EclError(Code.TOO_MANY, "a panel password has no rights or timeout")
     users, new = station.state.access.users, _new_password(values)
     user = users[whole(float(number), 1, 1 if station.legacy else 5) - 1]
-    _verify(
-        station, old, users[0].panel_password or _NO_PANEL_PASSWORD, users[0].panel_password, user.panel_password or -1
+    station.passwords.verify(
+        old, users[0].panel_password or _NO_PANEL_PASSWORD, users[0].panel_password, user.panel_password or -1
     )
     user.panel_password = 0 if new == _NO_PANEL_PASSWORD else new
 
@@ -137,7 +124,7 @@ def _set_panel_password(station: Station, number: int, old: Argument, values: li
     public=True,
     stores="access",
 )
-def _password(station: Station, call: Call) -> Result:
+def _password(station: AccessView, call: Call) -> Result:
     if call.values is None:
         return _read_users(station, call)
     if len(call.args) < 2:
@@ -154,7 +141,7 @@ def _password(station: Station, call: Call) -> Result:
     )
     rights = whole(limits[0], 0, ALL_RIGHTS) if limits else user.rights
     timeout = whole(limits[1], 0, 9999) if len(limits) > 1 else user.timeout
-    if _verify(station, call.args[1], users[0].password, user.password or -1) != users[0].password and limits:
+    if station.passwords.verify(call.args[1], users[0].password, user.password or -1) != users[0].password and limits:
         raise EclError(Code.NO_RIGHTS, "only the master sets rights")
     user.password, user.rights, user.timeout = password, rights, timeout
     if number == 1 and not password and "*" not in call.ext:
@@ -177,7 +164,7 @@ def _run_release(machine: Machine, instruction: Instruction) -> Steps[None]:
     stack="- >>> 0|1",
     modern=True,
 )
-def _release(station: Station, call: Call) -> Result:
+def _release(station: AccessView, call: Call) -> Result:
     ports = {number: station.state.settings.com[number - 1] for number in members(call.args[0], 1, 2)}
     if call.values is None:
         records = [Record("PWLRELEASE", float(port.released), number) for number, port in ports.items()]
@@ -185,17 +172,17 @@ def _release(station: Station, call: Call) -> Result:
     if len(call.args) < 2:
         raise EclError(Code.TOO_FEW, "the master's password is needed")
     free = whole(call.values[0], 0, 1)
-    _verify(station, call.args[1], station.state.access.users[0].password)
+    station.passwords.verify(call.args[1], station.state.access.users[0].password)
     for port in ports.values():
         port.released = free
     return NOTHING
 
 
-def _device_key(station: Station) -> int:
+def _device_key(station: StationView) -> int:
     return 10**7 + zlib.crc32(f"{station.context.name}/{station.state.access.keys_used}".encode()) % (8 * 10**7)
 
 
-def open_code(station: Station) -> int:
+def open_code(station: StationView) -> int:
     return 99_999_999 - _device_key(station)
 
 
@@ -207,10 +194,10 @@ def open_code(station: Station) -> int:
     stack="- >>> key",
     stores="access",
 )
-def _key(station: Station, call: Call) -> Result:
+def _key(station: AccessView, call: Call) -> Result:
     if call.values is None:
         return reading("DEVKEY", _device_key(station))
-    _verify(station, call.values[0], open_code(station))
+    station.passwords.verify(call.values[0], open_code(station))
     access = station.state.access
     access.users[:] = [User() for _ in access.users]
     access.keys_used += 1

@@ -10,9 +10,18 @@ from interpreters.ecl.syntax.enumerations import members
 from interpreters.ecl.values.times import DATE_FORMATS, DAY, full_year, parse_pattern, show_date, show_time, to_moment
 from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
-from simulators.summator.commands.common import between, choice, listing, only_zero, pushed, reading, station_setting
-from simulators.summator.commands.parameters import numbered_list
-from simulators.summator.station import KEPT_FAILURES, Station
+from simulators.summator.commands.common import (
+    between,
+    choice,
+    listing,
+    numbered_list,
+    only_zero,
+    pushed,
+    reading,
+    station_setting,
+)
+from simulators.summator.commands.views import ClockView
+from simulators.summator.power import KEPT_FAILURES
 from simulators.summator.timeofday import last_sunday
 
 group = Group("Clock and calendar")
@@ -60,7 +69,7 @@ def _run_clock(machine: Machine, instruction: Instruction) -> Steps[None]:
     yield from machine.present(instruction, address, Result([[record]], push, span=span))
 
 
-def _serve_clock(station: Station, call: Call) -> Result:
+def _serve_clock(station: ClockView, call: Call) -> Result:
     clock, ext = station.time_of_day, call.ext
     if call.values is None:
         return pushed(station.time(0, ext) if "*" in ext else station.time(1, ext) // 1)
@@ -102,11 +111,11 @@ for _name, _german, _what in (("TIME", "ZEIT", "time"), ("DATE", "DATUM", "date"
     german="DATUMFORMAT",
     tracked=True,
 )
-def _date_format(station: Station, call: Call) -> Result:
+def _date_format(station: ClockView, call: Call) -> Result:
     settings = station.state.settings
     if call.values is not None:
         spellings = {"DD DD. TT TT. 0": 0, "MM/ 1": 1, "MM- 2": 2}
-        station.assign(settings, "date_format", choice(text(call.values[0])[:3], spellings))
+        station.changes.assign(settings, "date_format", choice(text(call.values[0])[:3], spellings))
         return NOTHING
     name = DATE_FORMATS[settings.date_format]
     result = reading("DATEFORMAT", name.replace("dd", "tt").replace("yy", "jj") if station.german else name)
@@ -115,7 +124,7 @@ def _date_format(station: Station, call: Call) -> Result:
 
 
 @group.station("LISTDATEFORMAT", "", "Lists the date formats.", ext=READ_OUT, modern=True, tracked=True)
-def _list_date_formats(station: Station, call: Call) -> Result:
+def _list_date_formats(station: ClockView, call: Call) -> Result:
     return numbered_list("DATEFORMAT", DATE_FORMATS, 0)
 
 
@@ -128,7 +137,7 @@ def _list_date_formats(station: Station, call: Call) -> Result:
     german="TAGBEG",
     tracked=True,
 )
-def _day_begin(station: Station, call: Call) -> Result:
+def _day_begin(station: ClockView, call: Call) -> Result:
     calendar = station.state.calendar
     if call.values is None:
         return reading("DAYBEG", calendar.day_begin, shown=show_time(calendar.day_begin))
@@ -136,7 +145,7 @@ def _day_begin(station: Station, call: Call) -> Result:
     seconds = parse_pattern([text(value)]).resolve(0) if _is_written(value) else int(real(value, 0, DAY - 1))
     if seconds >= DAY:
         raise EclError(Code.TIME)
-    if station.assign(calendar, "day_begin", seconds):
+    if station.changes.assign(calendar, "day_begin", seconds):
         station.ledger.replan()
     return NOTHING
 
@@ -149,7 +158,7 @@ def _day_begin(station: Station, call: Call) -> Result:
     ext=READ_OUT + "@|",
     stack="- >>> day",
 )
-def _month_begin(station: Station, call: Call) -> Result:
+def _month_begin(station: ClockView, call: Call) -> Result:
     calendar, clock = station.state.calendar, station.time_of_day
     if "@" in call.ext:
         if call.values is None:
@@ -183,15 +192,15 @@ def _month_begin(station: Station, call: Call) -> Result:
     german="SOWI",
     tracked=True,
 )
-def _summer_time(station: Station, call: Call) -> Result:
+def _summer_time(station: ClockView, call: Call) -> Result:
     months = [whole(month, 1, 12) for month in call.args] + [3, 10][len(call.args) :]
     now, calendar = int(station.time(3600)), station.state.calendar
     date = to_moment(now)
     if calendar.shifted_on != now // DAY:
-        station.assign(calendar, "shifted_on", 0)
+        station.changes.assign(calendar, "shifted_on", 0)
     for month, hour, offset in zip(months, (2, 3), (3600, -3600), strict=True):
         due = month == date.month and 0 <= now - last_sunday(date.year, month) - hour * 3600 < 60
-        if due and not station.time_of_day.uses_utc and station.assign(calendar, "shifted_on", now // DAY):
+        if due and not station.time_of_day.uses_utc and station.changes.assign(calendar, "shifted_on", now // DAY):
             return pushed(offset, 1)
     return pushed(0, 0)
 
@@ -204,9 +213,9 @@ for _name, _field, _summary, _parse in (
     station_setting(group, _name, f"calendar.{_field}", _summary, _parse, lambda s: s.ledger.replan(), modern=True)
 
 
-def _utc_status(name: str, summary: str, read: Callable[[Station, int], float]) -> None:
+def _utc_status(name: str, summary: str, read: Callable[[ClockView, int], float]) -> None:
     @group.station(name, "", summary, ext=READ_OUT + "|", stack="- >>> value", modern=True, tracked=True)
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ClockView, call: Call) -> Result:
         return reading(name, read(station, int(station.time(3600, "|"))))
 
 
@@ -215,7 +224,7 @@ _utc_status("utcSF", "1 during summer time.", lambda station, now: station.time_
 _utc_status("utcETZ", "The hours from UTC to local time.", lambda station, now: station.time_of_day.shift(now) // 3600)
 
 
-def _period(station: Station, label: str, index: int, seconds: float, stamps: tuple[int, int], ext: str) -> Record:
+def _period(station: ClockView, label: str, index: int, seconds: float, stamps: tuple[int, int], ext: str) -> Record:
     start, end = (station.time_of_day.local(stamp, ext if label == "POWERON" else "") for stamp in stamps)
     record = Record(label, seconds, unit="s", index=index, start=start, end=end)
     if label == "POWERFAIL" and "/" not in ext and "^" not in ext:
@@ -226,7 +235,7 @@ def _period(station: Station, label: str, index: int, seconds: float, stamps: tu
     return record
 
 
-def _time_on(station: Station, label: str, ext: str) -> Result:
+def _time_on(station: ClockView, label: str, ext: str) -> Result:
     now, on = station.time_of_day.stamp(), station.clock.now - station.state.supply.on_since
     record = _period(station, label, 0, float(on // SECOND), (now - on, now), ext)
     return Result([[record]], [float(on // SECOND)] * (label == "POWERON"), span=[record.start, record.end])
@@ -240,7 +249,7 @@ def _time_on(station: Station, label: str, ext: str) -> Result:
     "since power-on instead.",
     ext=TIMED + "*@",
 )
-def _power_failures(station: Station, call: Call) -> Result:
+def _power_failures(station: ClockView, call: Call) -> Result:
     if "@" in call.ext:
         return _time_on(station, "POWERFAIL", call.ext)
     failures, indexes = station.state.supply.failures, members(call.args[0] if call.args else "1", 1, KEPT_FAILURES)
@@ -259,5 +268,5 @@ def _power_failures(station: Station, call: Call) -> Result:
 @group.station(
     "POWERON PWRO", "", "The seconds since power-on or reset. It sets FROM and TO.", ext=TIMED, stack="- >>> seconds"
 )
-def _power_on(station: Station, call: Call) -> Result:
+def _power_on(station: ClockView, call: Call) -> Result:
     return _time_on(station, "POWERON", call.ext)

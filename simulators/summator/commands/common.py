@@ -1,17 +1,19 @@
-"""Declares the many commands that read and set one value."""
+"""What the families of commands share: parsers, results, and the declaration of a command that sets one value."""
 
 import re
-from collections.abc import Callable, Sequence
+import zlib
+from collections.abc import Callable
 from typing import Any, Unpack
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, real, text, whole
 from interpreters.ecl.commands import READ_OUT, Group, Options
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.values.times import to_moment
+from simulators.core.labtime import SECOND
+from simulators.summator.commands.views import ChannelView, MeteringView, StationView
 from simulators.summator.state import Entry
-from simulators.summator.station import Station
 
 Parse = Callable[[Argument], float | str]
-Numbers = Callable[[Station, Argument], Sequence[int]]
 LARGEST = 1e15
 
 
@@ -65,22 +67,31 @@ def listing(records: list[Record]) -> Result:
     return Result([records], [total([records])])
 
 
+def numbered_list(label: str, names: tuple[str, ...], first: int) -> Result:
+    entries = enumerate(names, first)
+    return Result([[Record(label, name, text=f"{n} : {name}", fields=[float(n), name]) for n, name in entries]])
+
+
 def total(rows: list[list[Record]]) -> float:
     return round(sum((r.value for row in rows for r in row if not isinstance(r.value, str)), 0.0), 9)
 
 
-def channel_record(station: Station, label: str, number: int, value: float | str, unit: str = "") -> Record:
+def serial_number(station: StationView) -> str:
+    return f"{zlib.crc32(station.context.name.encode()) % 10**8:08d}"
+
+
+def date_code(station: StationView) -> str:
+    return to_moment(station.state.calendar.delivered // SECOND).strftime("%y%m")
+
+
+def channel_record(station: ChannelView, label: str, number: int, value: float | str, unit: str = "") -> Record:
     return Record(label, value if isinstance(value, str) else float(value), number, station.channels.name(number), unit)
 
 
-def with_times(station: Station, record: Record, entry: Entry, ext: str) -> Record:
+def with_times(station: StationView, record: Record, entry: Entry, ext: str) -> Record:
     record.start = station.time_of_day.local(entry.start, ext)
     record.end = station.time_of_day.local(entry.end, ext)
     return record
-
-
-def any_channels(station: Station, argument: Argument) -> Sequence[int]:
-    return station.channels.chosen(argument)
 
 
 def channel_setting(
@@ -90,13 +101,12 @@ def channel_setting(
     summary: str,
     parse: Parse,
     unit: str = "",
-    numbers: Numbers = any_channels,
     **options: Unpack[Options],
 ) -> None:
     label = names.split()[0]
 
-    def serve(station: Station, call: Call) -> Result:
-        channels, chosen = station.channels, numbers(station, call.args[0])
+    def serve(station: ChannelView, call: Call) -> Result:
+        channels, chosen = station.channels, station.channels.chosen(call.args[0])
         if call.values is None:
             return listing(
                 [channel_record(station, label, n, getattr(channels.settings(n), field), unit) for n in chosen]
@@ -116,17 +126,17 @@ def station_setting(
     path: str,
     summary: str,
     parse: Parse,
-    then: Callable[[Station], None] | None = None,
+    then: Callable[[MeteringView], None] | None = None,
     **options: Unpack[Options],
 ) -> None:
     """`path` is a part of the state and a field in it. `then` is called after a change."""
     label, (part, field) = names.split()[0], path.split(".")
 
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         target = getattr(station.state, part)
         if call.values is None:
             return reading(label, getattr(target, field))
-        if station.assign(target, field, parse(call.values[0])) and then:
+        if station.changes.assign(target, field, parse(call.values[0])) and then:
             then(station)
         return NOTHING
 

@@ -10,8 +10,8 @@ from interpreters.ecl.waits import Steps
 from interpreters.ecl.words.printing import expand
 from simulators.core.labtime import LONGEST, SECOND
 from simulators.summator.commands.common import LARGEST, choice, listing, name_of, reading
-from simulators.summator.frontpanel import KEEPS_MENU_OPEN, WIDTH, Edit
-from simulators.summator.station import Station
+from simulators.summator.commands.views import DisplayView
+from simulators.summator.io.frontpanel import KEEPS_MENU_OPEN, WIDTH, Edit
 
 group = Group("Display and keys")
 _UNLIMITED = 99
@@ -25,7 +25,7 @@ _UNLIMITED = 99
     german="TASTE",
     acts=True,
 )
-def _key(station: Station, call: Call) -> Result:
+def _key(station: DisplayView, call: Call) -> Result:
     station.front.press(text(call.args[0]))
     return NOTHING
 
@@ -45,9 +45,9 @@ def _run_display(machine: Machine, instruction: Instruction) -> Steps[None]:
     _run_display,
     ext=READ_OUT + "|",
 )
-def _display(station: Station, call: Call) -> Result:
+def _display(station: DisplayView, call: Call) -> Result:
     lines = [line.ljust(WIDTH) for line in station.front.lines()]
-    lamps = "".join("*" if lit else "-" for lit in station.front.lamps().values())
+    lamps = "".join("*" if lit else "-" for lit in station.lamps.lit().values())
     shown = lines if "||" in call.ext else [lamps] if "|" in call.ext else [*lines, lamps]
     return Result([[Record("", line, text=f'"{line}"') for line in shown]])
 
@@ -66,7 +66,7 @@ def _message(name: str, rows: int, usage: str, summary: str) -> None:
         )
 
     @group.station(name, usage, summary, run, ext="-*", acts=True, tracked=True, stores="settings")
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: DisplayView, call: Call) -> Result:
         seconds = real(call.args[rows], 0, LARGEST) if len(call.args) > rows else 5
         lines = ["".join(c if c.isprintable() else " " for c in text(line)) for line in call.args[:rows]]
         shown = [line if line or rows == 1 or "*" in call.ext else None for line in lines] + ["*" * WIDTH] * (rows == 1)
@@ -93,7 +93,7 @@ _message(
     ext=READ_OUT,
     modern=True,
 )
-def _application(station: Station, call: Call) -> Result:
+def _application(station: DisplayView, call: Call) -> Result:
     programs, entries = station.state.settings.menu_programs, members(call.args[0], 1, 15)
     if call.values is None:
         return Result([[Record("MENUAPP", float(programs.get(entry, -1)), entry) for entry in entries]])
@@ -101,14 +101,14 @@ def _application(station: Station, call: Call) -> Result:
     if 31 < program < KEEPS_MENU_OPEN:
         raise EclError(Code.RANGE)
     programs.update(dict.fromkeys(entries, program))
-    station.link.review_programs()
+    station.programs.review_lan_use()
     return NOTHING
 
 
 @group.station(
     "MENUAPPN", "<entries> [= <name>]", "A menu entry's name, of up to 10 characters.", ext=READ_OUT, modern=True
 )
-def _application_name(station: Station, call: Call) -> Result:
+def _application_name(station: DisplayView, call: Call) -> Result:
     names, entries = station.state.settings.menu_names, members(call.args[0], 1, 15)
     if call.values is None:
         return listing([Record("MENUAPPN", names.get(entry, ""), entry) for entry in entries])
@@ -124,7 +124,7 @@ def _application_name(station: Station, call: Call) -> Result:
     ext="@",
     modern=True,
 )
-def _edit(station: Station, call: Call) -> Result:
+def _edit(station: DisplayView, call: Call) -> Result:
     register = f"{choice(call.args[0], {'A': 'A', 'B': 'B'})}{whole(call.args[1], 0, 63)}"
     title, *limits = call.values or []
     low, high = [real(limit, -LARGEST, LARGEST) for limit in limits[:2]] + [-LARGEST, LARGEST][len(limits) :]
@@ -147,14 +147,14 @@ def _edit(station: Station, call: Call) -> Result:
     modern=True,
     tracked=True,
 )
-def _lock(station: Station, call: Call) -> Result:
+def _lock(station: DisplayView, call: Call) -> Result:
     if call.values is None:
-        station.horizon = 0
-        return reading("LOCKKB", -(-station.leases.remaining("lock") // SECOND), "s")
+        station.changes.expire()
+        return reading("LOCKKB", -(-station.flags.remaining("lock") // SECOND), "s")
     if seconds := whole(call.values[0], 0, 60):
-        station.leases.hold("lock", (5 if seconds == 1 else seconds) * SECOND)
+        station.flags.set("lock", (5 if seconds == 1 else seconds) * SECOND)
     else:
-        station.leases.release("lock")
+        station.flags.clear("lock")
     return NOTHING
 
 
@@ -168,9 +168,9 @@ def _lock(station: Station, call: Call) -> Result:
     modern=True,
     tracked=True,
 )
-def _lock_mask(station: Station, call: Call) -> Result:
+def _lock_mask(station: DisplayView, call: Call) -> Result:
     if call.values is None:
-        return reading("LOCKKBM", station.front.lock_mask * station.leases.held("lock mask"))
-    station.assign(station.front, "lock_mask", whole(call.values[0], 0, WORD))
-    station.leases.hold("lock mask", 60 * SECOND)
+        return reading("LOCKKBM", station.front.lock_mask * station.flags.is_set("lock mask"))
+    station.changes.assign(station.front, "lock_mask", whole(call.values[0], 0, WORD))
+    station.flags.set("lock mask", 60 * SECOND)
     return NOTHING

@@ -10,7 +10,7 @@ from interpreters.ecl.syntax.enumerations import channel_code, members
 from interpreters.ecl.values.numbers import WORD
 from interpreters.ecl.waits import Steps
 from simulators.summator.commands.common import listing, only_zero
-from simulators.summator.station import Station
+from simulators.summator.commands.views import ErrorView
 
 group = Group("Errors")
 _STATION_ERRORS = {
@@ -49,7 +49,7 @@ _CHANNEL_ERRORS = {
 }
 
 
-def _described(station: Station, label: str, code: int, prefix: str = "") -> Record:
+def _described(station: ErrorView, label: str, code: int, prefix: str = "") -> Record:
     description = error_text(code, station.german)
     line = f"{prefix}Err{code:03d}: {description}"
     return Record(
@@ -66,7 +66,7 @@ def _program_errors(name: str, letter: str) -> None:
         stack="- >>> count",
         stores="programs",
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ErrorView, call: Call) -> Result:
         errors = station.state.programs.errors
         numbers = [n for n in members(call.args[0] if call.args else "*", 0, 31) if f"{letter}{n}" in errors]
         if call.values is not None:
@@ -80,13 +80,13 @@ def _program_errors(name: str, letter: str) -> None:
 
 def _last_error(name: str, kind: str, summary: str) -> None:
     @group.station(name, "[= 0]", summary, ext=READ_OUT, stack="- >>> number", stores="programs")
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ErrorView, call: Call) -> Result:
         if call.values is not None:
             only_zero(call)
-            station.last_errors[kind] = 0
+            station.errors.last[kind] = 0
             return NOTHING
-        record = _described(station, name, station.last_errors[kind])
-        return Result([[record]], [float(station.last_errors[kind])], record.name)
+        record = _described(station, name, station.errors.last[kind])
+        return Result([[record]], [float(station.errors.last[kind])], record.name)
 
 
 _program_errors("ERR", "H")
@@ -114,7 +114,7 @@ def _catalogue(
         ext=READ_OUT,
         tracked=True,
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ErrorView, call: Call) -> Result:
         described = {n: describe(n, station.german) for n in members(call.args[-1], first, first + 31)}
         records = [
             Record(label, text, text=f"{heading.format(n)} {text}".rstrip(), fields=[label, float(n), text])
@@ -146,7 +146,7 @@ def _mask(ext: str, args: list[Argument]) -> int:
 
 
 def _report(
-    station: Station, call: Call, heading: str, words: dict[int, int], texts: dict[int, tuple[str, str]]
+    station: ErrorView, call: Call, heading: str, words: dict[int, int], texts: dict[int, tuple[str, str]]
 ) -> Result:
     """`words` has the errors of each channel, or those of no channel under 0."""
     records, combined = [], 0
@@ -178,7 +178,7 @@ def _run_report(machine: Machine, instruction: Instruction) -> Steps[None] | Non
     stack="- >>> word",
     tracked=True,
 )
-def _station_errors(station: Station, call: Call) -> Result:
+def _station_errors(station: ErrorView, call: Call) -> Result:
     supply, channels = station.state.supply, station.channels
     present = {
         8: supply.battery == 0,
@@ -201,7 +201,7 @@ def _station_errors(station: Station, call: Call) -> Result:
     german="ERRKAN",
     tracked=True,
 )
-def _channel_errors(station: Station, call: Call) -> Result:
+def _channel_errors(station: ErrorView, call: Call) -> Result:
     mask = _mask(call.ext, call.args[1:])
     words: dict[int, int] = {}
     for channel in station.channels.chosen(call.args[0]):

@@ -10,11 +10,11 @@ from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.values.numbers import WORD
 from interpreters.ecl.values.strings import LONGEST_LINE
 from interpreters.ecl.values.times import DAY, Pattern, parse_pattern
-from simulators.summator import accounts, logger
 from simulators.summator.commands.common import choice, reading
-from simulators.summator.ledger import KEPT_PERIODS
+from simulators.summator.commands.views import MeteringView
+from simulators.summator.metering import logger
+from simulators.summator.metering.ledger import KEPT_PERIODS
 from simulators.summator.state import Entry
-from simulators.summator.station import Station
 
 group = Group("Files")
 _NAMES = ("E.S", "E.I", "E.D", "E.M", "E.Y", "P.T", "H.T")
@@ -30,15 +30,15 @@ class _File:
     """A record's values by its index, of which 0 is the running one. None for a text file."""
 
 
-def _interval(station: Station, index: int) -> list[Entry]:
+def _interval(station: MeteringView, index: int) -> list[Entry]:
     log = station.state.logger
     if index:
         return [Entry(logger.values(log, n, [index])[0], log.starts[-index], log.ends[-index]) for n in log.channels]
     start, now = station.state.calendar.interval_start, station.time_of_day.stamp()
-    return [Entry(accounts.interval_energy(station, n), start, now) for n in log.channels]
+    return [Entry(station.accounts.interval_energy(n), start, now) for n in log.channels]
 
 
-def _open(station: Station, name: str) -> _File:
+def _open(station: MeteringView, name: str) -> _File:
     if name.upper() not in _NAMES:
         raise EclError(Code.NOT_FOUND)
     number, state = _NAMES.index(name.upper()), station.state
@@ -63,23 +63,23 @@ def _open(station: Station, name: str) -> _File:
             count,
             KEPT_PERIODS[kind] + 1,
             size,
-            lambda i: [accounts.period(station, n, kind, i) for n in channels],
+            lambda i: [station.accounts.period(n, kind, i) for n in channels],
         )
     return _File(number, 32, 32, LONGEST_LINE)
 
 
-def _times(station: Station, file: _File, index: int) -> tuple[int, int]:
+def _times(station: MeteringView, file: _File, index: int) -> tuple[int, int]:
     entries = file.entries(index) if file.entries else []
     start, end = max(((entry.start, entry.end) for entry in entries), default=(0, 0))
     return station.time_of_day.local(start), station.time_of_day.local(end)
 
 
-def _span(station: Station, file: _File) -> list[int]:
+def _span(station: MeteringView, file: _File) -> list[int]:
     return [_times(station, file, file.records - 1)[0], _times(station, file, 0)[1]]
 
 
 @group.station("FDIR", "", "Lists the files with their records, capacity and record size.", ext=READ_OUT, modern=True)
-def _directory(station: Station, call: Call) -> Result:
+def _directory(station: MeteringView, call: Call) -> Result:
     records = []
     for name in _NAMES:
         file = _open(station, name)
@@ -90,7 +90,7 @@ def _directory(station: Station, call: Call) -> Result:
     return Result([records])
 
 
-def _first_index(station: Station, file: _File, call: Call) -> tuple[int, int]:
+def _first_index(station: MeteringView, file: _File, call: Call) -> tuple[int, int]:
     """The index asked for, and how many arguments said so."""
     written = [word for word in call.args[1:] if isinstance(word, str) and not word.isdigit() and word != "*"]
     if not written and "@" not in call.ext:
@@ -114,7 +114,7 @@ def _first_index(station: Station, file: _File, call: Call) -> tuple[int, int]:
     stack="- >>> start index",
     modern=True,
 )
-def _read(station: Station, call: Call) -> Result:
+def _read(station: MeteringView, call: Call) -> Result:
     file = _open(station, text(call.args[0]))
     if file.entries is None:
         raise EclError(Code.UNAVAILABLE, "FLIST reads a text file")
@@ -136,7 +136,7 @@ def _read(station: Station, call: Call) -> Result:
 @group.station(
     "FLIST FL", "<file> [<index> [<count>]]", "Prints lines of the text files P.T and H.T.", ext=READ_OUT, modern=True
 )
-def _list(station: Station, call: Call) -> Result:
+def _list(station: MeteringView, call: Call) -> Result:
     name = text(call.args[0]).upper()
     if _open(station, name).entries is not None:
         raise EclError(Code.UNAVAILABLE, "FREAD reads a file of records")
@@ -162,7 +162,7 @@ _MEASURES: dict[str, Callable[[_File, int], float]] = {
 }
 
 
-def _measure(station: Station, call: Call) -> Result:
+def _measure(station: MeteringView, call: Call) -> Result:
     file = _open(station, text(call.args[0]))
     start, end = span = _span(station, file)
     result = reading(

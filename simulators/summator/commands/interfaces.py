@@ -11,8 +11,8 @@ from interpreters.ecl.values.strings import LONGEST_LINE, unescape
 from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
 from simulators.summator.commands.common import choice, listing, only_zero, reading
+from simulators.summator.commands.views import PortView
 from simulators.summator.state import ComPort, LanSide
-from simulators.summator.station import Station
 from simulators.summator.timeofday import TRUE_OFFSET
 
 group = Group("Interfaces")
@@ -49,9 +49,9 @@ def _settings_text(target: ComPort | LanSide) -> str:
     return f"{common}/{target.parity}/{target.handshake}" if isinstance(target, ComPort) else common
 
 
-def _apply(station: Station, target: ComPort | LanSide, changes: dict[str, Any]) -> None:
+def _apply(station: PortView, target: ComPort | LanSide, changes: dict[str, Any]) -> None:
     for field, value in changes.items():
-        station.assign(target, field, value)
+        station.changes.assign(target, field, value)
     for terminal in station.terminals:
         terminal.configure()
     if changes.get("mode") == "DCF77":
@@ -59,11 +59,11 @@ def _apply(station: Station, target: ComPort | LanSide, changes: dict[str, Any])
         station.move_clock(error // SECOND - station.time_of_day.shift(station.time_of_day.stamp() // SECOND))
 
 
-def _interface(names: str, summary: str, spellings: Spellings, find: Callable[[Station], ComPort | LanSide]) -> None:
+def _interface(names: str, summary: str, spellings: Spellings, find: Callable[[PortView], ComPort | LanSide]) -> None:
     label = names.split()[0]
 
     @group.station(names, "[= <settings> [<delay>]]", summary, ext=READ_OUT + "?")
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: PortView, call: Call) -> Result:
         if call.values is None:
             return reading(label, _settings_text(find(station)))
         changes: dict[str, Any] = {}
@@ -71,7 +71,7 @@ def _interface(names: str, summary: str, spellings: Spellings, find: Callable[[S
             changes |= choice(word, spellings)
         if len(call.values) > 1:
             delay = round(max(real(call.values[1], 0, 25.5), 0.3) * SECOND)
-            station.at(station.clock.now + delay, _apply, station, find(station), changes)
+            station.events.at(station.clock.now + delay, _apply, station, find(station), changes)
         else:
             _apply(station, find(station), changes)
         return NOTHING
@@ -94,7 +94,7 @@ _interface("SETLANR", "The same for the right LAN.", _LAN, lambda station: stati
 @group.station(
     "SETLON", "[= <termination> [<delay>]]", "OPEN, RA50 or RA100, at once.", ext=READ_OUT + "?", modern=True
 )
-def _lon(station: Station, call: Call) -> Result:
+def _lon(station: PortView, call: Call) -> Result:
     if call.values is None:
         return reading("SETLON", station.state.settings.lon_termination)
     station.state.settings.lon_termination = choice(call.values[0], _LON)
@@ -102,7 +102,7 @@ def _lon(station: Station, call: Call) -> Result:
 
 
 @group.station("SETCOMS", "", "Prints the settings of all interfaces.", ext=READ_OUT + "?")
-def _all_settings(station: Station, call: Call) -> Result:
+def _all_settings(station: PortView, call: Call) -> Result:
     names = ["SETCOM1", "SETCOM2", "SETLANL", "SETLANR"] + ["SETLON"] * (not station.legacy)
     return listing([station.serve(Call(name)).rows[0][0] for name in names])
 
@@ -115,8 +115,9 @@ def _transmit(number: int) -> None:
         return machine.exchange(instruction, address, Call(call.name, "", [data]))
 
     @group.station(f"TX{number}", "<text>", f"Sends text out of COM{number}.", run, acts=True, tracked=True)
-    def serve(station: Station, call: Call) -> Result:
-        terminal, station.horizon = station.terminals[number - 1], 0
+    def serve(station: PortView, call: Call) -> Result:
+        station.changes.expire()
+        terminal = station.terminals[number - 1]
         if terminal.settings.mode == "OFF":
             raise EclError(Code.UNAVAILABLE, f"COM{number} is off")
         terminal.write(text(call.args[0])[: LONGEST_LINE + 8])
@@ -127,7 +128,7 @@ _transmit(1)
 _transmit(2)
 
 
-def bus_sides(station: Station) -> list[tuple[int, int]]:
+def bus_sides(station: PortView) -> list[tuple[int, int]]:
     """The stations to the left and to the right, and the direct neighbours among them. They stand in ID order."""
     left = sum(address < station.address for address in station.stations())
     return [(count, min(count, 1)) for count in (left, len(station.stations()) - left - 1)]
@@ -135,7 +136,7 @@ def bus_sides(station: Station) -> list[tuple[int, int]]:
 
 def _bus(label: str, summary: str, side: int | None) -> None:
     @group.station(label, "", summary, ext=READ_OUT, stack="- >>> count", tracked=True)
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: PortView, call: Call) -> Result:
         total, sides = len(station.stations()), bus_sides(station)
         count = float(total if side is None else sides[side][0])
         users = "Busteilnehmer gesamt" if station.german else "total bus users"
@@ -172,6 +173,6 @@ def _run_test(machine: Machine, instruction: Instruction) -> Steps[None]:
     ext=READ_OUT,
     stack="- >>> left right",
 )
-def _test(station: Station, call: Call) -> Result:
+def _test(station: PortView, call: Call) -> Result:
     # With its framing, a byte of user data takes about 20 bit times.
     return Result(push=[min(side.baud for side in station.state.settings.lan) / 20], clipboard=text(call.args[0]))

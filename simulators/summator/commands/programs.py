@@ -1,5 +1,7 @@
 """Registers, and the P, Q and H programs."""
 
+from typing import cast
+
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, number, text
 from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
@@ -9,15 +11,15 @@ from interpreters.ecl.values.numbers import finite, floating
 from interpreters.ecl.values.strings import quoted
 from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
-from simulators.summator.background import Slot
 from simulators.summator.commands.common import between, station_setting
-from simulators.summator.station import Station
+from simulators.summator.commands.views import ProgramView, StationView
+from simulators.summator.programs.hprogram import HProgram
 
 group = Group("Registers and programs")
 _LONGEST_TIME_STEP = 60 * SECOND
 
 
-def _read_registers(station: Station, letter: str, call: Call, default: str) -> Result:
+def _read_registers(station: ProgramView, letter: str, call: Call, default: str) -> Result:
     records, total = [], 0.0
     for index in members(call.args[0] if call.args else default, 0, station.model.registers - 1):
         value = station.state.registers.get(f"{letter}{index}", 0.0)
@@ -47,7 +49,7 @@ def _registers(letter: str) -> None:
         modern=letter == "B",
         stores="registers",
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ProgramView, call: Call) -> Result:
         if call.values is None:
             return _read_registers(station, letter, call, "0")
         registers, value = station.state.registers, number(call.values[0])
@@ -56,7 +58,7 @@ def _registers(letter: str) -> None:
             old = registers.get(f"{letter}{index}", 0.0)
             new = finite(old + sign * value) if sign else value
             if new != old:
-                station.touch()
+                station.changes.touch()
                 registers[f"{letter}{index}"] = new
         return NOTHING
 
@@ -68,7 +70,7 @@ def _registers(letter: str) -> None:
         tracked=True,
         modern=letter == "B",
     )
-    def list_all(station: Station, call: Call) -> Result:
+    def list_all(station: ProgramView, call: Call) -> Result:
         return Result(_read_registers(station, letter, call, "*").rows)
 
 
@@ -76,12 +78,12 @@ _registers("A")
 _registers("B")
 
 
-def _chosen(station: Station, letter: str, call: Call, default: str) -> tuple[int, ...]:
+def _chosen(station: ProgramView, letter: str, call: Call, default: str) -> tuple[int, ...]:
     last = station.model.background_programs - 1 if letter == "H" else 31
     return members(call.args[0] if call.args else default, 0, last)
 
 
-def _read_programs(station: Station, letter: str, call: Call, default: str) -> Result:
+def _read_programs(station: ProgramView, letter: str, call: Call, default: str) -> Result:
     records = []
     for index in _chosen(station, letter, call, default):
         program = station.state.programs.texts.get(f"{letter}{index}", "")
@@ -130,13 +132,13 @@ def _programs(letter: str, summary: str) -> None:
         modern=letter == "Q",
         stores="programs",
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ProgramView, call: Call) -> Result:
         if call.values is None:
             return _read_programs(station, letter, call, "0")
         if len(call.values) > 1:
             raise EclError(Code.TOO_MANY, "a program with blanks needs quotes")
         for index in _chosen(station, letter, call, "0"):
-            station.set_program(f"{letter}{index}", text(call.values[0]))
+            station.programs.set(f"{letter}{index}", text(call.values[0]))
         return NOTHING
 
     @group.station(
@@ -147,7 +149,7 @@ def _programs(letter: str, summary: str) -> None:
         tracked=True,
         modern=letter == "Q",
     )
-    def list_all(station: Station, call: Call) -> Result:
+    def list_all(station: ProgramView, call: Call) -> Result:
         return _read_programs(station, letter, call, "*")
 
 
@@ -168,8 +170,8 @@ _programs(
     acts=True,
     stores="programs",
 )
-def _break(station: Station, call: Call) -> Result:
-    station.background.hold(0 if "-" in call.ext else (16, 32, 60)[min(call.ext.count("+"), 2)] * SECOND)
+def _break(station: ProgramView, call: Call) -> Result:
+    station.background.take_break(0 if "-" in call.ext else (16, 32, 60)[min(call.ext.count("+"), 2)] * SECOND)
     return NOTHING
 
 
@@ -181,12 +183,15 @@ def _break(station: Station, call: Call) -> Result:
     stack="- >>> seconds",
 )
 def _time_step(machine: Machine, instruction: Instruction) -> None:
-    slot, station = machine.session, machine.local
-    if not isinstance(slot, Slot) or not isinstance(station, Station):
+    program, station = machine.session, cast(StationView, machine.local)
+    if not isinstance(program, HProgram):
         raise EclError(Code.ONLY_BACKGROUND)
-    now, station.horizon = station.clock.now, 0
-    elapsed = 0 if slot.last_timed is None or now - slot.last_timed > _LONGEST_TIME_STEP else now - slot.last_timed
-    slot.last_timed = now
+    station.changes.expire()
+    now = station.clock.now
+    elapsed = (
+        0 if program.last_timed is None or now - program.last_timed > _LONGEST_TIME_STEP else now - program.last_timed
+    )
+    program.last_timed = now
     if not elapsed and instruction.ext.text:
         raise ExitLine
     machine.stack.append(elapsed / SECOND)

@@ -7,12 +7,12 @@ from interpreters.ecl.commands import READ_OUT, Group
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import members
 from simulators.summator.commands.common import Parse, any_real, between, listing, name_of
-from simulators.summator.station import Station
+from simulators.summator.commands.views import RelayView
 
 group = Group("Relays")
 
 
-def _chosen(station: Station, argument: Argument, s0: bool) -> dict[int, int]:
+def _chosen(station: RelayView, argument: Argument, s0: bool) -> dict[int, int]:
     """The relays by the numbers that the command has for them."""
     relays = station.model.s0_relays if s0 else range(1, station.model.relays + 1)
     if not relays:
@@ -26,12 +26,12 @@ def _setting(
     field: str,
     summary: str,
     parse: Parse,
-    read: Callable[[Station, int, str], float] | None = None,
+    read: Callable[[RelayView, int, str], float] | None = None,
 ) -> None:
     label = names.split()[0]
     s0, pulses = label.startswith("S0"), label.startswith("S0P")
 
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: RelayView, call: Call) -> Result:
         chosen = _chosen(station, call.args[0], s0)
         if call.values is not None:
             value = parse(call.values[0])
@@ -60,7 +60,7 @@ def _setting(
     )
 
 
-def _state(station: Station, relay: int, ext: str) -> float:
+def _state(station: RelayView, relay: int, ext: str) -> float:
     return station.relays.actual(relay) if "@" in ext else station.relays.commanded(relay)
 
 
@@ -96,7 +96,7 @@ _setting("S0PETOT", "", "pulsed_total", "The total up to which pulses have been 
     modern=True,
     stores="relays",
 )
-def _pulse(station: Station, call: Call) -> Result:
+def _pulse(station: RelayView, call: Call) -> Result:
     pulsers = {given: station.relays.pulser(relay) for given, relay in _chosen(station, call.args[0], True).items()}
     if call.values is None:
         return listing([Record("S0PULSE", float(pulser.ordered), given) for given, pulser in pulsers.items()])

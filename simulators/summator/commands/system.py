@@ -1,23 +1,30 @@
 """The station itself: its names, status, version and features."""
 
-import zlib
-
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, text, whole
 from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import parse_id, station_id
-from interpreters.ecl.values.times import to_moment
 from interpreters.ecl.waits import Steps
 from lan.ecs import AddressTaken
 from simulators.core.labtime import SECOND
 from simulators.summator.commands.access import open_code
-from simulators.summator.commands.common import between, choice, name_of, only_zero, pushed, reading, station_setting
+from simulators.summator.commands.channels.intervals import describe_format, interval_parts, source_name
+from simulators.summator.commands.channels.lon import lon_users
+from simulators.summator.commands.common import (
+    between,
+    choice,
+    date_code,
+    name_of,
+    numbered_list,
+    only_zero,
+    pushed,
+    reading,
+    serial_number,
+    station_setting,
+)
 from simulators.summator.commands.interfaces import bus_sides, describe_com
-from simulators.summator.commands.intervals import describe_format, interval_parts, source_name
-from simulators.summator.commands.lon import lon_users
-from simulators.summator.commands.parameters import numbered_list
-from simulators.summator.station import OPEN_FOR, Station
+from simulators.summator.commands.views import SystemView
 
 group = Group("The station")
 _LANGUAGES = ("German", "English", "Spanish", "Italian", "French")
@@ -25,19 +32,11 @@ _RELEASED_FOR = 10 * SECOND
 _FIRMWARE_DATE = "01.12.14"
 
 
-def serial_number(station: Station) -> str:
-    return f"{zlib.crc32(station.context.name.encode()) % 10**8:08d}"
-
-
-def date_code(station: Station) -> str:
-    return to_moment(station.state.calendar.delivered // SECOND).strftime("%y%m")
-
-
 @group.station("STATION", "[= <name>]", "The station's name, of up to 8 characters.", ext=READ_OUT + "|", tracked=True)
-def _name(station: Station, call: Call) -> Result:
+def _name(station: SystemView, call: Call) -> Result:
     if call.values is None:
         return reading("STATION", station.name)
-    station.assign(station.state.settings, "name", name_of(8)(call.values[0]))
+    station.changes.assign(station.state.settings, "name", name_of(8)(call.values[0]))
     return NOTHING
 
 
@@ -56,33 +55,33 @@ def _run_set_id(machine: Machine, instruction: Instruction) -> Steps[None]:
 @group.station(
     "SETID", "= <ID>", "Gives the station another ID, written as in `U1::`.", _run_set_id, german="SETKENN", talks=True
 )
-def _set_id(station: Station, call: Call) -> Result:
+def _set_id(station: SystemView, call: Call) -> Result:
     address = parse_id(text((call.values or [""])[0]).rstrip(":"))
     if address is None:
         raise EclError(Code.BAD_ID)
     try:
-        station.link.port.join(address)
+        station.context.lan.join(address)
     except AddressTaken as taken:
         raise EclError(Code.BAD_ID, str(taken)) from None
     for terminal in station.terminals:
         terminal.prompt = address if terminal.prompt == station.address else terminal.prompt
     station.address = station.state.settings.address = address
-    station.link.review_programs()
+    station.programs.review_lan_use()
     return pushed(address)
 
 
-def _relay_letter(station: Station, number: int) -> str:
+def _relay_letter(station: SystemView, number: int) -> str:
     return ("_", "+", "pP"[station.relays.commanded(number)])[station.relays.settings(number).mode]
 
 
 @group.station("STATUS STAT", "", "Prints an overview of the station.", ext=READ_OUT)
-def _status(station: Station, call: Call) -> Result:
+def _status(station: SystemView, call: Call) -> Result:
     state, model, german = station.state, station.model, station.german
     settings, sides = state.settings, bus_sides(station)
     count, unit = interval_parts(state.calendar.interval)
     health = ("Fehler", "OK", "fast leer") if german else ("Error", "OK", "nearly depleted")
     coupling = ("nicht gekoppelt", "gekoppelt") if german else ("not coupled", "coupled")
-    users, status = "Teilnehmer" if german else "user", station.front.status_ok()
+    users, status = "Teilnehmer" if german else "user", station.lamps.status_ok()
     bus = [
         f"{side.baud / 1000:g} kBaud ({side.mode}), {users} {letter}: {total}({direct})"
         for side, letter, (total, direct) in zip(settings.lan, "LR", sides, strict=True)
@@ -112,14 +111,14 @@ def _status(station: Station, call: Call) -> Result:
 
 
 @group.station("STAT24V", "", "1 if the 24 V output is in order.", ext="-", stack="- >>> 0|1", tracked=True)
-def _output(station: Station, call: Call) -> Result:
+def _output(station: SystemView, call: Call) -> Result:
     return pushed(station.state.supply.output_24v)
 
 
 @group.station(
     "STATBAT", "", "The battery: 0 dead, 1 good, 2 nearly empty.", ext="-", stack="- >>> state", tracked=True
 )
-def _battery(station: Station, call: Call) -> Result:
+def _battery(station: SystemView, call: Call) -> Result:
     return pushed(min(station.state.supply.battery, 1 if station.legacy else 2))
 
 
@@ -131,15 +130,15 @@ def _battery(station: Station, call: Call) -> Result:
     stack="- >>> 0|1",
     tracked=True,
 )
-def _status_relay(station: Station, call: Call) -> Result:
+def _status_relay(station: SystemView, call: Call) -> Result:
     if call.values is None:
-        return pushed(station.front.status_ok())
+        return pushed(station.lamps.status_ok())
     if "*" not in call.ext:
         raise EclError(Code.NO_ASSIGNMENT, "use STATREL*")
     if whole(call.values[0], 0, 1):
-        station.leases.release("status released")
+        station.flags.clear("status released")
     else:
-        station.leases.hold("status released", _RELEASED_FOR)
+        station.flags.set("status released", _RELEASED_FOR)
     return NOTHING
 
 
@@ -153,24 +152,24 @@ station_setting(
 
 
 @group.station("SYSRESET", "= 0", "Restarts the station once it has answered.", talks=True)
-def _reset(station: Station, call: Call) -> Result:
+def _reset(station: SystemView, call: Call) -> Result:
     only_zero(call)
     station.clock.after(0, station.reset_cpu)
     return NOTHING
 
 
 @group.station("SYSSN", "", "The serial number.", ext=READ_OUT, tracked=True)
-def _serial_number(station: Station, call: Call) -> Result:
+def _serial_number(station: SystemView, call: Call) -> Result:
     return reading("SYSSN", serial_number(station))
 
 
 @group.station("SYSDC", "", "The date code: year and month of the station's first start.", ext=READ_OUT, tracked=True)
-def _date_code(station: Station, call: Call) -> Result:
+def _date_code(station: SystemView, call: Call) -> Result:
     return reading("SYSDC", date_code(station))
 
 
 @group.station("SYSID", "", "The model.", ext=READ_OUT, tracked=True)
-def _model(station: Station, call: Call) -> Result:
+def _model(station: SystemView, call: Call) -> Result:
     return reading("SYSID", station.model.name)
 
 
@@ -180,19 +179,19 @@ def _model(station: Station, call: Call) -> Result:
     "Allows calibration until no command has come for 4 minutes. `-` ends that, and `?` pushes whether it holds.",
     ext="-?",
 )
-def _open(station: Station, call: Call) -> Result:
+def _open(station: SystemView, call: Call) -> Result:
     if call.ext and station.legacy:
         raise EclError(Code.UNAVAILABLE)
     if "?" in call.ext:
-        return pushed(station.clock.now < station.open_until)
-    station.open_until = 0 if call.ext else station.clock.now + OPEN_FOR
+        return pushed(station.events.calibration_allowed)
+    station.events.allow_calibration(not call.ext)
     return NOTHING
 
 
 @group.station(
     "LVER", "", "The LAN's code and version. `|` pushes them the other way round.", ext=READ_OUT + "|", modern=True
 )
-def _lan_version(station: Station, call: Call) -> Result:
+def _lan_version(station: SystemView, call: Call) -> Result:
     code, version = (0.0, 0.0) if station.legacy else (1.0, 2.0)
     reverse = "|" in call.ext or "!" in call.ext
     return Result([[Record("LVER", version, fields=["LVER", code, version])]], [code, version][:: -1 if reverse else 1])
@@ -201,7 +200,7 @@ def _lan_version(station: Station, call: Call) -> Result:
 @group.station(
     "VER", "", "The software's version. `VER@` is LVER, on any model.", ext=READ_OUT + "@|", stack="- >>> version"
 )
-def _version(station: Station, call: Call) -> Result:
+def _version(station: SystemView, call: Call) -> Result:
     if "@" in call.ext:
         return _lan_version(station, call)
     return reading("VER", station.model.version, shown=f"V{station.model.version:.2f} ({_FIRMWARE_DATE})")
@@ -216,12 +215,14 @@ def _version(station: Station, call: Call) -> Result:
     german="SPRACHE",
     tracked=True,
 )
-def _language(station: Station, call: Call) -> Result:
+def _language(station: SystemView, call: Call) -> Result:
     settings = station.state.settings
     if call.values is not None:
         word = text(call.values[0]).upper()
         initial = "S" if word.startswith("ES") else word if word.isdigit() else word[:1]
-        station.assign(settings, "language", choice(initial, {"1 D G": 1, "2 E": 2, "3 S": 3, "4 I": 4, "5 F": 5}))
+        station.changes.assign(
+            settings, "language", choice(initial, {"1 D G": 1, "2 E": 2, "3 S": 3, "4 I": 4, "5 F": 5})
+        )
         return NOTHING
     result = reading("LANGUAGE", "Deutsch" if station.german else _LANGUAGES[settings.language - 1])
     result.push = [float(settings.language)] * ("|" in call.ext)
@@ -229,7 +230,7 @@ def _language(station: Station, call: Call) -> Result:
 
 
 @group.station("LISTLANGUAGE", "", "Lists the languages.", ext=READ_OUT, modern=True, tracked=True)
-def _list_languages(station: Station, call: Call) -> Result:
+def _list_languages(station: SystemView, call: Call) -> Result:
     return numbered_list("LANGUAGE", _LANGUAGES, 1)
 
 
@@ -241,7 +242,7 @@ def _list_languages(station: Station, call: Call) -> Result:
     stack="- >>> sum",
     modern=True,
 )
-def _features(station: Station, call: Call) -> Result:
+def _features(station: SystemView, call: Call) -> Result:
     model, settings = station.model, station.state.settings
     features = {"CHANNELS": model.channels, "INPUTS": model.inputs, "OUTPUTS": len(model.outputs)}
     features |= {"RELAYS": model.relays, "LON": settings.lon_enabled}

@@ -6,6 +6,7 @@ from support.summator import Site, station
 
 from fieldlab import LabError
 from simulators.core.config import ProblemError
+from simulators.summator import U1601
 
 
 @pytest.mark.parametrize(
@@ -21,6 +22,11 @@ def test_a_failing_setup_line_is_named(line, message):
     with pytest.raises(ProblemError, match=message) as caught:
         Site(station("A", "A 1=1", line), station("B"))
     assert caught.value.path == ("setup", 1)
+
+
+def test_the_check_of_setup_passes_over_mistakes_in_the_programs_that_it_stores():
+    config = U1601.Config(kind="u1601", setup=["P 1='Etot 99'", "Etot 99"])
+    assert [problem.path for problem in U1601.check(config)] == [("setup", 1)]
 
 
 def test_a_wrong_id_is_refused(start_lab):
@@ -61,6 +67,15 @@ def test_s0_pulses_over_a_wire_carry_energy_and_power_to_another_station():
     site.set("load.1", 90)
     site.advance("1h1s")
     assert (site.get("B:etot.1"), site.get("B:pmom.1")) == (90, 90)
+
+
+@pytest.mark.parametrize("skipping", [True, False])
+def test_no_s0_pulse_is_lost_when_a_cycle_adds_energy_at_the_moment_of_a_pulse(skipping):
+    sender = station("A", "S0PCH 1=1,S0PDELTA 1=0.01", "H 1='Etot- 1,0.05,>,IFF,DELTA 1=0.1'")
+    site = Site(sender, station("B"), wires=[(("a", "relay.3"), ("b", "input.1"), 1_000_000)], skipping=skipping)
+    site.set("load.1", 36)
+    site.advance(60.1)
+    assert (site.get("etot.1"), site.get("B:etot.1")) == (0.7, 0.7)
 
 
 def test_a_sleeping_program_follows_a_station_in_another_process(start_lab):

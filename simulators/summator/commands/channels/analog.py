@@ -6,23 +6,24 @@ from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, real
 from interpreters.ecl.commands import READ_OUT, TIMED, Group
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import members
-from simulators.summator import analog
+from simulators.summator.commands.channels.parameters import serve_mode
 from simulators.summator.commands.common import (
     LARGEST,
     any_real,
     between,
     channel_record,
     channel_setting,
+    date_code,
     listing,
     only_zero,
     pushed,
+    serial_number,
     with_times,
 )
-from simulators.summator.commands.parameters import serve_mode
-from simulators.summator.commands.system import date_code, serial_number
+from simulators.summator.commands.views import MeteringView
+from simulators.summator.metering import analog
 from simulators.summator.models import Mode
 from simulators.summator.state import Channel, Entry
-from simulators.summator.station import Station
 
 group = Group("Analog values")
 _LAST_TERMINAL = 14
@@ -31,11 +32,11 @@ Scale = Callable[[Channel], tuple[float, float, str]]
 """The value at a normal value of 0, the span up to 1, and the unit."""
 
 
-def _has_terminal(station: Station, channel: int) -> bool:
+def _has_terminal(station: MeteringView, channel: int) -> bool:
     return channel <= station.model.inputs or channel in station.model.outputs
 
 
-def _channels(station: Station, argument: Argument) -> tuple[int, ...]:
+def _channels(station: MeteringView, argument: Argument) -> tuple[int, ...]:
     """Those with an analog terminal or a LON node. A set such as * leaves the others out."""
     chosen = station.channels.chosen(argument)
     usable = tuple(n for n in chosen if _has_terminal(station, n) or station.channels.mode(n) >= Mode.LON_METER)
@@ -56,14 +57,14 @@ _SCALES: dict[str, tuple[Scale, str]] = {
 }
 
 
-def _to_normal(station: Station, channel: int, scale: Scale, argument: Argument) -> float:
+def _to_normal(station: MeteringView, channel: int, scale: Scale, argument: Argument) -> float:
     zero, span, _ = scale(station.channels.settings(channel))
     if abs(span) < 1e-15:
         raise EclError(Code.DIVISION, "ANAFACTOR is 0")
     return (real(argument, -LARGEST, LARGEST) - zero) / span
 
 
-def _record(station: Station, label: str, channel: int, scale: Scale, level: float) -> Record:
+def _record(station: MeteringView, label: str, channel: int, scale: Scale, level: float) -> Record:
     settings = station.channels.settings(channel)
     zero, span, unit = scale(settings)
     record = channel_record(station, label, channel, round(zero + span * level, 9), unit)
@@ -75,20 +76,20 @@ def _value(label: str, scale: Scale, summary: str, signed: bool = False) -> None
     @group.station(
         label, "<channels> [= <value>]", summary, ext=READ_OUT + "|?", stack="- >>> sum", modern=True, tracked=True
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         numbers, records = _channels(station, call.args[0]), []
         if call.values is not None:
             if not set(numbers) <= set(station.model.outputs):
                 raise EclError(Code.NO_ASSIGNMENT, "the channel is no analog output")
             for channel in numbers:
-                analog.set_output(station, channel, _to_normal(station, channel, scale, call.values[0]))
+                station.channels.set_output(channel, _to_normal(station, channel, scale, call.values[0]))
             return NOTHING
         for channel in numbers:
-            record = _record(station, label, channel, scale, analog.normal(station, channel, signed))
+            record = _record(station, label, channel, scale, station.channels.analog_normal(channel, signed))
             if scale is _scaled:
-                record.value = round(analog.value(station, channel), 9)
+                record.value = round(station.channels.analog_value(channel), 9)
             if station.channels.settings(channel).analog_mean_seconds:
-                station.horizon = 0
+                station.changes.expire()
             records.append(record)
         return listing(records)
 
@@ -97,13 +98,15 @@ def _extreme(names: str, field: str, scale: Scale, summary: str) -> None:
     label = names.split()[0]
 
     @group.station(names, "<channels> [= <value>]", summary, ext=TIMED + "?", stack="- >>> sum", modern=True)
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         records, now = [], station.time_of_day.stamp()
         for channel in _channels(station, call.args[0]):
             if call.values is not None:
                 entry = Entry(_to_normal(station, channel, scale, call.values[0]), now, now)
                 setattr(station.channels.own_meter(channel), field, entry)
-            entry = getattr(station.channels.meter(channel), field) or Entry(analog.normal(station, channel), now, now)
+            entry = getattr(station.channels.meter(channel), field) or Entry(
+                station.channels.analog_normal(channel), now, now
+            )
             records.append(with_times(station, _record(station, label, channel, scale, entry.value), entry, call.ext))
         return listing(records) if call.values is None else NOTHING
 
@@ -116,12 +119,12 @@ _value("ANARS", _SCALES["R"][0], "Like ANAR, but with both signs whatever ANASSE
 
 
 @group.station("ANAMMCLR", "<channels> = 0", "Starts the highest and lowest value afresh.", ext="?", modern=True)
-def _clear_extremes(station: Station, call: Call) -> Result:
+def _clear_extremes(station: MeteringView, call: Call) -> Result:
     only_zero(call)
     for channel in _channels(station, call.args[0]):
         meter = station.channels.own_meter(channel)
         meter.analog_low = meter.analog_high = None
-        analog.note_extremes(station, channel)
+        station.channels.note_extremes(channel)
     return NOTHING
 
 
@@ -147,13 +150,13 @@ for _names, _field, _summary, _parse in (
     modern=True,
     tracked=True,
 )
-def _mode(station: Station, call: Call) -> Result:
+def _mode(station: MeteringView, call: Call) -> Result:
     return serve_mode(station, call, "ANAMODE", members(call.args[0], 1, _LAST_TERMINAL, station.channels.named_set))
 
 
-def _module_fact(label: str, summary: str, read: Callable[[Station, int], float | str]) -> None:
+def _module_fact(label: str, summary: str, read: Callable[[MeteringView, int], float | str]) -> None:
     @group.station(label, "<channels>", summary, ext=READ_OUT + "?", modern=True, tracked=True)
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         return listing(
             [channel_record(station, label, n, read(station, n)) for n in station.channels.chosen(call.args[0])]
         )
@@ -177,13 +180,13 @@ _module_fact("ANAMODDC", "The module's date code, which is the station's.", lamb
     ext=READ_OUT + "?",
     modern=True,
 )
-def _calibration(station: Station, call: Call) -> Result:
+def _calibration(station: MeteringView, call: Call) -> Result:
     numbers, field = _channels(station, call.args[0]), ("analog_zero", "analog_gain")[whole(call.args[1], 0, 1)]
     if call.values is None:
         return listing(
             [channel_record(station, "ANACAL", n, getattr(station.channels.settings(n), field)) for n in numbers]
         )
-    if station.clock.now >= station.open_until:
+    if not station.events.calibration_allowed:
         raise EclError(Code.DENIED, "SYSOPEN comes first")
     for channel in numbers:
         station.channels.configure(channel, field, real(call.values[0], -2, 2))
@@ -191,7 +194,7 @@ def _calibration(station: Station, call: Call) -> Result:
 
 
 @group.station("ANAT", "", "Whether the station has analog terminals.", ext="?", stack="- >>> 0|1", tracked=True)
-def _active(station: Station, call: Call) -> Result:
+def _active(station: MeteringView, call: Call) -> Result:
     return pushed(bool(station.model.outputs))
 
 
@@ -201,5 +204,5 @@ def _active(station: Station, call: Call) -> Result:
     "Maps a U1615's relay modules. None of these models has any, so it is never available.",
     ext=READ_OUT + "?",
 )
-def _relay_map(station: Station, call: Call) -> Result:
+def _relay_map(station: MeteringView, call: Call) -> Result:
     raise EclError(Code.UNAVAILABLE, "only the U1615 has relay modules")

@@ -5,8 +5,9 @@ from an integer phase that grows at a constant rate from `since` on, so a pulse 
 falls exactly on it. Before anything about the rate changes, `anchor` moves `since` up to the present.
 """
 
+from interpreters.skipping import NEVER
 from simulators.core.labtime import HOUR, SECOND
-from simulators.summator.state import FOREVER, Meter
+from simulators.summator.state import Meter
 
 RATE_SCALE = 1_000_000
 """`rate` is in millionths of a pulse an hour."""
@@ -76,7 +77,7 @@ def next_change(meter: Meter, time: int) -> int:
     if meter.slope:
         return time
     if not meter.rate or not meter.weight:
-        return FOREVER
+        return NEVER
     phase = (meter.phase + meter.rate * (time - meter.since)) % PULSE
     return time - (phase - PULSE) // meter.rate
 
@@ -91,9 +92,9 @@ def last_change(meter: Meter, time: int) -> int | None:
 def energy_per_second(meter: Meter, time: int) -> tuple[float, int]:
     """As the device measures it, from the last two pulses; and the time until which that holds."""
     if not meter.weight:
-        return meter.slope * SECOND, FOREVER
+        return meter.slope * SECOND, NEVER
     count, _, age, gap = _last_pulses(meter, time)
-    until = FOREVER if count > 1 else next_change(meter, time)
+    until = NEVER if count > 1 else next_change(meter, time)
     if age is None or not gap or max(age, gap) > _LONGEST_GAP:
         return 0.0, until
     if count <= 1:

@@ -1,5 +1,7 @@
 """Virtual channels: sums of other channels, at any station."""
 
+from typing import cast
+
 from interpreters.ecl.calls import NOTHING, Call, Result, number, real, text
 from interpreters.ecl.commands import Group, Instruction
 from interpreters.ecl.errors import Code, EclError
@@ -7,11 +9,11 @@ from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import station_id
 from interpreters.ecl.values.numbers import finite
 from interpreters.ecl.waits import Steps
-from simulators.summator.channels import LARGEST_ENERGY
 from simulators.summator.commands.common import LARGEST
-from simulators.summator.meter import flow, next_change
+from simulators.summator.commands.views import MeteringView, StationView
+from simulators.summator.metering.channels import LARGEST_ENERGY
+from simulators.summator.metering.meter import flow, next_change
 from simulators.summator.state import Feed
-from simulators.summator.station import Station
 
 group = Group("Virtual channels")
 _LONGEST_TERMS = 1000
@@ -41,22 +43,22 @@ def _gather(machine: Machine, instruction: Instruction) -> Steps[None]:
     _gather,
     tracked=True,
 )
-def _sum(station: Station, call: Call) -> Result:
+def _sum(station: MeteringView, call: Call) -> Result:
     channels, factor, now = station.channels, _factor(call), station.clock.now
     numbers = channels.chosen(call.args[0])
     energy = power = 0.0
     for channel in numbers:
         if meter := channels.meters.get(channel):
             present, until = channels.power(channel)
-            station.holds_until(min(until, next_change(meter, now)))
+            station.changes.holds_until(min(until, next_change(meter, now)))
             energy += flow(meter, now)
             power += present
     return Result(push=[energy * factor, power * factor], clipboard=f"{sum(1 << n - 1 for n in numbers):x}*{factor}")
 
 
 def _deliver(machine: Machine, instruction: Instruction) -> Steps[None]:
-    background, station = machine.session.background, machine.local
-    if background is None or not isinstance(station, Station):
+    background, station = machine.session.background, cast(StationView, machine.local)
+    if background is None:
         raise EclError(Code.ONLY_BACKGROUND)
     (energy, power, terms), program = machine.summed, f"H{background.number}"
     if "*" not in instruction.ext.text:
@@ -78,7 +80,7 @@ def _deliver(machine: Machine, instruction: Instruction) -> Steps[None]:
     ext="+*|",
     tracked=True,
 )
-def _feed(station: Station, call: Call) -> Result:
+def _feed(station: MeteringView, call: Call) -> Result:
     energy, power, source, terms = call.values or []
     factor = _factor(call)
     for channel in station.channels.chosen(call.args[0]):
@@ -90,7 +92,7 @@ def _feed(station: Station, call: Call) -> Result:
             exclusive="+" not in call.ext,
             live=True,
         )
-        station.channels.feed(channel, feed, lambda amount: _one_sign(amount, call.ext))
+        station.virtual.feed(channel, feed, lambda amount: _one_sign(amount, call.ext))
     return NOTHING
 
 
@@ -101,7 +103,7 @@ def _feed(station: Station, call: Call) -> Result:
     ext="|",
     tracked=True,
 )
-def _delta(station: Station, call: Call) -> Result:
+def _delta(station: MeteringView, call: Call) -> Result:
     energy = _one_sign(number((call.values or [""])[0]) * _factor(call), call.ext)
     for channel in station.channels.chosen(call.args[0]):
         station.channels.add_energy(channel, energy)

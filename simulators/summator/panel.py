@@ -3,8 +3,8 @@
 from interpreters.ecl.syntax.enumerations import channel_code
 from simulators.core.labtime import SECOND
 from simulators.core.panel import Chart, Keys, Lamps, Screen, Table, Values, Widget
-from simulators.summator import accounts, logger
-from simulators.summator.frontpanel import WIDTH
+from simulators.summator.io.frontpanel import WIDTH
+from simulators.summator.metering import logger
 from simulators.summator.station import Station
 from simulators.summator.timeofday import TRUE_OFFSET
 
@@ -51,7 +51,7 @@ def _row(station: Station, number: int) -> list[str | int | float | None]:
         channel_code(number),
         channels.name(number),
         round(channels.total(number), settings.decimals),
-        round(accounts.period(station, number, 0, 0).value, settings.decimals),
+        round(station.accounts.period(number, 0, 0).value, settings.decimals),
         settings.energy_unit,
         round(channels.power(number)[0], settings.decimals),
         settings.power_unit,

@@ -8,11 +8,11 @@ from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import channel_code
 from interpreters.ecl.values.times import DAY, Pattern, parse_pattern
 from simulators.core.labtime import SECOND
-from simulators.summator import accounts, logger
 from simulators.summator.commands.common import LARGEST, pushed, reading
-from simulators.summator.meter import next_change, tidy
+from simulators.summator.commands.views import MeteringView, StationView
+from simulators.summator.metering import logger
+from simulators.summator.metering.meter import next_change, tidy
 from simulators.summator.state import BY_PROGRAM, BY_TIME, Entry, Logger
-from simulators.summator.station import Station
 
 group = Group("Interval data logger")
 _UNITS = {"h": (3600, "hour", "Stunde"), "m": (60, "minute", "Minute"), "s": (1, "second", "Sekunde")}
@@ -21,7 +21,9 @@ _FLAG_LASTS = 5 * SECOND
 _LAST_INDEX = 1 << 31
 
 
-def energy_record(station: Station, label: str, channel: int, value: float, ext: str, power: bool = False) -> Record:
+def energy_record(
+    station: MeteringView, label: str, channel: int, value: float, ext: str, power: bool = False
+) -> Record:
     settings, name = station.channels.settings(channel), station.channels.name(channel)
     if "*" in ext:
         pulses = tidy(value / settings.pulse_energy) if abs(settings.pulse_energy) > 1e-99 else 0.0
@@ -35,23 +37,23 @@ def _mean_power(energy: float, power_factor: float, micros: int) -> float:
     return tidy(energy * power_factor * SECOND / micros) if micros > 0 else 0.0
 
 
-def power_record(station: Station, label: str, channel: int, entry: Entry, ext: str) -> Record:
+def power_record(station: MeteringView, label: str, channel: int, entry: Entry, ext: str) -> Record:
     power = _mean_power(entry.value, station.channels.settings(channel).power_factor, entry.end - entry.start)
     return energy_record(station, label, channel, power, ext, power=True)
 
 
-def source_name(station: Station, code: int) -> str:
+def source_name(station: StationView, code: int) -> str:
     return _SOURCE_NAMES[code][station.german] if code in _SOURCE_NAMES else str(code)
 
 
-def source(station: Station, call: Call, label: str, target: object, field: str, by_time: bool) -> Result:
+def source(station: MeteringView, call: Call, label: str, target: object, field: str, by_time: bool) -> Result:
     if call.values is None:
         return reading(label, getattr(target, field), shown=source_name(station, getattr(target, field)))
     code = {"Z": BY_TIME, "T": BY_TIME, "P": BY_PROGRAM}.get(text(call.values[0])[:1].upper())
     code = code or whole(call.values[0], 1, BY_PROGRAM)
     if code > station.model.inputs and code != BY_PROGRAM and not (by_time and code == BY_TIME):
         raise EclError(Code.RANGE)
-    station.assign(target, field, code)
+    station.changes.assign(target, field, code)
     return NOTHING
 
 
@@ -70,7 +72,7 @@ def interval_parts(seconds: int) -> tuple[int, str]:
     german="INTERVALL",
     tracked=True,
 )
-def _interval(station: Station, call: Call) -> Result:
+def _interval(station: MeteringView, call: Call) -> Result:
     calendar = station.state.calendar
     if call.values is None:
         count, unit = interval_parts(calendar.interval)
@@ -80,7 +82,7 @@ def _interval(station: Station, call: Call) -> Result:
     if written is None or (written[0] != written[1] and written[0][len(written[1])] not in "hms"):
         raise EclError(Code.RANGE)
     seconds = whole(real(written[1], 0, LARGEST) * (3600 if written[2] else 60 if written[3] else 1), 10, 999 * 3600)
-    if station.assign(calendar, "interval", seconds):
+    if station.changes.assign(calendar, "interval", seconds):
         station.ledger.replan()
     return NOTHING
 
@@ -94,7 +96,7 @@ def _interval(station: Station, call: Call) -> Result:
     german="INTERVALLQUELLE",
     tracked=True,
 )
-def _interval_source(station: Station, call: Call) -> Result:
+def _interval_source(station: MeteringView, call: Call) -> Result:
     result = source(station, call, "INTERVALSOURCE", station.state.calendar, "interval_source", by_time=True)
     station.ledger.replan()
     return result
@@ -110,16 +112,16 @@ def _interval_source(station: Station, call: Call) -> Result:
     stack="- >>> value",
     tracked=True,
 )
-def _sync(station: Station, call: Call) -> Result:
+def _sync(station: MeteringView, call: Call) -> Result:
     calendar, now, clock = station.state.calendar, station.clock.now, station.time_of_day
     if call.values is not None:
         if calendar.interval_source != BY_PROGRAM and "+" not in call.ext:
             raise EclError(Code.NO_ASSIGNMENT, "the interval's source is not the program")
-        station.touch()
+        station.changes.touch()
         station.ledger.end_interval()
         return NOTHING
     span = [clock.local(calendar.interval_start, call.ext), clock.local(clock.stamp(), call.ext)]
-    station.holds_until(station.ledger.due)
+    station.changes.holds_until(station.ledger.due)
     if "_" in call.ext:
         span[1] = int(station.time(1, "_"))
         span[0] = span[1] - (clock.stamp() - calendar.interval_start) // SECOND
@@ -132,7 +134,7 @@ def _sync(station: Station, call: Call) -> Result:
     else:
         flag_ends = 0 if calendar.interval_began is None else calendar.interval_began + _FLAG_LASTS
         if value := int(now < flag_ends):
-            station.holds_until(flag_ends)
+            station.changes.holds_until(flag_ends)
     return Result(push=[float(value)], span=span)
 
 
@@ -145,7 +147,7 @@ def _indexes(used: int, args: list[Argument]) -> range:
 
 def _records(label: str, summary: str, is_power: bool) -> None:
     @group.station(label, "<channels> [<start> [<count>]]", summary, ext=TIMED + "*", stack="- >>> sum", tracked=True)
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         log, clock, channels = station.state.logger, station.time_of_day, station.channels
         numbers, indexes = channels.chosen(call.args[0]), _indexes(logger.used(log), call.args[1:])
         finished = indexes[:-1] if 0 in indexes else indexes
@@ -154,15 +156,15 @@ def _records(label: str, summary: str, is_power: bool) -> None:
         elif finished and not set(numbers) <= set(log.channels):
             raise EclError(Code.RANGE, "the data logger is not formatted for this channel")
         times = [(log.starts[-index], log.ends[-index]) for index in finished]
-        station.holds_until(station.ledger.due)
+        station.changes.holds_until(station.ledger.due)
         if 0 in indexes:
             times.append((station.state.calendar.interval_start, clock.stamp()))
             drifts = is_power or not {"/", "^", "%"}.isdisjoint(call.ext)
             for channel in numbers:
-                station.holds_until(0 if drifts else next_change(channels.meter(channel), station.clock.now))
+                station.changes.holds_until(0 if drifts else next_change(channels.meter(channel), station.clock.now))
         columns = []
         for channel in numbers:
-            values = logger.values(log, channel, finished) + [accounts.interval_energy(station, channel)] * (
+            values = logger.values(log, channel, finished) + [station.accounts.interval_energy(channel)] * (
                 0 in indexes
             )
             if is_power:
@@ -198,7 +200,7 @@ _records("Pint", "Mean power by interval, addressed as for EINT.", is_power=True
     ext="+-/|",
     stack="- >>> index",
 )
-def _index(station: Station, call: Call) -> Result:
+def _index(station: MeteringView, call: Call) -> Result:
     log, clock, first = station.state.logger, station.time_of_day, call.args[0]
     used = logger.used(log)
     if first in ("*", "**"):
@@ -214,7 +216,7 @@ def _index(station: Station, call: Call) -> Result:
     return pushed(used if index is None else index - ("+" in call.ext))
 
 
-def describe_format(station: Station) -> str:
+def describe_format(station: StationView) -> str:
     log = station.state.logger
     days = logger.capacity(log) * station.state.calendar.interval / DAY
     words = (
@@ -233,7 +235,7 @@ def describe_format(station: Station) -> str:
     ext=READ_OUT + "@",
     stack="- >>> [encoding] channels",
 )
-def _format(station: Station, call: Call) -> Result:
+def _format(station: MeteringView, call: Call) -> Result:
     log = station.state.logger
     if call.values is not None:
         encoding = whole(call.values[1], 0, 3 if station.legacy else 4) if len(call.values) > 1 else log.encoding
@@ -255,7 +257,7 @@ def _format(station: Station, call: Call) -> Result:
     stack="- >>> value",
     tracked=True,
 )
-def _encoded(station: Station, call: Call) -> Result:
+def _encoded(station: MeteringView, call: Call) -> Result:
     encoding = whole(call.args[1], 0, 4) if len(call.args) > 1 else station.state.logger.encoding
     return reading("DLVAL", logger.compress(real(call.args[0], -LARGEST, LARGEST), encoding))
 
@@ -266,7 +268,7 @@ def _encoded(station: Station, call: Call) -> Result:
     "Erases the data logger from an index back, or with * all.",
     german="LOESCHLISTE",
 )
-def _erase(station: Station, call: Call) -> Result:
+def _erase(station: MeteringView, call: Call) -> Result:
     first = (call.values or [""])[0]
     logger.keep_newest(station.state.logger, 0 if first == "*" else max(whole(first, 0, _LAST_INDEX) - 1, 0))
     station.ledger.logged = True

@@ -1,33 +1,37 @@
-"""The channels: what their terminals deliver, and how their settings turn that into energy and power."""
+"""The channels: what their terminals deliver, and how their settings turn that into energy and power.
+
+- A channel has settings and a meter in the state only once they differ from delivery. Until then `settings` and
+  `meter` return a shared default, which must not be changed; `configure` and `own_meter` make the real ones.
+- A meter's rate, weight and slope always fit its terminals, its settings and the power. Whatever changes one of
+  those calls `retune` at the same lab time.
+"""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 from interpreters.ecl.calls import Argument
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import members
-from simulators.core.labtime import MILLISECOND, SECOND
-from simulators.summator import analog
-from simulators.summator.meter import (
+from simulators.core.clock import Clock
+from simulators.core.labtime import SECOND
+from simulators.summator.changes import ChangeTracker
+from simulators.summator.metering import analog
+from simulators.summator.metering.meter import (
     HIGHEST_RATE,
     RATE_SCALE,
     anchor,
-    count_pulse,
     energy_per_second,
     flow,
     forget_pulses,
     reweigh,
     tidy,
 )
-from simulators.summator.models import Mode
-from simulators.summator.state import Channel, Feed, Meter
-
-if TYPE_CHECKING:
-    from simulators.summator.station import Station
+from simulators.summator.models import Mode, Model
+from simulators.summator.power import Power
+from simulators.summator.state import Channel, Entry, Meter, SummatorState
+from simulators.summator.timeofday import TimeOfDay
 
 LARGEST_ENERGY = 1e27
 OFFLINE, BROKEN_WIRE, IN_SERVICE = 6, 16, 24
-_FEED_LASTS = 30 * SECOND
 _DELIVERED = Channel()
 _UNUSED = Meter()
 
@@ -38,15 +42,20 @@ def _rate_per_load(settings: Channel) -> float:
 
 
 class Channels:
-    def __init__(self, station: "Station") -> None:
-        self._station = station
-        self._clock = station.clock
-        self._model = station.model
-        self._settings = station.state.channels
-        self.meters = station.state.meters
+    """Reads and sets any channel by its number, from 1."""
+
+    def __init__(
+        self, model: Model, state: SummatorState, clock: Clock, time: TimeOfDay, changes: ChangeTracker, power: Power
+    ) -> None:
+        self._model = model
+        self._state = state
+        self._clock = clock
+        self._time = time
+        self._changes = changes
+        self._power = power
+        self._settings = state.channels
+        self.meters = state.meters
         self._rates_per_load = {number: _rate_per_load(self.settings(number)) for number in self.meters}
-        self._edges: dict[int, int] = {}
-        """When each active edge will have lasted long enough to count."""
 
     def settings(self, number: int) -> Channel:
         """For reading only."""
@@ -65,7 +74,7 @@ class Channels:
 
     def configure(self, number: int, setting: str, value: object) -> None:
         if getattr(self.settings(number), setting) != value:
-            self._station.touch()
+            self._changes.touch()
             self.read_lon_meter(number)
             setattr(self._settings.setdefault(number, Channel()), setting, value)
             if number in self.meters:
@@ -79,6 +88,15 @@ class Channels:
         mode = self.settings(number).mode
         return self._model.default_mode(number) if mode is None else mode
 
+    def is_logged(self, number: int) -> bool:
+        return number in self._state.logger.channels
+
+    def is_analog_input(self, number: int) -> bool:
+        return number <= self._model.inputs and not self._model.legacy
+
+    def is_analog_output(self, number: int) -> bool:
+        return number in self._model.outputs
+
     def chosen(self, enumeration: Argument) -> tuple[int, ...]:
         return members(enumeration, 1, self._model.channels, self.named_set)
 
@@ -86,7 +104,7 @@ class Channels:
         test = _NAMED_SETS.get(name.replace("**", "*"))
         if test is None:
             raise EclError(Code.RANGE, f"there is no enumeration {name}")
-        return [number for number in range(1, self._model.channels + 1) if test(self._station, number)]
+        return [number for number in range(1, self._model.channels + 1) if test(self, number)]
 
     def errors(self, number: int) -> int:
         """A bit for each, with error 1 the lowest."""
@@ -115,11 +133,11 @@ class Channels:
         meter, settings, mode = self.meters[number], self.settings(number), self.mode(number)
         self._rates_per_load[number] = _rate_per_load(settings)
         self.set_load(number, meter.load)
-        counts = self._station.powered and settings.started and not (meter.feed and meter.feed.exclusive)
+        counts = self._power.on and settings.started and not (meter.feed and meter.feed.exclusive)
         weight = settings.pulse_energy if counts and mode == Mode.COUNTER else 0.0
         if weight != meter.weight:
             reweigh(meter, weight)
-        if not weight and self._station.powered:
+        if not weight and self._power.on:
             forget_pulses(meter)
         power = self._continuous_power(number, mode) if counts else 0.0
         meter.slope = power * settings.factor / settings.power_factor / SECOND
@@ -130,7 +148,7 @@ class Channels:
 
     def _continuous_power(self, number: int, mode: int) -> float:
         if mode == Mode.ANALOG_POWER:
-            return analog.value(self._station, number)
+            return self.analog_value(number)
         if mode not in (Mode.LON_METER, Mode.LON_POWER) or (self._trips(number) and self._trip > 0):
             return 0.0
         return self.lon_value(number, scaled=mode == Mode.LON_POWER)
@@ -139,46 +157,52 @@ class Channels:
         if energy and self.settings(number).started:
             if abs(self.meter(number).base + energy) > LARGEST_ENERGY:
                 raise EclError(Code.TOO_LARGE)
-            self._station.touch()
+            self._changes.touch()
             meter = self.own_meter(number)
             meter.base += energy
             meter.updated = self._clock.now
 
-    # Virtual channels
+    # Analog values
 
-    def feed(self, number: int, new: Feed, keep: Callable[[float], float]) -> None:
-        """Add what the sum has grown by since the same program last reported it."""
-        old = self.meter(number).feed
-        if old is not None and old.live and old.source != new.source:
-            raise EclError(Code.NO_ASSIGNMENT, f"{old.source} feeds this channel already")
-        if old != new:
-            if old is not None and (old.source, old.terms) == (new.source, new.terms):
-                self.add_energy(number, keep(new.energy - old.energy))
-            self._station.touch()
-            self.own_meter(number).feed = new
-            if old is None or old.exclusive != new.exclusive:
-                self.retune(number)
-        self._hold_feed(number)
+    def analog_normal(self, number: int, signed: bool = False) -> float:
+        """From -1 to 1 over the terminal's range. `signed` disregards ANASSEL."""
+        if self.mode(number) == Mode.OFF:
+            return 0.0
+        is_output = number in self._model.outputs
+        return analog.normal(self.settings(number), self.meter(number), is_output, self._clock.now, signed)
 
-    def _hold_feed(self, number: int) -> None:
-        self._station.leases.hold(f"feed {number}", _FEED_LASTS, lambda: self._end_feed(number))
+    def analog_value(self, number: int) -> float:
+        mode = self.mode(number)
+        if mode >= Mode.LON_METER:
+            return self.lon_value(number, scaled=True)
+        return 0.0 if mode == Mode.OFF else analog.scale(self.settings(number), self.analog_normal(number))
 
-    def _end_feed(self, number: int) -> None:
-        if feed := self.meters[number].feed:
-            feed.live = feed.exclusive = False
-            self.retune(number)
+    def set_output(self, number: int, level: float) -> None:
+        level, outputs = max(-1.0, min(level, 1.0)), self.meter(number).outputs
+        if not outputs or outputs[-1][1] != level:
+            self._changes.touch()
+            analog.record_output(self.own_meter(number), self._clock.now, level)
+            self.note_extremes(number)
+
+    def note_extremes(self, number: int) -> None:
+        meter, stamp = self.own_meter(number), self._time.stamp()
+        present = Entry(self.analog_normal(number), stamp, stamp)
+        if meter.analog_low is None or present.value < meter.analog_low.value:
+            meter.analog_low = present
+        if meter.analog_high is None or present.value > meter.analog_high.value:
+            meter.analog_high = present
 
     # LON
 
     @property
     def _trip(self) -> float:
-        return self._station.state.settings.lon_trip
+        return self._state.settings.lon_trip
 
     def _trips(self, number: int) -> bool:
         return abs(self.lon_value(number)) / self.settings(number).power_factor > (abs(self._trip) or 10)
 
     def lon_present(self, number: int) -> bool:
-        enabled = self._station.state.settings.lon_enabled
+        enabled = self._state.settings.lon_enabled
         return bool(enabled) and self.mode(number) >= Mode.LON_METER and self.meter(number).lon is not None
 
     def lon_active(self, number: int) -> bool:
@@ -213,72 +237,38 @@ class Channels:
         self.own_meter(number).pulse_rate = value
         self.retune(number)
 
-    def set_analog(self, number: int, value: float) -> None:
-        meter = self.own_meter(number)
-        before, meter.analog = meter.analog, value
-        self.retune(number)
-        analog.note_extremes(self._station, number)
-        on = analog.switched_on(self._station, value)
-        if on != analog.switched_on(self._station, before):
-            self.set_level(number, int(on))
-
     def set_lon(self, number: int, value: float) -> None:
         self.read_lon_meter(number)
         meter = self.own_meter(number)
         meter.lon, meter.lon_since = value, self._clock.now
         self.retune(number)
         if self.mode(number) == Mode.LON_METER and self._trips(number):
-            self._station.state.settings.lon_trips += 1
+            self._state.settings.lon_trips += 1
 
     def set_errors(self, number: int, word: int) -> None:
         self.own_meter(number).errors = word
 
-    def set_level(self, number: int, level: int) -> None:
-        meter, settings = self.own_meter(number), self.settings(number)
-        if level == meter.level:
-            return
-        self._count_edge(number)
-        self._edges.pop(number, None)
-        meter.level = level
-        if self._station.powered:
-            self._station.ledger.follow_tariff_input()
-            if level == settings.edge:
-                due = self._edges[number] = self._clock.now + settings.pulse_ms * MILLISECOND
-                self._station.at(due, self._count_edge, number)
-
-    def _count_edge(self, number: int) -> None:
-        now = self._clock.now
-        if self._edges.get(number, now + 1) <= now:
-            del self._edges[number]
-            self._station.touch()
-            count_pulse(self.meters[number], now)
-            if self._station.state.calendar.interval_source == number:
-                self._station.ledger.end_interval()
-
     def power_changed(self, outage: bool) -> None:
-        self._edges.clear()
         for number, meter in self.meters.items():
             if outage:
                 forget_pulses(meter)
             self.retune(number)
-            if self._station.powered and meter.feed and meter.feed.live:
-                self._hold_feed(number)
 
 
-def _in_mode(*modes: Mode) -> Callable[["Station", int], bool]:
-    return lambda station, number: station.channels.mode(number) in modes
+def _in_mode(*modes: Mode) -> Callable[[Channels, int], bool]:
+    return lambda channels, number: channels.mode(number) in modes
 
 
-_NAMED_SETS: dict[str, Callable[["Station", int], object]] = {
-    "*": lambda station, number: station.channels.settings(number).on,
-    "#": lambda station, number: station.channels.settings(number).on and number in station.state.logger.channels,
-    "##": lambda station, number: number in station.state.logger.channels,
-    "*AA": lambda station, number: number in station.model.outputs,
-    "*AE": lambda station, number: number <= station.model.inputs and not station.legacy,
+_NAMED_SETS: dict[str, Callable[[Channels, int], object]] = {
+    "*": lambda channels, number: channels.settings(number).on,
+    "#": lambda channels, number: channels.settings(number).on and channels.is_logged(number),
+    "##": lambda channels, number: channels.is_logged(number),
+    "*AA": lambda channels, number: channels.is_analog_output(number),
+    "*AE": lambda channels, number: channels.is_analog_input(number),
     "*EN": _in_mode(Mode.ANALOG_POWER, Mode.COUNTER, Mode.LON_METER),
-    "*EV": lambda station, number: False,
-    "*ERR": lambda station, number: station.channels.errors(number),
-    "*ERIS": lambda station, number: station.channels.errors(number) >> IN_SERVICE - 1 & 1,
+    "*EV": lambda channels, number: False,
+    "*ERR": lambda channels, number: channels.errors(number),
+    "*ERIS": lambda channels, number: channels.errors(number) >> IN_SERVICE - 1 & 1,
     "*LA": _in_mode(Mode.LON_VALUE),
     "*LI": _in_mode(Mode.LON_INPUT),
     "*LO": _in_mode(Mode.LON_METER),

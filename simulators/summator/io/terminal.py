@@ -1,8 +1,16 @@
-"""The line protocol of a COM port: echo, editing, the control characters, and one line running at a time."""
+"""The line protocol of a COM port: echo, editing, the control characters, and one line running at a time.
+
+A terminal *collects* a line, then after ^V^V *awaits its checksum*, and then *runs* it as a job. The flags that
+control characters set last for that one line.
+
+- Input that comes while a line runs waits its turn. Only ^X, XON and XOFF act at once.
+- Output is *stopped* by XOFF or RTS. It is then held back, and a long-running line gets no further turns.
+- A terminal is *untouched* while nothing of the next line has come. Only then can a driver's whole request skip the
+  editor, or be answered from the cache.
+"""
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError, error_text
@@ -10,12 +18,13 @@ from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import station_id
 from interpreters.ecl.values.strings import LONGEST_LINE
 from lan.endpoints.base import LineSettings
+from simulators.core.context import Context
 from simulators.core.labtime import MINUTE, SECOND
-from simulators.summator.job import Job
-from simulators.summator.state import FOREVER
-
-if TYPE_CHECKING:
-    from simulators.summator.station import Station
+from simulators.summator.changes import ChangeTracker
+from simulators.summator.io.answers import AnswerCache
+from simulators.summator.io.link import Link
+from simulators.summator.programs.job import Job, JobContext
+from simulators.summator.state import SummatorState
 
 SOH, STX, ACK, BS, TAB, LF, CR, XON, XOFF, NAK, SYN, ETB, CAN, EM, SUB, ESC, DEL = (
     b"\x01\x02\x06\x08\t\n\r\x11\x13\x15\x16\x17\x18\x19\x1a\x1b\x7f"
@@ -24,7 +33,6 @@ THROTTLE_BYTES = 1 << 16
 INPUT_BYTES = 1 << 20
 HELD_BYTES = 8 << 20
 _LINES_PER_TURN = 500
-_KEPT_ANSWERS, _KEPT_BYTES = 256, 2048
 _QUIET_FOR = 10 * SECOND
 _PIECE = re.compile(rb"[^\x00-\x08\x0a-\x1f\x7f]+|.", re.DOTALL)
 _HOST_LINE = re.compile(rb"\x02([^\x00-\x1f\x7f]{0,128})\n")
@@ -33,6 +41,8 @@ _PARITIES = {"P-": "N", "PE": "E", "PO": "O"}
 
 
 class Terminal:
+    """One COM port, which is also the interpreter's session for the lines typed at it."""
+
     background = None
     _line: bytes
     _excess: int
@@ -45,12 +55,27 @@ class Terminal:
     _untouched: bool
     _reply: list[bytes] | None = None
 
-    def __init__(self, station: "Station", number: int) -> None:
+    def __init__(
+        self,
+        number: int,
+        state: SummatorState,
+        context: Context,
+        changes: ChangeTracker,
+        jobs: JobContext,
+        link: Link,
+        answers: AnswerCache,
+    ) -> None:
         self.number = number
-        self.settings = station.state.settings.com[number - 1]
-        self._station = station
-        self._clock = station.clock
-        self._port = station.context.serial(f"com{number}")
+        self.settings = state.settings.com[number - 1]
+        self._users = state.access.users
+        self._context = context
+        self._clock = context.clock
+        self._changes = changes
+        self._jobs = jobs
+        self._local = jobs.local
+        self._link = link
+        self._answers = answers
+        self._port = context.serial(f"com{number}")
         self._port.on_data = self._receive
         self._port.on_cts = self._clear_to_send
         self._input = bytearray()
@@ -62,7 +87,7 @@ class Terminal:
 
     def reset(self) -> None:
         """As at power-on."""
-        self.prompt = self._station.address
+        self.prompt = self._local.address
         self.user = 0
         self._last_line = self._quiet_until = 0
         self._turn_pending = False
@@ -78,7 +103,7 @@ class Terminal:
 
     @property
     def rights(self) -> int:
-        users = self._station.state.access.users
+        users = self._users
         if not users[0].password or self.settings.released or self.logged_in() == 1:
             return ALL_RIGHTS
         return users[max(self.logged_in() - 1, 0)].rights
@@ -86,7 +111,7 @@ class Terminal:
     def logged_in(self) -> int:
         """The user's number, or 0 after a logout or timeout."""
         if self.user:
-            user = self._station.state.access.users[self.user - 1]
+            user = self._users[self.user - 1]
             if not user.password or 0 < user.timeout * MINUTE <= self._clock.now - self._last_line:
                 self.user = 0
         return self.user
@@ -137,22 +162,18 @@ class Terminal:
             if self.settings.handshake == "XON":
                 self._stop_output(flow[-1][0] == XOFF)
         if len(self._input) + len(data) > INPUT_BYTES:
-            self._station.context.warn(f"com{self.number} lost input: more than {INPUT_BYTES} bytes were waiting")
+            self._context.warn(f"com{self.number} lost input: more than {INPUT_BYTES} bytes were waiting")
             data = data[data.rfind(CAN) :] if CAN in data else b""
         self._input += data
         self._work()
 
     def _answer_request(self, data: bytes) -> bool:
-        """Take a driver's usual request in one piece.
-
-        Drivers poll. Like an idle H program, a line that changed nothing need not run again before its horizon.
-        """
-        station, now = self._station, self._clock.now
-        station.begin_event(True)
-        ordinary = self.prompt == station.address and not self._stopped and not station.state.access.users[0].password
-        known = station.answers.get(data)
-        if ordinary and known is not None and now < known[1]:
-            self._port.write(known[0])
+        """Take a driver's usual request in one piece. False if the data is something else."""
+        now = self._clock.now
+        self._jobs.events.begin(True)
+        ordinary = self.prompt == self._local.address and not self._stopped and not self._users[0].password
+        if ordinary and (known := self._answers.find(data, now)) is not None:
+            self._port.write(known)
             self._last_line, self._quiet_until = now, now + _QUIET_FOR
             return True
         request = _HOST_LINE.fullmatch(data)
@@ -161,14 +182,13 @@ class Terminal:
         self._quiet, self._ending, self._untouched = True, LF, False
         reply: list[bytes] = []
         self._reply = reply
-        before, revision, station.horizon = station.horizon, station.revision, FOREVER
+        changes = self._changes
+        revision, outer = changes.revision, changes.begin_pass()
         self._start(request[1])
-        until, station.horizon, self._reply = station.horizon, before, None
-        repeatable = ordinary and self._job is None and (station.revision, self.prompt) == (revision, station.address)
-        if repeatable and until > now and station.context.skipping and len(answer := b"".join(reply)) <= _KEPT_BYTES:
-            if len(station.answers) >= _KEPT_ANSWERS:
-                station.answers.clear()
-            station.answers[data] = (answer, until)
+        until, self._reply = changes.end_pass(outer), None
+        unchanged = changes.revision == revision and self.prompt == self._local.address
+        if ordinary and unchanged and self._job is None and until > now and self._context.skipping:
+            self._answers.keep(data, b"".join(reply), until)
         return True
 
     def _work(self) -> None:
@@ -192,7 +212,7 @@ class Terminal:
             self._turn_pending = True
             self._clock.after(0, self._next_turn)
         self._port.throttle(len(pending) > THROTTLE_BYTES and not self._stopped)
-        self._station.link.update_talks()
+        self._link.update_talks()
 
     def _next_turn(self) -> None:
         self._turn_pending = False
@@ -290,26 +310,25 @@ class Terminal:
     # The running line
 
     def _start(self, line: bytes) -> None:
-        station = self._station
         if self.user:
             self.logged_in()
         self._last_line = self._clock.now
         if self._excess:
             self._finish(EclError(Code.TOO_LONG))
             return
-        machine = self._machine = Machine(station, self)
-        job = self._job = Job(station, machine.run(line.decode("latin-1")), self._finish, from_client=True)
+        machine = self._machine = Machine(self._local, self)
+        job = self._job = Job(self._jobs, machine.run(line.decode("latin-1")), self._finish, from_client=True)
         self._waited = False
         job.resume()
         if self._job is job:
             self._waited = True
             job.hold(self._stopped)
-            station.link.update_talks()
+            self._link.update_talks()
 
     def _finish(self, error: EclError | None) -> None:
         if error is not None:
-            self._station.note_error(error.code, self._machine)
-            text = f"{error.code:03d}" if self._coded_errors == 1 else error_text(error.code, self._station.german)
+            self._jobs.errors.note(error.code, self._machine)
+            text = f"{error.code:03d}" if self._coded_errors == 1 else error_text(error.code, self._local.german)
             self.write("\r\n" + (chr(SOH) if self._coded_errors else "") + text)
         if self._ending == LF:
             self._send(b"\x1a")

@@ -5,7 +5,6 @@ from interpreters.ecl.commands import READ_OUT, Group
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import members
 from interpreters.ecl.values.numbers import WORD
-from simulators.summator import analog
 from simulators.summator.commands.common import (
     any_real,
     between,
@@ -13,10 +12,11 @@ from simulators.summator.commands.common import (
     channel_setting,
     listing,
     name_of,
+    numbered_list,
     pushed,
     station_setting,
 )
-from simulators.summator.station import Station
+from simulators.summator.commands.views import ChannelView
 
 group = Group("Channel parameters")
 _MODE_NAMES = ("OFF", "ANA", "P->E", "COUN", "LON", "LonA", "L-PE", "LonI", "LonR")
@@ -30,7 +30,7 @@ _MODE_NAMES = ("OFF", "ANA", "P->E", "COUN", "LON", "LonA", "L-PE", "LonI", "Lon
     german="KANAL",
     tracked=True,
 )
-def _name(station: Station, call: Call) -> Result:
+def _name(station: ChannelView, call: Call) -> Result:
     numbers = station.channels.chosen(call.args[0])
     if call.values is None:
         return listing([Record("CHANNEL", station.channels.name(channel), channel) for channel in numbers])
@@ -75,7 +75,7 @@ channel_setting(group, "PUNIT", "power_unit", "The unit of power.", name_of(4), 
 channel_setting(group, "AUNIT", "analog_unit", "The unit of the analog value; see ANAUSEL.", name_of(4), german="AEINH")
 
 
-def serve_mode(station: Station, call: Call, label: str, numbers: tuple[int, ...]) -> Result:
+def serve_mode(station: ChannelView, call: Call, label: str, numbers: tuple[int, ...]) -> Result:
     if call.values is None:
         records = [channel_record(station, label, channel, station.channels.mode(channel)) for channel in numbers]
         for record in records:
@@ -100,35 +100,24 @@ def serve_mode(station: Station, call: Call, label: str, numbers: tuple[int, ...
     modern=True,
     tracked=True,
 )
-def _mode(station: Station, call: Call) -> Result:
+def _mode(station: ChannelView, call: Call) -> Result:
     result = serve_mode(station, call, "CMODE", station.channels.chosen(call.args[0]))
     return Result(result.rows)
 
 
-def numbered_list(label: str, names: tuple[str, ...], first: int) -> Result:
-    entries = enumerate(names, first)
-    return Result([[Record(label, name, text=f"{n} : {name}", fields=[float(n), name]) for n, name in entries]])
-
-
 @group.station("LISTCMODE", "", "Lists the channel modes.", ext=READ_OUT + "?", modern=True, tracked=True)
-def _list_modes(station: Station, call: Call) -> Result:
+def _list_modes(station: ChannelView, call: Call) -> Result:
     return numbered_list("CMODE", _MODE_NAMES, 0)
 
 
 @group.station(
     "INPUT IN", "<channels>", "1 if the input has 24 V, or else 0.", ext=READ_OUT + "|", stack="- >>> sum", tracked=True
 )
-def _input(station: Station, call: Call) -> Result:
+def _input(station: ChannelView, call: Call) -> Result:
     if not station.model.inputs:
         raise EclError(Code.UNAVAILABLE)
     numbers = members(call.args[0], 1, station.model.inputs, station.channels.named_set)
     return listing([channel_record(station, "INPUT", n, station.channels.meter(n).level) for n in numbers])
-
-
-def _compare_levels(station: Station) -> None:
-    for channel, meter in list(station.state.meters.items()):
-        if meter.analog:
-            station.channels.set_level(channel, int(analog.switched_on(station, meter.analog)))
 
 
 station_setting(
@@ -137,7 +126,7 @@ station_setting(
     "settings.level",
     "The inputs' switching threshold: 0 to 3 for 10, 25, 50 or 70 % of the range.",
     between(0, 3),
-    _compare_levels,
+    lambda station: station.inputs.compare_levels(),
     german="PEGEL",
 )
 
@@ -152,7 +141,7 @@ station_setting(
     german="AUFZ",
     tracked=True,
 )
-def _enumeration(station: Station, call: Call) -> Result:
+def _enumeration(station: ChannelView, call: Call) -> Result:
     written, last = call.args[0], station.model.channels
     from_zero = "@@" in call.ext or not ({"*", "#", "^", "@"} & set(text(written)))
     numbers = members(written, 0 if from_zero else 1, last - ("@@" in call.ext), station.channels.named_set)

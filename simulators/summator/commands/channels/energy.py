@@ -7,8 +7,7 @@ from interpreters.ecl.commands import READ_OUT, TIMED, Group
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import members
 from simulators.core.labtime import DAY, SECOND
-from simulators.summator import accounts
-from simulators.summator.channels import LARGEST_ENERGY
+from simulators.summator.commands.channels.intervals import energy_record, power_record, source
 from simulators.summator.commands.common import (
     any_real,
     between,
@@ -20,17 +19,18 @@ from simulators.summator.commands.common import (
     total,
     with_times,
 )
-from simulators.summator.commands.intervals import energy_record, power_record, source
-from simulators.summator.ledger import KEPT_MAXIMA, KEPT_PERIODS
-from simulators.summator.meter import last_change, next_change, tidy
+from simulators.summator.commands.views import MeteringView
+from simulators.summator.metering.accounts import Accounts
+from simulators.summator.metering.channels import LARGEST_ENERGY
+from simulators.summator.metering.ledger import KEPT_MAXIMA, KEPT_PERIODS
+from simulators.summator.metering.meter import last_change, next_change, tidy
 from simulators.summator.state import BY_PROGRAM, Entry
-from simulators.summator.station import Station
 
 group = Group("Energy, power and tariffs")
 _OLDEST_UPDATE = 20 * DAY
 
 
-def _assigned(station: Station, call: Call, number: int) -> float:
+def _assigned(station: MeteringView, call: Call, number: int) -> float:
     assert call.values is not None
     value = real(call.values[0], -LARGEST_ENERGY, LARGEST_ENERGY)
     return value * station.channels.settings(number).pulse_energy if "*" in call.ext else value
@@ -40,22 +40,22 @@ def _shows_times(ext: str) -> bool:
     return "/" in ext or "^" in ext or "%" in ext
 
 
-def _read_totals(station: Station, call: Call, label: str, register: str, read: Callable[[int], float]) -> Result:
+def _read_totals(station: MeteringView, call: Call, label: str, register: str, read: Callable[[int], float]) -> Result:
     channels, ext, now = station.channels, call.ext, station.clock.now
     records, summed, timed = [], 0.0, _shows_times(ext)
     for number in channels.chosen(call.args[0]):
         value = read(number)
         record = energy_record(station, label, number, value, ext)
         if timed:
-            station.horizon = 0
+            station.changes.expire()
             with_times(
                 station,
                 record,
-                accounts.running(station, number, register, value, station.state.calendar.delivered),
+                station.accounts.running(number, register, value, station.state.calendar.delivered),
                 ext,
             )
-        elif station.horizon > now:
-            station.holds_until(next_change(channels.meter(number), now))
+        elif station.changes.horizon > now:
+            station.changes.holds_until(next_change(channels.meter(number), now))
         records.append(record)
         summed += record.value  # type: ignore[operator]
     return Result([records], [summed if len(records) == 1 else tidy(summed)])
@@ -70,11 +70,11 @@ def _read_totals(station: Station, call: Call, label: str, register: str, read: 
     german="Eges",
     tracked=True,
 )
-def _total(station: Station, call: Call) -> Result:
+def _total(station: MeteringView, call: Call) -> Result:
     if call.values is None:
         return _read_totals(station, call, "Etot", "total", station.channels.total)
     for number in station.channels.chosen(call.args[0]):
-        accounts.set_total(station, number, _assigned(station, call, number))
+        station.accounts.set_total(number, _assigned(station, call, number))
     return NOTHING
 
 
@@ -91,12 +91,12 @@ def _by_tariff(suffix: str, tariffs: tuple[int, ...], costs: bool) -> None:
         german=("Kost" if costs else "Eges") + suffix,
         tracked=True,
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         settings = station.state.settings
         factors = {1: settings.cost_factor_1, 2: settings.cost_factor_2} if costs else {1: 1.0, 2: 1.0}
 
         def read(number: int) -> float:
-            return tidy(sum(accounts.tariff_energy(station, number, tariff) * factors[tariff] for tariff in tariffs))
+            return tidy(sum(station.accounts.tariff_energy(number, tariff) * factors[tariff] for tariff in tariffs))
 
         if call.values is None:
             result = _read_totals(station, call, label, f"tariff {tariffs[0]}", read)
@@ -108,7 +108,7 @@ def _by_tariff(suffix: str, tariffs: tuple[int, ...], costs: bool) -> None:
             if value and abs(factor) < 1e-9:
                 raise EclError(Code.DIVISION, "the cost factor is 0")
             for tariff in tariffs:
-                accounts.set_tariff_energy(station, number, tariff, value and value / factor * (tariff == tariffs[0]))
+                station.accounts.set_tariff_energy(number, tariff, value and value / factor * (tariff == tariffs[0]))
         return NOTHING
 
 
@@ -118,7 +118,7 @@ for _costs in (False, True):
     _by_tariff("T1T2", (1, 2), _costs)
 
 
-def _age(station: Station, number: int) -> int:
+def _age(station: MeteringView, number: int) -> int:
     changed = last_change(station.channels.meter(number), station.clock.now)
     return _OLDEST_UPDATE if changed is None else min(station.clock.now - changed, _OLDEST_UPDATE)
 
@@ -132,14 +132,15 @@ def _age(station: Station, number: int) -> int:
     stack="- >>> sum",
     tracked=True,
 )
-def _power(station: Station, call: Call) -> Result:
+def _power(station: MeteringView, call: Call) -> Result:
     records = []
     for number in station.channels.chosen(call.args[0]):
         power, until = station.channels.power(number)
-        station.holds_until(until)
+        station.changes.holds_until(until)
         record = energy_record(station, "Pmom", number, power, call.ext, power=True)
         if _shows_times(call.ext) and not station.legacy:
-            station.horizon, now, age = 0, station.time_of_day.stamp(), _age(station, number)
+            station.changes.expire()
+            now, age = station.time_of_day.stamp(), _age(station, number)
             with_times(station, record, Entry(power, now - age if age < _OLDEST_UPDATE else 0, now), call.ext)
         records.append(record)
     return listing(records)
@@ -153,7 +154,7 @@ def _power(station: Station, call: Call) -> Result:
     stack="- >>> sum",
     modern=True,
 )
-def _last_update(station: Station, call: Call) -> Result:
+def _last_update(station: MeteringView, call: Call) -> Result:
     records = []
     for number in station.channels.chosen(call.args[0]):
         measures = station.channels.mode(number) in (2, 3, 4, 6) or station.channels.meter(number).updated is not None
@@ -163,22 +164,24 @@ def _last_update(station: Station, call: Call) -> Result:
     return listing(records)
 
 
-Read = Callable[[Station, int, int, int], Entry]
-Write = Callable[[Station, int, int, int, float], None]
+Read = Callable[[Accounts, int, int, int], Entry]
+Write = Callable[[Accounts, int, int, int, float], None]
 
 
 def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: Read, write: Write) -> None:
     label, is_power = names.split()[0], names[0] == "P"
 
-    def as_record(station: Station, number: int, index: int, ext: str) -> Record:
-        entry = read(station, number, kind, index)
-        station.holds_until(min(station.ledger.due, next_change(station.channels.meter(number), station.clock.now)))
+    def as_record(station: MeteringView, number: int, index: int, ext: str) -> Record:
+        entry = read(station.accounts, number, kind, index)
+        station.changes.holds_until(
+            min(station.ledger.due, next_change(station.channels.meter(number), station.clock.now))
+        )
         if is_power:
             record = power_record(station, label, number, entry, ext)
         else:
             record = energy_record(station, label, number, entry.value, ext)
-        if read is accounts.period and (is_power or _shows_times(ext)):
-            station.horizon = 0
+        if read is Accounts.period and (is_power or _shows_times(ext)):
+            station.changes.expire()
         record.index = index
         return with_times(station, record, entry, ext)
 
@@ -191,7 +194,7 @@ def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: 
         german=german,
         tracked=True,
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         numbers = station.channels.chosen(call.args[0])
         try:
             indexes = members(call.args[1], 0, last) if len(call.args) > 1 else (0,)
@@ -200,14 +203,14 @@ def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: 
         if call.values is None:
             rows = [[as_record(station, number, index, call.ext) for number in numbers] for index in indexes]
             return Result(rows, [total(rows)])
-        station.touch()
+        station.changes.touch()
         for number in numbers:
             for index in indexes:
-                value, old = _assigned(station, call, number), read(station, number, kind, index)
+                value, old = _assigned(station, call, number), read(station.accounts, number, kind, index)
                 if is_power:
                     seconds = (old.end - old.start) / SECOND or station.state.calendar.interval
                     value *= seconds / station.channels.settings(number).power_factor
-                write(station, number, kind, index, value)
+                write(station.accounts, number, kind, index, value)
         return NOTHING
 
 
@@ -222,8 +225,8 @@ for _letter, _quantity in (("E", "energy"), ("P", "mean power")):
             f"The {_quantity} of a {_period}. Index 0 is the running one, and {_kept} the oldest.",
             _kind,
             _kept,
-            accounts.period,
-            accounts.set_period,
+            Accounts.period,
+            Accounts.set_period,
         )
         _indexed(
             f"{_letter}m{_short.title()} {_letter}MAX{_short} {_german and f'{_letter}MAX{_german}'}",
@@ -231,8 +234,8 @@ for _letter, _quantity in (("E", "energy"), ("P", "mean power")):
             f"The highest {_quantity} of any finished interval of a {_period}, with its time. Indexes 0 to {_kept}.",
             _kind,
             _kept,
-            accounts.peak,
-            accounts.set_peak,
+            Accounts.peak,
+            Accounts.set_peak,
         )
     _indexed(
         f"{_letter}max",
@@ -240,8 +243,8 @@ for _letter, _quantity in (("E", "energy"), ("P", "mean power")):
         f"The {_quantity} of the ten highest intervals, from index 0 down. `=0` deletes from the index on.",
         0,
         KEPT_MAXIMA - 1,
-        accounts.highest,
-        accounts.set_highest,
+        Accounts.highest,
+        Accounts.set_highest,
     )
 
 
@@ -251,9 +254,9 @@ for _letter, _quantity in (("E", "energy"), ("P", "mean power")):
     "Deletes all measurements of the channels, except those in the data logger.",
     german="LOESCHKANAL",
 )
-def _erase(station: Station, call: Call) -> Result:
+def _erase(station: MeteringView, call: Call) -> Result:
     for number in station.channels.chosen((call.values or [""])[0]):
-        accounts.erase(station, number)
+        station.accounts.erase(number)
     return NOTHING
 
 
@@ -266,7 +269,7 @@ def _erase(station: Station, call: Call) -> Result:
     german="TARIF",
     tracked=True,
 )
-def _tariff(station: Station, call: Call) -> Result:
+def _tariff(station: MeteringView, call: Call) -> Result:
     lowered = "*" in call.ext
     if call.values is None:
         return reading("TARIFF" + "*" * lowered, station.state.settings.tariff - lowered)
@@ -286,9 +289,9 @@ def _tariff(station: Station, call: Call) -> Result:
     german="TARIFQUELLE",
     tracked=True,
 )
-def _tariff_source(station: Station, call: Call) -> Result:
+def _tariff_source(station: MeteringView, call: Call) -> Result:
     result = source(station, call, "TARIFFSOURCE", station.state.settings, "tariff_source", by_time=False)
-    station.ledger.follow_tariff_input()
+    station.inputs.follow_tariff_input()
     return result
 
 

@@ -1,11 +1,10 @@
-"""Runs the lines of `setup` and `program`: at once, on this station alone, with all rights."""
+"""Runs the lines of `setup` and `program`: at once and with all rights."""
 
-from interpreters.ecl.environment import ALL_RIGHTS
+from interpreters.ecl.environment import ALL_RIGHTS, LocalStation
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import STEP_BUDGET, Machine
 from interpreters.ecl.values.strings import LONGEST_LINE
 from interpreters.ecl.waits import Ask, Sleep
-from simulators.summator.station import Station
 
 MOST_STEPS = 1_000_000
 
@@ -21,13 +20,11 @@ class _FileSession:
         """Nobody is connected yet."""
 
 
-def run_line(station: Station, line: str) -> None:
+def run_line(local: LocalStation, line: str) -> None:
     """Raises EclError."""
     if len(line) > LONGEST_LINE and not line.startswith("#"):
         raise EclError(Code.TOO_LONG)
-    station.begin_event(False)
-    machine = Machine(station, _FileSession(station.address))
-    station.alone = True
+    machine = Machine(local, _FileSession(local.address))
     try:
         for turn, wait in enumerate(machine.run(line), 1):
             if isinstance(wait, Ask | Sleep):
@@ -38,5 +35,3 @@ def run_line(station: Station, line: str) -> None:
         if error.code == Code.UNKNOWN_STATION:
             raise EclError(error.code, "a line that sets a station up cannot address another") from None
         raise
-    finally:
-        station.alone = False

@@ -17,9 +17,9 @@ from simulators.summator.commands.common import (
     reading,
     station_setting,
 )
-from simulators.summator.meter import tidy
+from simulators.summator.commands.views import ChannelView
+from simulators.summator.metering.meter import tidy
 from simulators.summator.models import Mode
-from simulators.summator.station import Station
 
 group = Group("LON")
 _EXT = READ_OUT + "|?"
@@ -27,12 +27,12 @@ _TYPES = {4: "Meter", 5: "Analog", 6: "Analog", 7: "Input", 8: "Relay"}
 
 
 def _query(
-    names: str, summary: str, read: Callable[[Station, int, str], float | str], unit: str = "", ext: str = ""
+    names: str, summary: str, read: Callable[[ChannelView, int, str], float | str], unit: str = "", ext: str = ""
 ) -> None:
     label, counts = names.split()[0], unit == "energy_unit"
 
     @group.station(names, "<channels>", summary, ext=_EXT + ext, stack="- >>> sum", modern=True, tracked=not counts)
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ChannelView, call: Call) -> Result:
         records = []
         for channel in station.channels.chosen(call.args[0]):
             record = channel_record(station, label, channel, read(station, channel, call.ext))
@@ -43,7 +43,7 @@ def _query(
         return listing(records)
 
 
-def _register(station: Station, channel: int, ext: str) -> float:
+def _register(station: ChannelView, channel: int, ext: str) -> float:
     return tidy(station.channels.lon_reading(channel)) if station.channels.lon_active(channel) else 0.0
 
 
@@ -132,7 +132,7 @@ def _bits(names: str, summary: str, mode: Mode) -> None:
         modern=True,
         tracked=True,
     )
-    def serve(station: Station, call: Call) -> Result:
+    def serve(station: ChannelView, call: Call) -> Result:
         channels, records = station.channels, []
         shift, mask = (whole(call.args[1], 1, 32) - 1, 1) if len(call.args) > 1 else (0, WORD)
         for channel in channels.chosen(call.args[0]):
@@ -149,24 +149,24 @@ _bits("LonRel LonR", "The relays of a LON module, as a word or by bit from 1 to 
 _bits("LonInp LonI", "The inputs of a LON module, as a word or by bit from 1 to 32.", Mode.LON_INPUT)
 
 
-def lon_users(station: Station) -> int:
+def lon_users(station: ChannelView) -> int:
     return sum(map(station.channels.lon_active, station.state.meters))
 
 
 @group.station("LonUSERS", "", "The number of active nodes.", ext=_EXT, stack="- >>> count", modern=True, tracked=True)
-def _users(station: Station, call: Call) -> Result:
+def _users(station: ChannelView, call: Call) -> Result:
     return reading("LonUSERS", lon_users(station))
 
 
 @group.station("LonVER", "", "The version of the LON firmware.", ext=_EXT, stack="- >>> version", modern=True)
-def _version(station: Station, call: Call) -> Result:
+def _version(station: ChannelView, call: Call) -> Result:
     return reading("LonVER", 1.0, shown="V1.00")
 
 
 @group.station(
     "LonRESET", "= 0", "Installs all nodes anew: none is stopped, and all relays drop.", ext="?", modern=True
 )
-def _reset(station: Station, call: Call) -> Result:
+def _reset(station: ChannelView, call: Call) -> Result:
     only_zero(call)
     for channel in list(station.state.channels):
         station.channels.configure(channel, "lon_stopped", 0)

@@ -1,21 +1,25 @@
 """Closes intervals, days, months and years, and shares energy between the tariffs.
 
 Boundaries are not wake-ups. Whatever reads or changes a meter first calls `catch_up`, which closes all that
-have passed, each at its own time.
+have passed, each at its own time. That is exact, because no meter's rate has changed since the last call.
+
+- `due` is the earlier of the interval's and the day's end. Months and years can end only with a day.
+- A period has ended when its key (the count of days, months or years) differs from the stored one.
+- No maximum of a meter is below its `peak_floor`, so most intervals need no look at the maxima.
 """
 
 from bisect import insort
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from interpreters.ecl.values.times import DAY, to_moment
+from interpreters.skipping import NEVER
+from simulators.core.clock import Clock
 from simulators.core.labtime import SECOND
-from simulators.summator.logger import close_record
-from simulators.summator.meter import flow
-from simulators.summator.state import BY_PROGRAM, BY_TIME, FOREVER, Entry, Meter
-
-if TYPE_CHECKING:
-    from simulators.summator.station import Station
+from simulators.summator.changes import ChangeTracker
+from simulators.summator.metering.logger import close_record
+from simulators.summator.metering.meter import flow
+from simulators.summator.state import BY_TIME, Entry, Meter, SummatorState
+from simulators.summator.timeofday import TimeOfDay
 
 KEPT_PERIODS = (10, 12, 2)
 """Finished days, months and years."""
@@ -46,13 +50,17 @@ def _note_peak(meter: Meter, entry: Entry) -> None:
 
 
 class Ledger:
-    def __init__(self, station: "Station") -> None:
-        self._station = station
-        self._clock = station.clock
-        self._time = station.time_of_day
-        self._state = station.state
-        self._calendar = calendar = station.state.calendar
-        self.due = FOREVER
+    """Moves the meters' marks at each boundary, and writes what lay between them to the registers and the logger."""
+
+    def __init__(
+        self, state: SummatorState, clock: Clock, time: TimeOfDay, changes: ChangeTracker, restored: bool
+    ) -> None:
+        self._state = state
+        self._clock = clock
+        self._time = time
+        self._changes = changes
+        self._calendar = calendar = state.calendar
+        self.due = NEVER
         """The lab time of the next boundary."""
         self.logged = True
         """Whether the logger may have changed since it was last committed."""
@@ -63,7 +71,7 @@ class Ledger:
         self._find_due()
         # An edited snapshot could have `catch_up` close intervals for hours, while the process answers nobody.
         last_alive = self._state.supply.off_since or self._clock.now
-        if station.context.reason == "restore" and self.due < last_alive - _LONGEST_LAG:
+        if restored and self.due < last_alive - _LONGEST_LAG:
             raise ValueError("its calendar is more than a year behind its clock")
 
     def _find_due(self) -> None:
@@ -89,7 +97,7 @@ class Ledger:
         """Find the next boundaries after a setting has changed. What is running goes on."""
         calendar, stamp = self._calendar, self._time.stamp()
         by_time = calendar.interval_source == BY_TIME
-        calendar.interval_end = self._time.next_multiple(stamp, calendar.interval) if by_time else FOREVER
+        calendar.interval_end = self._time.next_multiple(stamp, calendar.interval) if by_time else NEVER
         calendar.day_end = self._time.next_multiple(stamp, DAY, calendar.day_begin)
         calendar.period_keys = self._period_keys(stamp)
         self._find_due()
@@ -173,7 +181,7 @@ class Ledger:
     def set_tariff(self, tariff: int) -> None:
         settings = self._state.settings
         if tariff != settings.tariff:
-            self._station.touch()
+            self._changes.touch()
             for meter in self._state.meters.values():
                 self.settle_tariff(meter)
             settings.tariff = tariff
@@ -182,8 +190,3 @@ class Ledger:
         reached = flow(meter, self._clock.now)
         meter.tariffs[self._state.settings.tariff - 1] += reached - meter.tariff_mark
         meter.tariff_mark = reached
-
-    def follow_tariff_input(self) -> None:
-        source, channels = self._state.settings.tariff_source, self._station.channels
-        if source != BY_PROGRAM:
-            self.set_tariff(2 if channels.meter(source).level == channels.settings(source).edge else 1)

@@ -1,0 +1,1 @@
+"""The commands that read and set what the channels measure."""

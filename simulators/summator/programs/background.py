@@ -1,0 +1,240 @@
+"""Runs the H programs every 200 ms, and leaves out the cycles that could change nothing.
+
+The programs are in one of three states. A cycle is *under way* while there is a job, which may be waiting in a PAUSE
+or for the LAN. They are *asleep* from a cycle that changed nothing until `wake` or their horizon. Otherwise the next
+cycle is *scheduled*, 200 ms on or after a break. `due` is the time of the next cycle, or NEVER.
+
+These rules make sleeping unobservable:
+
+- Cycles fall on multiples of 200 ms of lab time, and come before every other event of the station at that time.
+- While a cycle runs, each reading lowers the tracker's horizon to the time at which it can next differ.
+- A cycle that changed nothing, printed nothing and took no time would repeat itself up to that horizon. So the
+  next one runs only then, or after `wake`, which is called before anything else changes the station.
+- Another station's answer carries its own horizon, and that station calls us if it changes sooner (`io.link`).
+  Programs that use the LAN run a few microseconds late, as many as the station's address. So no change elsewhere
+  shares a moment with their cycle, and whether they see it never depends on the order of events.
+- `wake` also accounts for what the cycles left out would have noted: the seconds compared, and flags renewed.
+"""
+
+from collections import deque
+
+from interpreters.ecl.errors import EclError
+from interpreters.ecl.machine import Machine
+from interpreters.ecl.waits import Steps, YieldTurn
+from interpreters.skipping import NEVER
+from simulators.core.clock import Alarm
+from simulators.core.context import Context
+from simulators.core.labtime import SECOND
+from simulators.summator.flags import TimedFlags
+from simulators.summator.models import Model
+from simulators.summator.programs.hprogram import CycleContext, HProgram
+from simulators.summator.programs.job import Job, JobContext
+from simulators.summator.state import CYCLE
+
+MENU = -1
+"""The number under which a menu application runs."""
+PRINT_PROGRAM = 19
+_CAUGHT_UP_FORWARD, _NOT_REPEATED_BACK = 300, 3
+_MOST_REQUESTS = 20
+
+
+class BackgroundPrograms:
+    """Decides when a cycle runs, and runs the H programs and the menu's requests in it, one after the other."""
+
+    def __init__(
+        self, model: Model, context: Context, jobs: JobContext, cycle: CycleContext, flags: TimedFlags
+    ) -> None:
+        self._model = model
+        self._context = context
+        self._jobs = jobs
+        self._shared = cycle
+        self._flags = flags
+        self._clock = context.clock
+        self._state = cycle.state
+        self._changes = cycle.changes
+        self._programs: dict[int, HProgram] = {}
+        self._requests: deque[str] = deque(maxlen=_MOST_REQUESTS)
+        self._alarm = Alarm(self._clock, self._run_cycle)
+        self._job: Job | None = None
+        self._asleep_since: int | None = None
+        self._break_ends = 0
+        self._checked = 0
+        """The last second of the station's clock that a cycle has compared with the times in IF."""
+        self._revision = self._began = 0
+        """The station's revision and the lab time at the start of the last cycle."""
+        self._phase = 0
+        """The microseconds by which cycles are late."""
+        self.due = NEVER
+        """Unlike the alarm's own time, it still stands when the alarm has rung."""
+
+    @property
+    def running(self) -> bool:
+        """Whether the present command comes from an H program of this station."""
+        return self._job is not None and self._job.active
+
+    def start(self, fresh: bool) -> None:
+        self._programs.clear()
+        self._break_ends = 0
+        self._checked = self._second(self._clock.now) - fresh
+        self._asleep_since = self._clock.now
+        for number in range(self._model.background_programs):
+            self.load(number)
+
+    def stop(self) -> None:
+        self._abort()
+        self._requests.clear()
+        self._asleep_since = None
+
+    def load(self, number: int) -> None:
+        text = self._state.programs.texts.get(f"H{number}")
+        if text and not (self._model.legacy and number == PRINT_PROGRAM):
+            self._programs = dict(sorted({**self._programs, number: HProgram(self._shared, number, text)}.items()))
+            self._changes.add_dependent(self.wake)
+            self.wake()
+        elif number in self._programs:
+            self._programs = {other: program for other, program in self._programs.items() if other != number}
+
+    def request(self, line: str) -> None:
+        """Run a line once, in the next cycle."""
+        self._requests.append(line)
+        self._changes.add_dependent(self.wake)
+        self._changes.touch()
+
+    def take_break(self, duration: int) -> None:
+        """Abort what is running, and begin with H 0 again after a while."""
+        self._break_ends = self._clock.now + duration
+        self._checked = self._second(self._break_ends)
+        if self.running:
+            return
+        self._abort()
+        self._asleep_since = None
+        self._schedule(self._break_ends)
+
+    def clock_moved(self, jump: int) -> None:
+        if not -_NOT_REPEATED_BACK <= jump <= _CAUGHT_UP_FORWARD or not self._programs:
+            self._checked = self._second(self._clock.now) - 1
+
+    def last_skipped(self) -> int | None:
+        """The time of the latest cycle that has been left out."""
+        if self._asleep_since is None:
+            return None
+        latest = min(self._clock.now, self.due - 1)
+        latest -= (latest - self._phase) % CYCLE
+        return latest if latest > self._asleep_since else None
+
+    def set_phase(self, phase: int) -> None:
+        if phase != self._phase:
+            self.wake()
+            self._phase = phase
+            if self.due < NEVER:
+                self._schedule(self._break_ends)
+
+    def wake_for_other_station(self) -> None:
+        """What our own commands started over there may end at the very moment of one of our cycles."""
+        now = self._clock.now
+        if self._asleep_since is not None and self._asleep_since < now and now % CYCLE == self._phase:
+            self.due = now
+            self._run_cycle()
+        else:
+            self.wake()
+
+    def wake(self) -> None:
+        if self._job is not None:
+            self._changes.expire()
+        elif self._asleep_since is not None and (self._programs or self._requests):
+            self._account_for_sleep()
+            self._schedule(0)
+
+    def catch_up(self) -> None:
+        if self._clock.now >= self.due:
+            self._run_cycle()
+
+    def _run_cycle(self) -> None:
+        self._account_for_sleep()
+        self._set_due(NEVER)
+        present = self._second(self._clock.now)
+        self._shared.seconds, self._checked = (self._checked, present), max(self._checked, present)
+        self._flags.begin_cycle()
+        self._changes.begin_pass()
+        self._revision, self._began = self._changes.revision, self._clock.now
+        self._job = Job(self._jobs, self._cycle(), self._finished, from_client=False)
+        self._job.resume()
+
+    def _second(self, time: int) -> int:
+        return (time + self._state.calendar.offset) // SECOND
+
+    def _account_for_sleep(self) -> None:
+        if (skipped := self.last_skipped()) is not None:
+            self._checked = max(self._checked, self._second(skipped))
+            self._flags.renew_as_of(skipped)
+        self._asleep_since = None
+
+    def _cycle(self) -> Steps[None]:
+        programs = list(self._programs.values())
+        while self._requests:
+            programs.append(HProgram(self._shared, MENU, self._requests.popleft()))
+        for program in programs:
+            if self._break_ends > self._clock.now:
+                break
+            if program.number == MENU or self._programs.get(program.number) is program:
+                yield from self._run(program)
+
+    def _run(self, program: HProgram) -> Steps[None]:
+        """Pass on a program's waits, except that one which has used up its steps is set aside for the next cycle."""
+        if program.unfinished is None:
+            program.prompt = self._state.settings.address
+            machine = Machine(self._jobs.local, program)
+            steps = machine.run(program.text)
+        else:
+            (machine, steps), program.unfinished = program.unfinished, None
+            self._changes.expire()
+        try:
+            wait = next(steps)
+            while not isinstance(wait, YieldTurn):
+                try:
+                    answer = yield wait
+                except EclError as error:
+                    wait = steps.throw(error)
+                else:
+                    wait = steps.send(answer)
+            program.unfinished = (machine, steps)
+            self._changes.expire()
+            if program.number == MENU:
+                self._programs = {**self._programs, MENU: program}
+            return
+        except StopIteration:
+            pass
+        except EclError as error:
+            self._jobs.errors.note(error.code, machine, "" if program.number == MENU else program.name)
+        if program.number == MENU and self._programs.get(MENU) is program:
+            self.load(MENU)
+
+    def _finished(self, error: EclError | None) -> None:
+        changes, now = self._changes, self._clock.now
+        self._job = None
+        idle = changes.revision == self._revision and now == self._began
+        if self._break_ends > now:
+            self._abort()
+        elif idle and (self._context.skipping or not self._programs):
+            self._asleep_since = now
+            self._schedule(changes.horizon)
+            return
+        self._schedule(self._break_ends)
+
+    def _schedule(self, earliest: int) -> None:
+        due = max(earliest, self._clock.now + 1)
+        self._set_due(NEVER if due >= NEVER else due + (self._phase - due) % CYCLE)
+
+    def _set_due(self, due: int) -> None:
+        if due != self.due:
+            self.due = due
+            self._alarm.set(due)
+
+    def _abort(self) -> None:
+        self._set_due(NEVER)
+        if self._job is not None:
+            self._job.cancel()
+        self._job = None
+        for program in self._programs.values():
+            program.unfinished = None
+        self.load(MENU)

@@ -1,0 +1,28 @@
+"""The errors that ERR, PERR and the LERR commands report."""
+
+from interpreters.ecl.errors import Code
+from interpreters.ecl.machine import Machine
+from simulators.summator.changes import ChangeTracker
+from simulators.summator.state import Programs
+
+
+class ErrorLog:
+    """Keeps each program's last error in the stored state, and the last of each kind in memory."""
+
+    def __init__(self, programs: Programs, changes: ChangeTracker) -> None:
+        self._programs = programs
+        self._changes = changes
+        self.last = {"any": 0, "bus": 0, "program": 0}
+
+    def note(self, code: int, machine: Machine | None, program: str = "") -> None:
+        """`program` names the H program that failed. The same error again is no change, so it can be skipped."""
+        inner = machine.level.number if machine is not None and machine.depth > 0 else -1
+        kinds = {"any": True, "bus": code in (Code.UNKNOWN_STATION, Code.TIMEOUT), "program": inner >= 0}
+        for record, names in (
+            (self.last, [kind for kind, applies in kinds.items() if applies]),
+            (self._programs.errors, [name for name in (program, f"P{inner}" * (inner >= 0)) if name]),
+        ):
+            for name in names:
+                if record.get(name) != code:
+                    self._changes.touch()
+                    record[name] = int(code)
