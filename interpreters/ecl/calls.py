@@ -23,6 +23,8 @@ Argument = str | float | Variable
 
 
 class Call(Struct, omit_defaults=True):
+    """A command as the addressed station gets it, with every reference to the running line filled in."""
+
     name: str
     ext: str = ""
     args: list[Argument] = []
@@ -67,6 +69,8 @@ class Series(Struct):
 
 
 class Result(Struct, omit_defaults=True):
+    """A station's answer: what to print, and what to put on the stack and the clipboard."""
+
     rows: list[list[Record]] = []
     """The extensions `##` and `..` make one line of each row."""
     push: list[float] = []

@@ -27,6 +27,8 @@ _PARAMETER = re.compile(r"\[|\]|<[^>]*>|\.\.\.|[^\s\[\]]+")
 
 
 class Options(TypedDict, total=False):
+    """The fields of `Command` that a declaration may set by keyword."""
+
     ext: str
     stack: str
     german: str
@@ -41,6 +43,8 @@ class Options(TypedDict, total=False):
 
 @dataclass(eq=False)
 class Command:
+    """One entry of the vocabulary: its spellings, its arguments, its help and what carries it out."""
+
     names: tuple[str, ...]
     """The name as read-outs spell it, then its other names and short forms."""
     usage: str
@@ -99,6 +103,8 @@ def _counts(usage: str) -> range:
 
 @dataclass(slots=True, eq=False)
 class Instruction:
+    """A statement that is bound to its command. Compiled lines are cached, so running one must not change it."""
+
     run: Run
     statement: Statement
     command: Command | None = None

@@ -4,6 +4,8 @@ from enum import IntEnum
 
 
 class Code(IntEnum):
+    """The manual's error numbers, which programs can read. Some are never raised here."""
+
     OK = 0
     EXIT = 1
     GENERAL = 2

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(slots=True)
 class Loop:
+    """A FOR or ALL that is under way. `body` is the position to which each pass goes back."""
+
     variable: str
     """`i`, `j` or `k`, or `a` for ALL."""
     body: int

@@ -33,6 +33,8 @@ class ExitLine(Exception):
 
 
 class Machine:
+    """The stack, the addressed station and the output settings of one line, which the programs it calls share."""
+
     level: ProgramLevel
     out: Readout
     depth = -1

@@ -17,6 +17,8 @@ class Ask:
 
 @dataclass(slots=True)
 class Sleep:
+    """Resume when this much lab time has passed."""
+
     milliseconds: int
 
 

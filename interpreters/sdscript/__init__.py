@@ -1,8 +1,12 @@
-"""The SD logger's script language."""
+"""The SD logger's script language. Only the logger imports it.
 
-from interpreters.sdscript.machine import Host, Machine
+`parser` (with `operands`) makes a `Script` within the limits of one of the `models`. `machine` runs it, with one
+`process` for each of its parts, against a `LoggerAccess`.
+"""
+
+from interpreters.sdscript.machine import LoggerAccess, Machine
 from interpreters.sdscript.models import MODELS, find_model
 from interpreters.sdscript.parser import parse
 from interpreters.sdscript.script import Script
 
-__all__ = ["MODELS", "Host", "Machine", "Script", "find_model", "parse"]
+__all__ = ["MODELS", "LoggerAccess", "Machine", "Script", "find_model", "parse"]

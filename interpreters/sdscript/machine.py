@@ -12,7 +12,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, Protocol
 
-from interpreters.sdscript.process import FULL_ALLOWANCE, NEVER, Pass, Process, Status
+from interpreters.sdscript.process import FULL_ALLOWANCE, Pass, Process, Status
 from interpreters.sdscript.script import (
     ChangeFile,
     End,
@@ -28,6 +28,7 @@ from interpreters.sdscript.script import (
     WaitSignal,
     WaitTime,
 )
+from interpreters.skipping import NEVER
 
 _COUNTER_MASK = 0xFFFF_FFFF
 _ALLOWANCE_FOR_A_PASS = 8
@@ -41,7 +42,9 @@ _LARGEST_WRITE = 4096
 _READY, _DATA = Status.READY, Status.DATA
 
 
-class Host(Protocol):
+class LoggerAccess(Protocol):
+    """What a script can reach: the clock, the signals, the serial line and the card."""
+
     def now(self) -> int:
         """In microseconds."""
 
@@ -62,20 +65,20 @@ class Host(Protocol):
 
 
 class Machine:
-    """Each public method returns with every process waiting, and all output handed to the host."""
+    """A running script. `catch_up` and `receive` return with every process waiting and all output handed over."""
 
-    def __init__(self, script: Script, host: Host) -> None:
+    def __init__(self, script: Script, logger: LoggerAccess) -> None:
         self.script = script
         self.paused = False
         self.rts = True
         self.received = 0
-        self._host = host
+        self._logger = logger
         self._packet = b""
         self._origin = 0
         self._to_log: list[bytes] = []
         self._codes: dict[bytes, int] = {}
         self._effects = 0
-        self._stirred = False
+        self._invalidated = False
         actions: dict[type[Statement], Callable[[Process, Any], bool]] = {
             Send: self._send,
             Loop: self._loop,
@@ -92,15 +95,17 @@ class Machine:
         self.processes = [Process([(actions[type(each)], each) for each in body]) for body in script.processes]
 
     @property
-    def next_wake(self) -> int | None:
-        """When `proceed` is due."""
-        time = min([process.wake_at for process in self.processes], default=NEVER)
-        return None if time == NEVER else time
+    def horizon(self) -> int:
+        """When `catch_up` is due. NEVER while no process waits for a time."""
+        return min([process.wake_at for process in self.processes], default=NEVER)
 
-    def proceed(self, signals_changed: bool = False) -> None:
-        """Run every process that can: at the start, at `next_wake`, and when CTS or an EX input has changed."""
-        now = self._host.now()
-        self._stirred = signals_changed
+    def invalidate(self) -> None:
+        """CTS or an EX input has changed, so the next `catch_up` also runs the loops that were without effect."""
+        self._invalidated = True
+
+    def catch_up(self) -> None:
+        """Run every process that can: at the start, at the horizon, and after `invalidate`."""
+        now = self._logger.now()
         for process in self.processes:
             if process.status is _READY or process.wake_at <= now or self._has_its_signal(process):
                 process.wake_at = NEVER
@@ -135,7 +140,7 @@ class Machine:
                     if process.allowance < FULL_ALLOWANCE:
                         process.allowance += _ALLOWANCE_FROM_INPUT
                     self._run(process)
-            if self._stirred:
+            if self._invalidated:
                 self._run_idle()
             if len(to_log) > _LARGEST_WRITE:
                 self._write()
@@ -155,8 +160,8 @@ class Machine:
         process.status = Status.ENDED
 
     def _run_idle(self) -> None:
-        while self._stirred:
-            self._stirred = False
+        while self._invalidated:
+            self._invalidated = False
             for process in self.processes:
                 if process.status is Status.IDLE:
                     process.loops[-1].effects = self._effects
@@ -166,7 +171,7 @@ class Machine:
         if process.status is not Status.SIGNAL:
             return False
         wait = process.statement
-        return isinstance(wait, WaitSignal) and self._host.signal(wait.signal) == wait.level
+        return isinstance(wait, WaitSignal) and self._logger.signal(wait.signal) == wait.level
 
     def _finish(self) -> None:
         self._write()
@@ -174,14 +179,14 @@ class Machine:
 
     def _write(self) -> None:
         if data := b"".join(self._to_log):
-            self._host.log(data)
+            self._logger.log(data)
         self._to_log.clear()
 
     # Waits
 
     def _wait_time(self, process: Process, wait: WaitTime) -> bool:
         process.allowance = min(FULL_ALLOWANCE, process.allowance + wait.microseconds)
-        process.status, process.wake_at = Status.TIME, self._host.now() + wait.microseconds
+        process.status, process.wake_at = Status.TIME, self._logger.now() + wait.microseconds
         process.waits += 1
         return True
 
@@ -199,7 +204,7 @@ class Machine:
         return True
 
     def _wait_signal(self, process: Process, wait: WaitSignal) -> bool:
-        if self._host.signal(wait.signal) == wait.level:
+        if self._logger.signal(wait.signal) == wait.level:
             return False
         process.allowance = min(FULL_ALLOWANCE, process.allowance + _ALLOWANCE_FROM_INPUT)
         process.status = Status.SIGNAL
@@ -239,26 +244,26 @@ class Machine:
         elif loop.effects == self._effects:
             process.status = Status.IDLE
             return True
-        duration = size * self._host.byte_time()
+        duration = size * self._logger.byte_time()
         loop.spun += duration
         if loop.slept > _SPIN_BEFORE_BURSTS:
             # Several passes to a wake-up, or an hour of this would take millions.
             if end.only_sends and not loop.remaining:
                 further = int(_BURST / duration)
-                self._host.send(end.only_sends * further)
+                self._logger.send(end.only_sends * further)
                 loop.spun += duration * further
             elif loop.spun - loop.slept < _BURST:
                 return False
         sleep = max(1, round(loop.spun - loop.slept))
         loop.slept += sleep
-        process.status, process.wake_at = Status.PACED, self._host.now() + sleep
+        process.status, process.wake_at = Status.PACED, self._logger.now() + sleep
         process.waits += 1
         return True
 
     # Effects
 
     def _send(self, process: Process, send: Send) -> bool:
-        self._host.send(send.data)
+        self._logger.send(send.data)
         process.sent += len(send.data)
         self._effects += 1
         return False
@@ -274,27 +279,27 @@ class Machine:
         return False
 
     def _read_calendar(self) -> dict[bytes, int]:
-        now = self._host.calendar()
+        now = self._logger.calendar()
         self._codes.update({b"Y": now.year % 100, b"M": now.month, b"D": now.day})
         self._codes.update({b"h": now.hour, b"m": now.minute, b"s": now.second})
         return self._codes
 
     def _set_rts(self, _: Process, statement: SetRts) -> bool:
         if statement.level != self.rts:
-            self.rts, self._stirred = statement.level, True
+            self.rts, self._invalidated = statement.level, True
             self._effects += 1
-            self._host.set_rts(statement.level)
+            self._logger.set_rts(statement.level)
         return False
 
     def _set_paused(self, _: Process, statement: SetPaused) -> bool:
         if statement.paused != self.paused:
-            self.paused, self._stirred = statement.paused, True
+            self.paused, self._invalidated = statement.paused, True
             self._effects += 1
         return False
 
     def _change_file(self, process: Process, _: ChangeFile) -> bool:
         self._write()
-        self._host.change_file()
+        self._logger.change_file()
         process.work += _WORK_OF_A_FILE
         self._effects += 1
         return False

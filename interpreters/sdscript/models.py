@@ -12,6 +12,8 @@ LARGEST_COUNT = 60_000
 
 @dataclass(frozen=True)
 class Model:
+    """The limits of SD logger 1, 2, 3 or 4, against which a script is checked."""
+
     number: int
     lines: int
     data_bytes: int

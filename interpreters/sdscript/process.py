@@ -6,8 +6,8 @@ from enum import Enum
 from typing import Any
 
 from interpreters.sdscript.script import Statement
+from interpreters.skipping import NEVER
 
-NEVER = 1 << 62
 FULL_ALLOWANCE = 2_000_000
 
 Step = tuple[Callable[["Process", Any], bool], Statement]
@@ -15,6 +15,8 @@ Step = tuple[Callable[["Process", Any], bool], Statement]
 
 
 class Status(Enum):
+    """Why a process is not running. The values are what the panel shows."""
+
     READY = "ready"
     TIME = "waits for a time"
     DATA = "waits for data"
@@ -41,6 +43,8 @@ class Pass:
 
 
 class Process:
+    """The script's main part or one #PROCESS. It runs until it has to wait, and nothing interrupts it."""
+
     def __init__(self, steps: list[Step]) -> None:
         self.steps = steps
         self.next = 0

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from interpreters.ubasic.contact import Action, Step, contact
+from interpreters.ubasic.environment import GatewayAccess
 from interpreters.ubasic.errors import FOR_DEPTH, GOSUB_DEPTH, STACK_DEPTH, WIDEST_TAB, BasicError, Fault
 from interpreters.ubasic.evaluation import Evaluator
-from interpreters.ubasic.host import Host
+from interpreters.ubasic.handover import Action, Step, hand_over
 from interpreters.ubasic.memory import LETTERS, Memory, slot_of
 from interpreters.ubasic.syntax import (
     Broken,
@@ -29,42 +29,44 @@ from interpreters.ubasic.values import wrap
 
 
 class Compiler:
-    def __init__(self, program: Program, host: Host) -> None:
+    """Makes one closure of each line. All of them work on this compiler's `memory`."""
+
+    def __init__(self, program: Program, gateway: GatewayAccess) -> None:
         self.memory = Memory(max((node.place + 1 for node in program.nodes if isinstance(node, Call)), default=0))
         self._program = program
-        self._host = host
+        self._gateway = gateway
         self._evaluator = Evaluator(self.memory, program.arrays)
         self._value = self._evaluator.value
 
     def steps(self) -> list[Step]:
         """One for each line, and one that ends a program without END."""
         lines = enumerate(self._program.lines, 1)
-        return [*(self._statement(line.statement, after) for after, line in lines), contact((), None)]
+        return [*(self._statement(line.statement, after) for after, line in lines), hand_over((), None)]
 
     def _statement(self, node: Node, after: int) -> Step:
         if isinstance(node, Print):
             return self._print(node, after)
         actions = self._calls(node.condition if isinstance(node, If) else node)
         step = _BUILDERS[node.keyword if isinstance(node, Command) else type(node)](self, node, after)
-        return contact(actions, step) if actions else step
+        return hand_over(actions, step) if actions else step
 
-    # The host
+    # The gateway
 
     def _calls(self, node: Node) -> tuple[Action, ...]:
         return tuple(self._call(each) for each in node.walk() if isinstance(each, Call))
 
     def _call(self, node: Call) -> Action:
-        host, memory, name, slot = self._host, self.memory, node.name, LETTERS + node.place
+        gateway, memory, name, slot = self._gateway, self.memory, node.name, LETTERS + node.place
         getters = [self._value(argument) for argument in node.arguments]
 
         def peek() -> int:
-            memory.numbers[slot] = host.peek(name)
+            memory.numbers[slot] = gateway.peek(name)
             return 0
 
         def call() -> int | None:
             arguments = [get() for get in getters]
             memory.awaited = slot
-            result = host.call(name, arguments)
+            result = gateway.call(name, arguments)
             if result is None:
                 return None
             memory.numbers[slot] = result
@@ -74,10 +76,12 @@ class Compiler:
 
     def _print(self, node: Print, after: int) -> Step:
         items = (*node.items, Constant("\r\n")) if node.ends_line else node.items
-        return contact(tuple(each for item in items for each in (*self._calls(item), self._show(item))), lambda: after)
+        return hand_over(
+            tuple(each for item in items for each in (*self._calls(item), self._show(item))), lambda: after
+        )
 
     def _show(self, item: Node) -> Action:
-        write, is_tab = self._host.write, isinstance(item, Tab)
+        write, is_tab = self._gateway.write, isinstance(item, Tab)
         get = self._value(item.width if isinstance(item, Tab) else item)
 
         def show() -> int:
@@ -90,10 +94,10 @@ class Compiler:
         get = self._value(node.value)
 
         def poke() -> int:
-            self._host.poke(node.name, get())
+            self._gateway.poke(node.name, get())
             return 0
 
-        return contact((poke,), lambda: after)
+        return hand_over((poke,), lambda: after)
 
     # Variables
 
@@ -273,7 +277,7 @@ class Compiler:
         return leave
 
     def _end(self, node: Command, after: int) -> Step:
-        return contact((), None)
+        return hand_over((), None)
 
     def _pass(self, node: Node, after: int) -> Step:
         return lambda: after

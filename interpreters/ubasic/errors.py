@@ -13,6 +13,8 @@ WIDEST_TAB = 4096
 
 
 class Fault(Enum):
+    """Why a program halts. The names appear in its error message."""
+
     SYNTAX_ERROR = auto()
     FOR_WITHOUT_TO = auto()
     UNKNOWN_STATEMENT = auto()

@@ -10,8 +10,8 @@ Speed comes from making few calls:
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from interpreters.ubasic.contact import Step
 from interpreters.ubasic.errors import BasicError, Fault
+from interpreters.ubasic.handover import Step
 from interpreters.ubasic.memory import LETTERS, Memory, slot_of
 from interpreters.ubasic.syntax import Call, Chain, Constant, Function, Join, Node, Relation, Variable, is_text
 from interpreters.ubasic.values import BUILTINS, OPERATORS, RELATIONS, divide, fitting, remainder, wrap
@@ -21,12 +21,16 @@ _LONGEST_NESTED_CHAIN = 3
 
 
 class Operand(NamedTuple):
+    """A compiled expression. With a `slot`, its user can read the value there and save the call of `get`."""
+
     get: Callable[[], Any]
     slot: int | None = None
     loose: bool = False
 
 
 class Evaluator:
+    """Makes a closure of each expression. It expects the results of calls to be in memory already."""
+
     def __init__(self, memory: Memory, arrays: set[str]) -> None:
         self._memory = memory
         self._arrays = arrays

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
+from interpreters.ubasic.environment import CALLS, PROCESS_VARIABLES, call_name
 from interpreters.ubasic.errors import DEEPEST_NESTING, BasicError, Fault
-from interpreters.ubasic.host import CALLS, PROCESS_VARIABLES, call_name
 from interpreters.ubasic.scanner import Token, scan
 from interpreters.ubasic.syntax import (
     Call,

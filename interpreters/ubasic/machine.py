@@ -1,4 +1,4 @@
-"""Runs a program in slices, each of which the host starts at the time that the last one named.
+"""Runs a program in slices, each of which the gateway starts at the time that the last one named.
 
 A statement takes effect at the end of its 0.1 ms. Those that touch only variables cannot be seen from outside, so a
 slice runs ahead through them, up to the next that prints, calls, fails or ends. That one waits for its time.
@@ -9,9 +9,9 @@ from itertools import pairwise
 from typing import Any
 
 from interpreters.ubasic.compiler import Compiler
-from interpreters.ubasic.contact import Action, Contact, Step, contact
+from interpreters.ubasic.environment import GatewayAccess
 from interpreters.ubasic.errors import BasicError, Fault
-from interpreters.ubasic.host import Host
+from interpreters.ubasic.handover import Action, Handover, Step, hand_over
 from interpreters.ubasic.syntax import Command, Line, Program
 
 STATEMENT_TIME = 100
@@ -26,8 +26,10 @@ def _can_lead_to_unnumbered_line(line: Line, following: Line | None) -> bool:
 
 
 class Machine:
-    def __init__(self, program: Program, host: Host, trace: Callable[[str], None] | None = None) -> None:
-        compiler = Compiler(program, host)
+    """A program between two slices. It keeps no clock: `resume` says how long its caller is to wait."""
+
+    def __init__(self, program: Program, gateway: GatewayAccess, trace: Callable[[str], None] | None = None) -> None:
+        compiler = Compiler(program, gateway)
         self.memory = compiler.memory
         self.ended = False
         self.error: str | None = None
@@ -69,18 +71,18 @@ class Machine:
                     return None
                 self._place = self._finish()
                 return delay + self._run_ahead() * STATEMENT_TIME
-            except Contact as met:
-                self._await(met.actions, met.finish)
+            except Handover as handover:
+                self._await(handover.actions, handover.finish)
             except BasicError as error:
                 self._await_failure(error.fault)
         return delay
 
     def answer(self, value: int) -> None:
-        """The result of the call that the host left open. `resume` goes on from there."""
+        """The result of the call that the gateway left open. `resume` goes on from there."""
         self.memory.numbers[self.memory.awaited] = value
 
     def save(self) -> tuple[Any, ...]:
-        """Between slices. Equal results mean that the program goes on alike, if the host answers alike."""
+        """Between slices. Equal results mean that the program goes on alike, if the gateway answers alike."""
         return self._place, self._last_label, self._actions, self._done, self._finish, self.memory.save()
 
     def restore(self, saved: tuple[Any, ...]) -> None:
@@ -95,8 +97,8 @@ class Machine:
             for count in _COUNTS:  # noqa: B007 (it is the result)
                 place = steps[place]()
             self._await((), self._go_on)
-        except Contact as met:
-            self._await(met.actions, met.finish)
+        except Handover as handover:
+            self._await(handover.actions, handover.finish)
         except BasicError as error:
             self._await_failure(error.fault)
         self._place = place
@@ -128,7 +130,7 @@ class Machine:
                 trace(f"{line.source_line:4}: {line.text}")
             return 0
 
-        return contact((show,), step)
+        return hand_over((show,), step)
 
     def _show_changes(self) -> None:
         if self._trace is None:

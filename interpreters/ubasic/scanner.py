@@ -26,6 +26,8 @@ _MOST_DIGITS = 100
 
 
 class Token(NamedTuple):
+    """A piece of a line. A character that fits nothing is `stray`, so scanning itself never fails."""
+
     kind: Literal["number", "text", "symbol", "variable", "stray", "end"]
     text: str
     """A string's content, or else the token in lower case."""

@@ -10,6 +10,8 @@ from interpreters.ubasic.values import BUILTINS
 
 @dataclass(frozen=True)
 class Node:
+    """An expression or a statement. Its children are the fields that hold nodes."""
+
     def walk(self) -> Iterator["Node"]:
         """All nodes within, in the order in which they are evaluated, and then this one."""
         for field in fields(self):
@@ -22,11 +24,15 @@ class Node:
 
 @dataclass(frozen=True)
 class Constant(Node):
+    """A number or a string as it stands in the text."""
+
     value: int | str
 
 
 @dataclass(frozen=True)
 class Variable(Node):
+    """A variable or, with an index, an array's element."""
+
     name: str
     """`a` or `a$`."""
     index: Node | None = None
@@ -42,11 +48,15 @@ class Chain(Node):
 
 @dataclass(frozen=True)
 class Join(Node):
+    """Two or more strings that are concatenated."""
+
     parts: tuple[Node, ...]
 
 
 @dataclass(frozen=True)
 class Function(Node):
+    """A use of one of the `BUILTINS`, which need nothing from the gateway."""
+
     name: str
     arguments: tuple[Node, ...]
 
@@ -64,6 +74,8 @@ class Call(Node):
 
 @dataclass(frozen=True)
 class Relation(Node):
+    """A comparison of two numbers or two strings."""
+
     operator: str
     left: Node
     right: Node
@@ -71,23 +83,31 @@ class Relation(Node):
 
 @dataclass(frozen=True)
 class Condition(Node):
+    """What an IF tests: relations, with an AND or OR between each two."""
+
     relations: tuple[Relation, ...]
     joints: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Tab(Node):
+    """TAB(n), which only PRINT takes."""
+
     width: Node
 
 
 @dataclass(frozen=True)
 class Let(Node):
+    """An assignment, with or without the word LET."""
+
     target: Variable
     value: Node
 
 
 @dataclass(frozen=True)
 class If(Node):
+    """A test with one statement for each outcome."""
+
     condition: Condition
     then: Node
     otherwise: Node | None
@@ -95,6 +115,8 @@ class If(Node):
 
 @dataclass(frozen=True)
 class For(Node):
+    """The head of a loop. Its NEXT is a `Command`, and the two are paired only as the program runs."""
+
     variable: Variable
     first: Node
     limit: Node
@@ -104,12 +126,16 @@ class For(Node):
 
 @dataclass(frozen=True)
 class Print(Node):
+    """PRINT, with its items in the order in which they go out."""
+
     items: tuple[Node, ...]
     ends_line: bool
 
 
 @dataclass(frozen=True)
 class Poke(Node):
+    """VPOKE, which sets a process variable."""
+
     name: str
     value: Node
 
@@ -142,6 +168,8 @@ def is_text(node: Node) -> bool:
 
 @dataclass(frozen=True)
 class Line:
+    """One statement. `source_line` counts the lines of the file, and `number` is the label that GOTO names."""
+
     source_line: int
     number: int | None
     text: str
@@ -151,6 +179,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Program:
+    """All lines, the broken ones too, with the tables that GOTO, READ and DIM need."""
+
     lines: tuple[Line, ...]
     """Without the blank ones."""
 

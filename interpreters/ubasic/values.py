@@ -73,6 +73,8 @@ def _recased(change: Callable[[str], str]) -> Callable[[str], str]:
 
 
 class Builtin(NamedTuple):
+    """A function of the language: the types that the parser checks, and what computes it."""
+
     parameters: str
     """A letter for each: n for a number, s for a string."""
     gives_text: bool

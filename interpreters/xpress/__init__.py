@@ -1,5 +1,5 @@
-"""XPRESS, the language of the HCS supervisory controller.
+"""XPRESS, the language of the HCS supervisory controller. Only the HCS imports it.
 
-A text goes through `scanner`, `header` (with `labels`) and `parser` to the tree of `nodes`. `machine` runs that
-tree, as closures made by `builder`, against a `host`. `vocabulary` declares each keyword once.
+`parsing` turns the `scanner`'s tokens into the tree of `nodes`, and `running` runs that tree against the
+`environment`. The two share the modules of this folder, of which `vocabulary` declares each keyword once.
 """

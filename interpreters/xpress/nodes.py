@@ -10,6 +10,8 @@ from interpreters.xpress.templates import Template
 
 @dataclass(frozen=True, slots=True)
 class Number:
+    """A value that is known when the program is compiled."""
+
     value: int
 
 
@@ -22,6 +24,8 @@ class Truth:
 
 @dataclass(frozen=True, slots=True)
 class Read:
+    """A use of one of the `READINGS`. The index is fixed, while an argument is computed each time."""
+
     keyword: str
     index: int = 0
     argument: "Expression | None" = None
@@ -29,6 +33,8 @@ class Read:
 
 @dataclass(frozen=True, slots=True)
 class Arithmetic:
+    """A first operand, then pairs of operator and operand, taken from left to right."""
+
     first: "Expression"
     rest: tuple[tuple[str, "Expression"], ...]
     line: int
@@ -36,6 +42,8 @@ class Arithmetic:
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
+    """Two values and one of the `COMPARISONS`."""
+
     operator: str
     left: "Expression"
     right: "Expression"
@@ -43,12 +51,16 @@ class Comparison:
 
 @dataclass(frozen=True, slots=True)
 class EdgeTest:
+    """`= EDGE`, which is true for the one pass after an input or netbit has changed."""
+
     keyword: str
     index: int
 
 
 @dataclass(frozen=True, slots=True)
 class TimeTest:
+    """A comparison of the controller's clock with a time of day, on some days of the week."""
+
     operator: str
     minute: int
     """Since midnight."""
@@ -58,12 +70,16 @@ class TimeTest:
 
 @dataclass(frozen=True, slots=True)
 class Logic:
+    """Two or more terms, all joined by AND or all by OR."""
+
     operator: str
     terms: tuple["Expression", ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Not:
+    """True when its term is 0."""
+
     term: "Expression"
 
 
@@ -72,6 +88,8 @@ Expression = Number | Truth | Read | Arithmetic | Comparison | EdgeTest | TimeTe
 
 @dataclass(frozen=True, slots=True)
 class Command:
+    """A use of one of the `ACTIONS`, with its values or its text."""
+
     keyword: str
     index: int = 0
     values: tuple[Expression, ...] = ()
@@ -80,6 +98,8 @@ class Command:
 
 @dataclass(frozen=True, slots=True)
 class If:
+    """IF acts when its condition changes. IFA, for which `always` is set, acts on every pass."""
+
     always: bool
     condition: Expression
     then: tuple["Statement", ...]
@@ -111,12 +131,16 @@ class Hardware:
 
 @dataclass(frozen=True)
 class Label:
+    """A DEFINE: its name as it was written, and the tokens that it stands for."""
+
     name: str
     body: tuple[Token, ...]
 
 
 @dataclass(frozen=True)
 class Program:
+    """What a text compiles to. A faulty text gives one too, which must not be run if it has `errors`."""
+
     hardware: Hardware
     labels: Mapping[str, Label]
     continuous: tuple[Statement, ...]

@@ -21,6 +21,8 @@ _TOKEN = re.compile(
 
 
 class Token(NamedTuple):
+    """A word, number, string or sign, with the place that a diagnostic names."""
+
     kind: Kind
     key: str
     """What the parser compares: the text in upper case. A string keeps its quotes, so it equals no keyword."""

@@ -3,9 +3,9 @@
 from collections.abc import Set
 from datetime import datetime
 
-from interpreters.xpress.host import Host, Waiting
+from interpreters.skipping import NEVER
+from interpreters.xpress.environment import ControllerAccess, Waiting
 from interpreters.xpress.templates import calendar
-from interpreters.xpress.values import NEVER
 
 Happening = tuple[str, int, int]
 """What is true for one pass: its keyword, its index and, for an IR code, the link."""
@@ -15,8 +15,10 @@ NEW_CALLER: Happening = ("CIDNEW", 0, 0)
 
 
 class Scope:
-    def __init__(self, host: Host) -> None:
-        self.host = host
+    """The controller as one pass sees it, and how long the readings of that pass hold."""
+
+    def __init__(self, controller: ControllerAccess) -> None:
+        self.controller = controller
         self.happenings: Set[Happening] = frozenset()
         """Those of the pass under way."""
         self.horizon = NEVER
@@ -32,18 +34,19 @@ class Scope:
         self.end_of_wait = None
         return None
 
-    def expires(self, time: int) -> None:
+    def holds_until(self, time: int) -> None:
+        """What was read stays the same until this time."""
         if time < self.horizon:
             self.horizon = time
 
-    def expires_each(self, period: int) -> None:
+    def holds_within(self, period: int) -> None:
         """What was read changes whenever the controller's clock passes a multiple of the period."""
         if period != NEVER:
-            self.expires(self.host.now + period - self.host.local_time % period)
+            self.holds_until(self.controller.now + period - self.controller.local_time % period)
 
     def clock(self, period: int) -> datetime:
-        self.expires_each(period)
-        return calendar(self.host.local_time)
+        self.holds_within(period)
+        return calendar(self.controller.local_time)
 
     def receivers(self, code: int) -> list[int]:
         """The IR-Links that have received a code."""

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
-from interpreters.xpress.values import DAY, MINUTE, NEVER, SECOND
+from interpreters.skipping import NEVER
+from interpreters.xpress.values import DAY, MINUTE, SECOND
 
 _EPOCH = datetime(1970, 1, 1)
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -36,6 +37,8 @@ def _number(style: str, decimals: int, value: int) -> str:
 
 
 class Template:
+    """A string, split at its descriptors once. `period` says how often the clock changes its text."""
+
     def __init__(self, text: str) -> None:
         """Raises ValueError for a descriptor that cannot be printed."""
         self.text = text

@@ -8,7 +8,6 @@ SECOND = 10 * TENTH
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
-NEVER = 1 << 62
 HOUSECODES = "ABCDEFGHIJKLMNOP"
 MODULES = tuple(f"{house}{unit}" for house in HOUSECODES for unit in range(1, 17))
 """By address: the housecode times 16 plus the unit, each from 0."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from interpreters.xpress.host import X10, Waiting
+from interpreters.xpress.environment import X10, Waiting
 from interpreters.xpress.scope import NEW_CALLER, RESET, Scope
 from interpreters.xpress.values import DAY, DTMF_KEYS, HOUR, MINUTE, SECOND, TENTH, wrap
 
@@ -13,6 +13,8 @@ Form = Literal["call", "assign", "switch", "optional", "module", "variable", "ho
 
 @dataclass(frozen=True)
 class Span:
+    """The numbers that an index or a value may have. `what` names it in messages."""
+
     what: str
     low: int
     high: int
@@ -30,6 +32,8 @@ class Span:
 
 @dataclass(frozen=True)
 class Reading:
+    """A keyword that gives a value. One that `waits` is for the sequential section only."""
+
     name: str
     run: Callable[[Scope, int], Any]
     """Takes the index or the argument. Gives the value, or if it waits a `Waiting` for it."""
@@ -40,6 +44,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class Action:
+    """A keyword that does something. `form` tells the parser how its operands are written."""
+
     name: str
     form: Form
     run: Callable[..., Waiting | None]
@@ -70,28 +76,28 @@ ON_UNLESS_ON = -1
 
 
 def _timer(scope: Scope, number: int) -> int:
-    timers = scope.host.timers
+    timers = scope.controller.timers
     value = timers.value(number)
-    scope.expires(timers.time_of(number, value + 1))
+    scope.holds_until(timers.time_of(number, value + 1))
     return value
 
 
 def _switch_timer(scope: Scope, number: int, on: int) -> None:
-    scope.host.timers.switch(number, bool(on))
+    scope.controller.timers.switch(number, bool(on))
     # Starting it again changes nothing now, but will once it has counted.
     _timer(scope, number)
 
 
 def _set_variable(scope: Scope, number: int, value: int) -> None:
-    scope.host.variables[number] = wrap(value)
+    scope.controller.variables[number] = wrap(value)
 
 
 def _clear_variables(scope: Scope) -> None:
-    scope.host.variables[:] = [0] * len(scope.host.variables)
+    scope.controller.variables[:] = [0] * len(scope.controller.variables)
 
 
 def _module(scope: Scope, address: int, function: int, steps: int) -> None:
-    powerline = scope.host.powerline
+    powerline = scope.controller.powerline
     if function != ON_UNLESS_ON:
         powerline.send(address, X10(function), steps)
     elif not powerline.module(address):
@@ -99,14 +105,14 @@ def _module(scope: Scope, address: int, function: int, steps: int) -> None:
 
 
 def _say_and_wait(scope: Scope, text: str) -> Waiting:
-    scope.host.voice.say(text)
-    return scope.host.voice.finish()
+    scope.controller.voice.say(text)
+    return scope.controller.voice.finish()
 
 
 def _dtmf_number(scope: Scope, tenths: int) -> Waiting:
     digits = ""
     while len(digits) < 4:
-        key = yield from scope.host.phone.read_key(tenths)
+        key = yield from scope.controller.phone.read_key(tenths)
         if key is None or key < 0:
             return -1
         if DTMF_KEYS[key] in "*#":
@@ -117,25 +123,25 @@ def _dtmf_number(scope: Scope, tenths: int) -> Waiting:
 
 
 def _caller(name: str) -> Reading:
-    return Reading(name, lambda s, _: s.host.phone.caller.get(name.upper(), 0))
+    return Reading(name, lambda s, _: s.controller.phone.caller.get(name.upper(), 0))
 
 
 _READINGS = (
-    Reading("Variable", lambda s, n: s.host.variables[n], VARIABLE),
+    Reading("Variable", lambda s, n: s.controller.variables[n], VARIABLE),
     Reading("Timer", _timer, TIMER),
-    Reading("Input", lambda s, n: s.host.terminals.input(n), INPUT),
-    Reading("Output", lambda s, n: s.host.terminals.output(n), OUTPUT),
-    Reading("ADC", lambda s, n: s.host.terminals.adc(n), ADC),
-    Reading("DAC", lambda s, n: s.host.terminals.dac(n), DAC),
-    Reading("Netbit", lambda s, n: s.host.terminals.netbit(n), NETBIT),
-    Reading("Netbyte", lambda s, n: s.host.terminals.netbyte(n), Span("netbyte", 0, 39)),
-    Reading("Module", lambda s, n: s.host.powerline.module(n), MODULE),
+    Reading("Input", lambda s, n: s.controller.terminals.input(n), INPUT),
+    Reading("Output", lambda s, n: s.controller.terminals.output(n), OUTPUT),
+    Reading("ADC", lambda s, n: s.controller.terminals.adc(n), ADC),
+    Reading("DAC", lambda s, n: s.controller.terminals.dac(n), DAC),
+    Reading("Netbit", lambda s, n: s.controller.terminals.netbit(n), NETBIT),
+    Reading("Netbyte", lambda s, n: s.controller.terminals.netbyte(n), Span("netbyte", 0, 39)),
+    Reading("Module", lambda s, n: s.controller.powerline.module(n), MODULE),
     Reading("IRcode", lambda s, n: min(s.receivers(n), default=-1), IR_CODE),
-    Reading("ACpower", lambda s, _: s.host.powerline.has_ac()),
-    Reading("ACfailed", lambda s, _: s.host.powerline.take_ac_failure()),
+    Reading("ACpower", lambda s, _: s.controller.powerline.has_ac()),
+    Reading("ACfailed", lambda s, _: s.controller.powerline.take_ac_failure()),
     Reading("Reset", lambda s, _: int(RESET in s.happenings)),
-    Reading("Random", lambda s, n: s.host.random(n), argument=Span("upper limit", 1, 255)),
-    Reading("LogSize", lambda s, _: len(s.host.log)),
+    Reading("Random", lambda s, n: s.controller.random(n), argument=Span("upper limit", 1, 255)),
+    Reading("LogSize", lambda s, _: len(s.controller.log)),
     Reading("Second", lambda s, _: s.clock(SECOND).second),
     Reading("Minute", lambda s, _: s.clock(MINUTE).minute),
     Reading("Hour", lambda s, _: s.clock(HOUR).hour),
@@ -143,59 +149,71 @@ _READINGS = (
     Reading("DOW", lambda s, _: s.clock(DAY).isoweekday() % 7 + 1),
     Reading("Month", lambda s, _: s.clock(DAY).month),
     Reading("Year", lambda s, _: s.clock(DAY).year % 100),
-    Reading("Rings", lambda s, _: s.host.phone.rings),
+    Reading("Rings", lambda s, _: s.controller.phone.rings),
     Reading("CIDnew", lambda s, _: int(NEW_CALLER in s.happenings)),
     *map(_caller, ("CIDmonth", "CIDday", "CIDhour", "CIDminute", "CIDarea", "CIDexch", "CIDnumber")),
-    Reading("DialTone", lambda s, _: s.host.phone.dial_tone(), waits=True),
-    Reading("CallProgress", lambda s, n: s.host.phone.call_progress(n), None, Span("number of rings", 1, 255), True),
-    Reading("DTMFdigit", lambda s, n: s.host.phone.read_key(n), argument=_TENTHS, waits=True),
+    Reading("DialTone", lambda s, _: s.controller.phone.dial_tone(), waits=True),
+    Reading(
+        "CallProgress", lambda s, n: s.controller.phone.call_progress(n), None, Span("number of rings", 1, 255), True
+    ),
+    Reading("DTMFdigit", lambda s, n: s.controller.phone.read_key(n), argument=_TENTHS, waits=True),
     Reading("DTMFnumber", _dtmf_number, argument=_TENTHS, waits=True),
 )
 
 _ACTIONS = (
     Action("Variable", "assign", _set_variable, VARIABLE, (ANY,)),
-    Action("Inc", "variable", lambda s, n: _set_variable(s, n, s.host.variables[n] + 1), VARIABLE),
-    Action("Dec", "variable", lambda s, n: _set_variable(s, n, s.host.variables[n] - 1), VARIABLE),
+    Action("Inc", "variable", lambda s, n: _set_variable(s, n, s.controller.variables[n] + 1), VARIABLE),
+    Action("Dec", "variable", lambda s, n: _set_variable(s, n, s.controller.variables[n] - 1), VARIABLE),
     Action("ClearVariables", "call", _clear_variables),
     Action("Timer", "switch", _switch_timer, TIMER, (ANY,)),
-    Action("ClearTimers", "call", lambda s: s.host.timers.clear()),
-    Action("Output", "assign", lambda s, n, v: s.host.terminals.set_output(n, v), OUTPUT, (ANY,)),
-    Action("DAC", "assign", lambda s, n, v: s.host.terminals.set_dac(n, v), DAC, (_BYTE,)),
-    Action("Netbit", "assign", lambda s, n, v: s.host.terminals.set_netbit(n, v), NETBIT, (ANY,)),
+    Action("ClearTimers", "call", lambda s: s.controller.timers.clear()),
+    Action("Output", "assign", lambda s, n, v: s.controller.terminals.set_output(n, v), OUTPUT, (ANY,)),
+    Action("DAC", "assign", lambda s, n, v: s.controller.terminals.set_dac(n, v), DAC, (_BYTE,)),
+    Action("Netbit", "assign", lambda s, n, v: s.controller.terminals.set_netbit(n, v), NETBIT, (ANY,)),
     Action(
-        "Netbyte", "assign", lambda s, n, v: s.host.terminals.set_netbyte(n, v), Span("netbyte to set", 0, 7), (_BYTE,)
+        "Netbyte",
+        "assign",
+        lambda s, n, v: s.controller.terminals.set_netbyte(n, v),
+        Span("netbyte to set", 0, 7),
+        (_BYTE,),
     ),
     # The outputs come back within microseconds, which no point can show.
     Action("ResetIO", "call", lambda s: None),
     Action("Module", "module", _module, MODULE, (ANY, STEPS)),
-    Action("AllLightsOn", "house", lambda s, n: s.host.powerline.send(n, X10.ALL_LIGHTS_ON), MODULE),
-    Action("AllUnitsOff", "house", lambda s, n: s.host.powerline.send(n, X10.ALL_UNITS_OFF), MODULE),
-    Action("Refresh", "assign", lambda s, v: s.host.powerline.set_refresh(v), None, (Span("period", 0, 99),)),
-    Action("MCIR", "assign", lambda s, n, v: s.host.links.send_ir(n, v), LINK, (_TRAINED_CODE,)),
-    Action("LCD", "text", lambda s, n, text: s.host.links.lcd(n, text), LINK),
-    Action("LPT", "text", lambda s, n, text: s.host.links.lpt(n, text), LINK),
-    Action("Network", "text", lambda s, text: s.host.links.network(text)),
-    Action("Console", "text", lambda s, text: s.host.console(text)),
-    Action("Log", "optional", lambda s, n, v: s.host.log.add(n, v), LOG_ID, (ANY,)),
-    Action("ClearLog", "call", lambda s: s.host.log.clear()),
-    Action("Say", "say", lambda s, text: s.host.voice.say(text)),
+    Action("AllLightsOn", "house", lambda s, n: s.controller.powerline.send(n, X10.ALL_LIGHTS_ON), MODULE),
+    Action("AllUnitsOff", "house", lambda s, n: s.controller.powerline.send(n, X10.ALL_UNITS_OFF), MODULE),
+    Action("Refresh", "assign", lambda s, v: s.controller.powerline.set_refresh(v), None, (Span("period", 0, 99),)),
+    Action("MCIR", "assign", lambda s, n, v: s.controller.links.send_ir(n, v), LINK, (_TRAINED_CODE,)),
+    Action("LCD", "text", lambda s, n, text: s.controller.links.lcd(n, text), LINK),
+    Action("LPT", "text", lambda s, n, text: s.controller.links.lpt(n, text), LINK),
+    Action("Network", "text", lambda s, text: s.controller.links.network(text)),
+    Action("Console", "text", lambda s, text: s.controller.console(text)),
+    Action("Log", "optional", lambda s, n, v: s.controller.log.add(n, v), LOG_ID, (ANY,)),
+    Action("ClearLog", "call", lambda s: s.controller.log.clear()),
+    Action("Say", "say", lambda s, text: s.controller.voice.say(text)),
     Action("SayW", "say", _say_and_wait, waits=True),
     Action("Wait", "call", lambda s, v: s.wait(v * TENTH), None, (_TENTHS,), waits=True),
-    Action("OffHook", "call", lambda s: s.host.phone.off_hook(), waits=True),
-    Action("OnHook", "call", lambda s: s.host.phone.on_hook()),
-    Action("DialStr", "dial", lambda s, text: s.host.phone.dial(text), waits=True),
-    Action("DialDigit", "call", lambda s, v: s.host.phone.dial(DTMF_KEYS[v]), None, (Span("key", 0, 15),), waits=True),
+    Action("OffHook", "call", lambda s: s.controller.phone.off_hook(), waits=True),
+    Action("OnHook", "call", lambda s: s.controller.phone.on_hook()),
+    Action("DialStr", "dial", lambda s, text: s.controller.phone.dial(text), waits=True),
+    Action(
+        "DialDigit", "call", lambda s, v: s.controller.phone.dial(DTMF_KEYS[v]), None, (Span("key", 0, 15),), waits=True
+    ),
     Action(
         "DialNumber",
         "call",
-        lambda s, number, digits: s.host.phone.dial(f"{number:04}"[-digits:]),
+        lambda s, number, digits: s.controller.phone.dial(f"{number:04}"[-digits:]),
         values=(Span("number", 0, 9999), Span("number of digits", 1, 4)),
         waits=True,
     ),
-    Action("CallerID", "switch", lambda s, v: s.host.phone.set_caller_id(v), None, (ANY,)),
-    Action("ModemInit", "modem", lambda s, text: s.host.phone.set_modem_init(text)),
+    Action("CallerID", "switch", lambda s, v: s.controller.phone.set_caller_id(v), None, (ANY,)),
+    Action("ModemInit", "modem", lambda s, text: s.controller.phone.set_modem_init(text)),
     Action(
-        "ModemRings", "assign", lambda s, v: s.host.phone.set_modem_rings(v), None, (Span("number of rings", 0, 9),)
+        "ModemRings",
+        "assign",
+        lambda s, v: s.controller.phone.set_modem_rings(v),
+        None,
+        (Span("number of rings", 0, 9),),
     ),
 )
 

@@ -37,7 +37,7 @@ def shortest_single(value: float) -> float:
     return value
 
 
-class Layout(BaseModel):
+class RegisterSpec(BaseModel):
     """Raw data is one byte for a bit, and otherwise the words as they are on the wire."""
 
     model_config = ConfigDict(

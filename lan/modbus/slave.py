@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from lan.modbus import pdu
 from lan.modbus.pdu import HEAD, Refusal
-from lan.modbus.registers import Layout, TableName
+from lan.modbus.registers import RegisterSpec, TableName
 
 _TABLES: dict[int, TableName] = {
     1: "coil",
@@ -26,14 +26,14 @@ class _RefusedError(Exception):
 class Slave:
     """Works on the caller's raw data, by register name. A refused write changes nothing."""
 
-    def __init__(self, layouts: dict[str, Layout], raw: dict[str, bytes], on_write: Callable[[], None]) -> None:
+    def __init__(self, specs: dict[str, RegisterSpec], raw: dict[str, bytes], on_write: Callable[[], None]) -> None:
         self._raw = raw
         self._on_write = on_write
         self._cells: dict[TableName, dict[int, tuple[str, int, int]]] = {table: {} for table in _TABLES.values()}
-        for name, layout in layouts.items():
-            width = 1 if layout.is_bit else 2
-            for place in range(layout.count):
-                self._cells[layout.table][layout.address + place] = (name, place * width, (place + 1) * width)
+        for name, spec in specs.items():
+            width = 1 if spec.is_bit else 2
+            for place in range(spec.count):
+                self._cells[spec.table][spec.address + place] = (name, place * width, (place + 1) * width)
 
     def execute(self, request: bytes) -> bytes:
         function = request[0]

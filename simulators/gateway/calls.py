@@ -12,11 +12,11 @@ from lan.modbus.registers import LAST_UNIT
 from simulators.core.labtime import DAY, HOUR, MINUTE, SECOND, to_datetime
 from simulators.gateway.config import OBJECT_TYPES
 from simulators.gateway.objects import PlantObject, RangeError
+from simulators.gateway.parts import GatewayParts
 from simulators.gateway.state import RETAINED
 
 if TYPE_CHECKING:
     from lan.modbus.master import Failure
-    from simulators.gateway.device import Gateway
 
 LONGEST_LOCATION = 40
 _PRESENT_VALUE = 85
@@ -42,6 +42,8 @@ _PROPERTIES: dict[int, tuple[Callable[[PlantObject], float], Callable[[PlantObje
 
 
 class Code(IntEnum):
+    """What a failed CALL leaves in l_err."""
+
     INSTANCE = -1
     PROPERTY = -2
     VALUE = -3
@@ -68,7 +70,9 @@ def _hundredths(value: float) -> int:
 
 
 class Calls:
-    def __init__(self, gateway: "Gateway") -> None:
+    """The script's `GatewayAccess`. It invalidates for each effect, and sets a horizon for the clock."""
+
+    def __init__(self, gateway: GatewayParts) -> None:
         self._gateway = gateway
         self._functions: dict[str, Callable[..., int | None]] = {
             "sleep": self._sleep,
@@ -84,7 +88,7 @@ class Calls:
         }
 
     def write(self, text: str) -> None:
-        self._gateway.script.disturb()
+        self._gateway.script.invalidate()
         self._gateway.terminal.write(text)
 
     def call(self, name: str, arguments: list[Any]) -> int | None:
@@ -105,7 +109,7 @@ class Calls:
         if name == "l_err":
             self._gateway.script.l_err = value
         else:
-            self._gateway.set_trouble(-1, value)
+            self._gateway.set_error_bits(-1, value)
 
     def _sleep(self, milliseconds: int) -> int:
         _require(milliseconds >= 0)
@@ -134,7 +138,7 @@ class Calls:
     def _ask(self, unit: int, request: bytes) -> None:
         script, machine = self._gateway.script, self._gateway.script.machine
         assert machine is not None
-        script.disturb()
+        script.invalidate()
         self._gateway.master.submit(unit, request, lambda outcome: script.answer(machine, *_result(outcome)))
 
     # BACnet
@@ -168,7 +172,7 @@ class Calls:
         script = self._gateway.script
         if script.location != text[:LONGEST_LOCATION]:
             script.location = text[:LONGEST_LOCATION]
-            script.disturb()
+            script.invalidate()
         return 0
 
     # Retained variables

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 from lan.bacnet.model import ANY_DEVICE
 from lan.bacnet.units import NO_UNITS, UNITS
 from lan.modbus.line import Line
-from lan.modbus.registers import LARGEST_FLOAT32, Layout, Unit
+from lan.modbus.registers import LARGEST_FLOAT32, RegisterSpec, Unit
 from simulators.core.config import Duration, Model, ProblemError, ProgramConfig
 from simulators.core.labtime import MILLISECOND, SECOND
 from simulators.text.names import unknown
@@ -21,6 +21,8 @@ PROGRAM_NAME = "Script"
 
 
 class ObjectType(NamedTuple):
+    """A BACnet object type: its number in the standard, and the two halves of its name."""
+
     number: int
     family: Literal["analog", "binary", "multi-state"]
     role: Literal["input", "output", "value"]
@@ -102,12 +104,16 @@ Units = Annotated[
 ]
 
 
-class Mapping(Layout):
+class Mapping(RegisterSpec):
+    """The register of a Modbus slave that an object stands for."""
+
     unit: Unit
     """The slave's address."""
 
 
 class ObjectConfig(Model):
+    """One BACnet object. Its key gives its type and instance."""
+
     name: Name | None = None
     """Object_Name. The default is the object's key."""
     description: Text = ""
@@ -133,6 +139,8 @@ class ObjectConfig(Model):
 
 
 class GatewayConfig(ProgramConfig):
+    """A BACnet device with its objects, the Modbus line behind them, and a script."""
+
     instance: Annotated[int, Field(ge=0, lt=ANY_DEVICE)] = 1
     """The BACnet device instance."""
     name: Name | None = None

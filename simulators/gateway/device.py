@@ -20,8 +20,9 @@ from simulators.gateway.calls import Calls
 from simulators.gateway.config import GatewayConfig, split_address
 from simulators.gateway.entities import entities
 from simulators.gateway.objects import PlantObject
+from simulators.gateway.panel import widgets
 from simulators.gateway.script import Script
-from simulators.gateway.state import RETAINED, GatewayState, Trouble
+from simulators.gateway.state import RETAINED, ErrorBits, GatewayState
 from simulators.gateway.terminal import Terminal
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from lan.modbus.master import Master
     from simulators.gateway.poller import Poller
 
-_POLL_TROUBLE = (Trouble.MODBUS_TIMEOUT | Trouble.REGISTER_TIMEOUT | Trouble.REGISTER_EXCEPTION).value
+_POLL_ERRORS = (ErrorBits.MODBUS_TIMEOUT | ErrorBits.REGISTER_TIMEOUT | ErrorBits.REGISTER_EXCEPTION).value
 
 
 def _watch(gateway: "Gateway", write: Sink, trace: Sink | None) -> Callable[[], bool]:
@@ -45,6 +46,8 @@ def _import_bacnet() -> None:
 
 
 class Gateway(Device[GatewayConfig, GatewayState]):
+    """Owns the parts, and passes each change of an object on to the script, the poller and the BACnet server."""
+
     title = "BACnet/Modbus gateway"
     Config = GatewayConfig
     State = GatewayState
@@ -98,7 +101,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
         line.configure(config.line.settings)
         self.master = Master(line, self.clock, config.timeout)
         pass_through(self.context.tcp("modbus"), self.master)
-        objects, report = list(self.objects.values()), partial(self.set_trouble, _POLL_TROUBLE)
+        objects, report = list(self.objects.values()), partial(self.set_error_bits, _POLL_ERRORS)
         self._poller = Poller(objects, self.master, self.clock, config.poll, self.script.catch_up, report)
         self.script.restart()
         if self._bacnet.endpoint:
@@ -119,24 +122,24 @@ class Gateway(Device[GatewayConfig, GatewayState]):
             self.script.restart()
 
     def panel(self) -> Sequence[Widget]:
-        return points.panel(self)
+        return widgets(self)
 
-    def set_trouble(self, mask: int, bits: int) -> None:
+    def set_error_bits(self, mask: int, bits: int) -> None:
         """Change the bits of d_err that are in the mask."""
         d_err = self.d_err & ~mask | bits & mask
         if d_err != self.d_err:
             self.d_err = d_err
-            self.script.disturb()
+            self.script.invalidate()
 
     def retain(self, address: int, value: int) -> None:
         state = self.state
         if not state.retained_valid or state.retained[address] != value:
             state.retained[address], state.retained_valid = value, True
             self.context.commit("retained", "retained_valid")
-            self.script.disturb()
+            self.script.invalidate()
 
     def _object_changed(self, changed: PlantObject) -> None:
-        self.script.disturb()
+        self.script.invalidate()
         if self._poller and self.context.powered:
             self._poller.changed(changed)
         if self._server and self.context.powered:
@@ -146,7 +149,9 @@ class Gateway(Device[GatewayConfig, GatewayState]):
         if self._server is None:
             from lan.bacnet.server import Hooks, Server
 
-            hooks = Hooks(self._reinitialize, lambda silent: self.set_trouble(Trouble.BACNET_TIMEOUT.value, silent))
+            hooks = Hooks(
+                self._reinitialize, lambda silent: self.set_error_bits(ErrorBits.BACNET_TIMEOUT.value, silent)
+            )
             advertised = split_address(self.config.advertise) if self.config.advertise else None
             self._server = Server(self._bacnet, self.clock, entities(self), hooks, advertised)
         return self._server

@@ -4,17 +4,15 @@ import zlib
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lan.bacnet.model import DEVICE, PROGRAM, Entity, Property, ServiceError, constant, out_of_range
 from lan.modbus.registers import shortest_single
 from simulators.core.labtime import to_datetime
 from simulators.gateway.config import PROGRAM_NAME
 from simulators.gateway.objects import PlantObject, RangeError
+from simulators.gateway.parts import GatewayParts
 from simulators.gateway.script import Script
-
-if TYPE_CHECKING:
-    from simulators.gateway.device import Gateway
 
 REQUESTS: dict[str, Callable[[Script], None]] = {
     "ready": lambda _: None,
@@ -27,7 +25,7 @@ REQUESTS: dict[str, Callable[[Script], None]] = {
 """The values of Program_Change, in the order of their numbers."""
 
 
-def entities(gateway: "Gateway") -> list[Entity]:
+def entities(gateway: GatewayParts) -> list[Entity]:
     """The Device object first."""
     taken = {each.name for each in gateway.objects.values()}
     device = Entity((DEVICE, gateway.config.instance), _unused(gateway.config.name or gateway.context.name, taken), {})
@@ -42,7 +40,7 @@ def _unused(name: str, taken: set[str]) -> str:
     return name
 
 
-def _device(gateway: "Gateway") -> dict[str, Property]:
+def _device(gateway: GatewayParts) -> dict[str, Property]:
     def local_date() -> tuple[int, ...]:
         now = to_datetime(gateway.clock.now)
         return now.year - 1900 if 1900 <= now.year < 2155 else 255, now.month, now.day, now.isoweekday()
@@ -66,7 +64,7 @@ def _device(gateway: "Gateway") -> dict[str, Property]:
     }
 
 
-def _program(gateway: "Gateway") -> dict[str, Property]:
+def _program(gateway: GatewayParts) -> dict[str, Property]:
     script, requests = gateway.script, list(REQUESTS.values())
 
     def change(request: int) -> None:
@@ -87,7 +85,7 @@ def _program(gateway: "Gateway") -> dict[str, Property]:
     }
 
 
-def _plant(target: PlantObject, gateway: "Gateway") -> dict[str, Property]:
+def _plant(target: PlantObject, gateway: GatewayParts) -> dict[str, Property]:
     state = target.state
 
     def write(change: Callable[..., None], value: Any, *more: int) -> None:

@@ -10,6 +10,8 @@ from simulators.gateway.state import PRIORITIES, ObjectState
 
 
 class Reliability(IntEnum):
+    """The values of BACnet's Reliability that the gateway sets by itself."""
+
     NO_FAULT_DETECTED = 0
     UNRELIABLE_OTHER = 7
     MULTI_STATE_FAULT = 9

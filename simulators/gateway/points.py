@@ -1,33 +1,26 @@
-"""The gateway's points, and its panel."""
+"""The gateway's points: one for each object, and those of the script. A write lets the script catch up first."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lan.bacnet.units import NO_UNITS, UNITS
 from lan.modbus.registers import LARGEST_FLOAT32
 from simulators.core.config import ProblemError
-from simulators.core.panel import Keys, Listing, Log, Table, Values, Widget
 from simulators.core.points import Point, PointType
 from simulators.gateway.config import SYMBOLS, GatewayConfig, ObjectConfig, parse_key
 from simulators.gateway.entities import REQUESTS
-from simulators.gateway.objects import PlantObject, Reliability
+from simulators.gateway.parts import GatewayParts
 from simulators.gateway.state import RETAINED
 
-if TYPE_CHECKING:
-    from simulators.gateway.device import Gateway
-
-Row = list[str | int | float | None]
-_MOST_CONTROLS = 32
 _UNIT_NAMES = {number: name for name, number in UNITS.items()} | {UNITS[name]: sign for sign, name in SYMBOLS.items()}
-_RELIABILITY_NAMES = {each.value: each.name.lower().replace("_", " ") for each in Reliability}
 
 
-def _request(gateway: "Gateway", _: None, request: str) -> None:
+def _request(gateway: GatewayParts, _: None, request: str) -> None:
     if gateway.context.powered:
         gateway.script.catch_up()
         REQUESTS[request](gateway.script)
 
 
-def _retain(gateway: "Gateway", address: int, value: int) -> None:
+def _retain(gateway: GatewayParts, address: int, value: int) -> None:
     gateway.script.catch_up()
     gateway.retain(address, value)
 
@@ -63,12 +56,12 @@ def points(config: GatewayConfig) -> list[Point]:
     return [*found, *_OWN]
 
 
-def _unit(declared: ObjectConfig) -> str:
+def unit_name(declared: ObjectConfig) -> str:
     return "" if declared.units == NO_UNITS else _UNIT_NAMES.get(declared.units, f"unit {declared.units}")
 
 
 def _object_point(key: str, declared: ObjectConfig) -> Point:
-    def write(gateway: "Gateway", _: None, value: Any) -> None:
+    def write(gateway: GatewayParts, _: None, value: Any) -> None:
         gateway.script.catch_up()
         gateway.objects[key].write(value)
 
@@ -84,42 +77,7 @@ def _object_point(key: str, declared: ObjectConfig) -> Point:
         ": ".join(filter(None, (declared.name, declared.description))) or "Present value",
         lambda gateway, _: gateway.objects[key].present_value,
         write,
-        unit=_unit(declared),
+        unit=unit_name(declared),
         minimum=low,
         maximum=high,
     )
-
-
-def panel(gateway: "Gateway") -> list[Widget]:
-    script, objects = gateway.script, list(gateway.objects.values())
-    line = script.line
-    program: Row = [script.state, line.source_line if line else None, line.text if line else "", script.location]
-    columns = ["Object", "Name", "Value", "Units", "Status", "Priority array", "Default", "Modbus"]
-    return [
-        Table("Objects", columns, [_row(each) for each in objects]),
-        Values("Present values", {each.name: each.key for each in objects[:_MOST_CONTROLS]}),
-        Table(
-            "Program",
-            ["State", "Line", "Statement", "Location", "l_err", "d_err", "Error"],
-            [[*program, script.last_error_code, gateway.d_err, script.error or ""]],
-        ),
-        Keys("Program control", "program.change", [[(name.title(), name) for name in ("run", "halt", "restart")]]),
-        Log("Terminal", "terminal"),
-        Listing("Script", line.source_line if line else None),
-    ]
-
-
-def _row(each: PlantObject) -> Row:
-    state, where = each.state, each.config.modbus
-    fault = _RELIABILITY_NAMES.get(state.reliability, f"reliability {state.reliability}") if state.reliability else ""
-    commands = [f"{slot}: {value:g}" for slot, value in enumerate(each.priority_array, 1) if value is not None]
-    return [
-        each.key,
-        each.name,
-        each.present_value,
-        _unit(each.config),
-        ", ".join(filter(None, ("out of service" * state.out_of_service, fault))) or "ok",
-        ", ".join(commands),
-        each.default if each.is_commandable else None,
-        f"unit {where.unit}, {where.table} {where.address}" if where else "",
-    ]

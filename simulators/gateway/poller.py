@@ -15,7 +15,7 @@ from lan.modbus.registers import READ_FUNCTIONS
 from simulators.core.clock import Clock
 from simulators.gateway.config import Mapping
 from simulators.gateway.objects import PlantObject, Reliability
-from simulators.gateway.state import Trouble
+from simulators.gateway.state import ErrorBits
 
 _Outcome = bytes | Failure
 
@@ -26,7 +26,7 @@ class _Block:
 
     members: list[tuple[PlantObject, Mapping]]
     is_output: bool = False
-    trouble: int = 0
+    error_bits: int = 0
     response: bytes | None = None
     """The last one, while nothing else has touched the objects."""
     wanted: bytes | None = None
@@ -60,6 +60,8 @@ def _input_blocks(inputs: list[tuple[PlantObject, Mapping]]) -> list[_Block]:
 
 
 class Poller:
+    """Goes through the blocks one request at a time, from one power-on to the next."""
+
     def __init__(
         self,
         objects: list[PlantObject],
@@ -107,7 +109,7 @@ class Poller:
     def _go_on(self) -> None:
         for block in self._remaining:
             if not block.is_in_service:
-                block.trouble = 0
+                block.error_bits = 0
             elif block.is_writing:
                 continue
             elif block.first.unit in self._silent:
@@ -118,7 +120,7 @@ class Poller:
             else:
                 self._master.submit(block.first.unit, block.request, partial(self._read, block))
                 return
-        self._report_trouble()
+        self._report_error_bits()
         now = self._clock.now
         self._clock.at(now + self._period - (now - self._origin) % self._period, self._begin_cycle)
 
@@ -196,25 +198,28 @@ class Poller:
     def _judge(self, block: _Block, outcome: _Outcome) -> bool:
         """Whether the request has succeeded. A failure is marked on the objects."""
         if isinstance(outcome, Failure):
-            trouble, reliability = Trouble.REGISTER_TIMEOUT.value, Reliability.COMMUNICATION_FAILURE
+            error_bits, reliability = ErrorBits.REGISTER_TIMEOUT.value, Reliability.COMMUNICATION_FAILURE
         else:
-            trouble, reliability = Trouble.REGISTER_EXCEPTION.value * (outcome[0] >> 7), Reliability.UNRELIABLE_OTHER
+            error_bits, reliability = (
+                ErrorBits.REGISTER_EXCEPTION.value * (outcome[0] >> 7),
+                Reliability.UNRELIABLE_OTHER,
+            )
         if outcome is Failure.TIMEOUT:
             self._silent.add(block.first.unit)
-        if trouble:
+        if error_bits:
             block.response, block.is_written = None, False
             for member, _ in block.members:
                 if not member.state.out_of_service:
                     member.set_reliability(reliability)
-        if trouble != block.trouble:
-            block.trouble = trouble
-            self._report_trouble()
-        return not trouble
+        if error_bits != block.error_bits:
+            block.error_bits = error_bits
+            self._report_error_bits()
+        return not error_bits
 
-    def _report_trouble(self) -> None:
+    def _report_error_bits(self) -> None:
         bits = 0
         for block in self._blocks:
-            bits |= block.trouble
-        if bits and all(each.trouble == Trouble.REGISTER_TIMEOUT for each in self._blocks if each.is_in_service):
-            bits |= Trouble.MODBUS_TIMEOUT.value
+            bits |= block.error_bits
+        if bits and all(each.error_bits == ErrorBits.REGISTER_TIMEOUT for each in self._blocks if each.is_in_service):
+            bits |= ErrorBits.MODBUS_TIMEOUT.value
         self._report(bits)

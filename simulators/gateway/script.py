@@ -1,26 +1,36 @@
 """The script in lab time: started, halted, woken for each slice, and left asleep while it only repeats itself.
 
+Users see it as idle, halted or running. A running script is in one of three conditions:
+
+- It waits for its next slice, and the alarm stands at that time.
+- It waits for the `answer` to a Modbus call, and the alarm is clear.
+- It is asleep in an `IdleLoop`, and the alarm stands just before the horizon, if there is one. The machine and `l_err`
+  are then out of date, until `invalidate` sets them to where the loop has got to.
+
 Skipping must not show, and so the order of events at one moment is fixed: the script's slice comes first. Whatever
-else can wake at that moment calls `catch_up` before it acts.
+else can wake at that moment calls `catch_up` before it acts. `interpreters.skipping` explains these words.
 """
 
 from collections.abc import Callable
 from typing import Literal
 
-from interpreters.ubasic.host import Host
+from interpreters.skipping import NEVER
+from interpreters.ubasic.environment import GatewayAccess
 from interpreters.ubasic.machine import Machine
 from interpreters.ubasic.parser import parse
 from interpreters.ubasic.syntax import Line
-from simulators.core.clock import Timer
+from simulators.core.clock import Alarm
 from simulators.core.context import Context
-from simulators.gateway.repeats import Circle, Repeats, Stop
+from simulators.gateway.idle import Checkpoint, IdleLoop, LoopDetector
 from simulators.gateway.terminal import Terminal
 
 ProgramState = Literal["idle", "running", "halted"]
 
 
 class Script:
-    def __init__(self, context: Context, terminal: Terminal, host: Host) -> None:
+    """The machine with its place in lab time, and the state that the BACnet Program object shows."""
+
+    def __init__(self, context: Context, terminal: Terminal, calls: GatewayAccess) -> None:
         self.state: ProgramState = "idle"
         self.error: str | None = None
         self.location = ""
@@ -30,37 +40,37 @@ class Script:
         self._context = context
         self._clock = context.clock
         self._terminal = terminal
-        self._host = host
-        self._repeats = Repeats()
-        self._circle: Circle | None = None
-        self._alarm: Timer | None = None
+        self._calls = calls
+        self._detector = LoopDetector()
+        self._idle_loop: IdleLoop | None = None
+        self._alarm = Alarm(context.clock, self._on_alarm)
         self._paused_for: int | None = None
         """While halted: how long the next slice has still to wait, or None while a call is under way."""
 
     @property
     def line(self) -> Line | None:
-        if self._circle:
-            return self._circle.after(self._clock.now).line
+        if self._idle_loop:
+            return self._idle_loop.after(self._clock.now).line
         return self.machine.line if self.machine else None
 
     @property
     def last_error_code(self) -> int:
         """l_err as it stands now, also while the script is not being run."""
-        return self._circle.after(self._clock.now).state[0] if self._circle else self.l_err
+        return self._idle_loop.after(self._clock.now).state[0] if self._idle_loop else self.l_err
 
     # What users ask for
 
     def unload(self) -> None:
-        self._cancel()
-        self._repeats.forget()
-        self.state, self.error, self.machine, self._circle, self.l_err = "idle", None, None, None, 0
+        self._alarm.clear()
+        self._detector.forget()
+        self.state, self.error, self.machine, self._idle_loop, self.l_err = "idle", None, None, None, 0
 
     def load(self) -> None:
         """Leave the program halted before its first statement."""
         self.unload()
         self.location = ""
         if self._context.program is not None:
-            self.machine = Machine(parse(self._context.program), self._host, self.trace)
+            self.machine = Machine(parse(self._context.program), self._calls, self.trace)
             self.state, self._paused_for = "halted", 0
 
     def restart(self) -> None:
@@ -75,16 +85,17 @@ class Script:
 
     def halt(self) -> None:
         if self.state == "running":
-            self.disturb()
-            self._paused_for = self._alarm.time - self._clock.now if self._alarm else None
-            self._cancel()
+            self.invalidate()
+            due = self._alarm.due
+            self._paused_for = None if due == NEVER else due - self._clock.now
+            self._alarm.clear()
             self.state = "halted"
 
     def _continue(self) -> None:
         if self.state == "halted":
             self.state = "running"
             if self._paused_for is not None:
-                self._alarm = self._clock.after(self._paused_for, self._slice)
+                self._alarm.set(self._clock.now + self._paused_for)
 
     # What the gateway tells it
 
@@ -99,34 +110,36 @@ class Script:
                 self._paused_for = 0
 
     def catch_up(self) -> None:
-        if self._alarm and not self._circle and self._alarm.time <= self._clock.now:
-            self._cancel()
+        """Run the slice that is due now, whose alarm may stand later among this moment's events."""
+        if not self._idle_loop and self._alarm.due <= self._clock.now:
+            self._alarm.clear()
             self._slice()
 
-    def disturb(self) -> None:
+    def invalidate(self) -> None:
         """Something has changed that the script can read, or it has itself done something that shows."""
-        self._repeats.forget()
-        if self._circle and self.machine:
-            stop, self._circle = self._circle.after(self._clock.now), None
-            self.l_err, saved = stop.state
+        self._detector.forget()
+        if self._idle_loop and self.machine:
+            checkpoint, self._idle_loop = self._idle_loop.after(self._clock.now), None
+            self.l_err, saved = checkpoint.state
             self.machine.restore(saved)
-            self.machine.line = stop.line
-            self._cancel()
-            self._alarm = self._clock.at(stop.due, self._slice)
+            self.machine.line = checkpoint.line
+            self._alarm.clear()
+            self._alarm.set(checkpoint.due)
 
     def holds_until(self, time: int) -> None:
         """The script has read the clock, and would read the same until this time."""
-        self._repeats.horizon = min(self._repeats.horizon, time)
+        self._detector.holds_until(time)
 
     # Running
 
-    def _cancel(self) -> None:
-        if self._alarm:
-            self._alarm.cancel()
-            self._alarm = None
+    def _on_alarm(self) -> None:
+        if self._idle_loop:
+            self.invalidate()
+        else:
+            self._slice()
 
     def _slice(self) -> None:
-        machine, self._alarm = self.machine, None
+        machine = self.machine
         assert machine is not None
         delay = machine.resume()
         if delay is not None:
@@ -138,8 +151,12 @@ class Script:
 
     def _plan(self, machine: Machine, due: int) -> None:
         if self._context.skipping:
-            self._circle = self._repeats.note(Stop(due, (self.l_err, machine.save()), machine.line))
-        if not self._circle:
-            self._alarm = self._clock.at(due, self._slice)
-        elif (horizon := self._repeats.horizon) != float("inf"):
-            self._alarm = self._clock.at(int(horizon) - 1, self.disturb)
+            self._idle_loop = self._detector.note(Checkpoint(due, (self.l_err, machine.save()), machine.line))
+        if due >= NEVER:
+            # An alarm would drop this. Only `fieldlab run` sleeps so far, and there nothing halts or wakes a script.
+            self._clock.at(due, self._slice)
+        elif not self._idle_loop:
+            self._alarm.set(due)
+        elif (horizon := self._detector.horizon) != NEVER:
+            # A slice that is due at the horizon itself must really run, so the script wakes just before.
+            self._alarm.set(horizon - 1)

@@ -8,7 +8,7 @@ RETAINED = 64
 PRIORITIES = 16
 
 
-class Trouble(IntFlag):
+class ErrorBits(IntFlag):
     """The bits of d_err."""
 
     BACNET_TIMEOUT = 1
@@ -18,6 +18,8 @@ class Trouble(IntFlag):
 
 
 class ObjectState(Struct, omit_defaults=True):
+    """The properties of one object that can change while the gateway runs."""
+
     declared: str
     """What the lab file said of the object. After an edit there, the object starts afresh."""
     value: float
@@ -31,6 +33,8 @@ class ObjectState(Struct, omit_defaults=True):
 
 
 class GatewayState(Struct):
+    """The objects, the retained variables and what was printed. The script's own variables are lost."""
+
     objects: dict[str, ObjectState] = {}
     retained: list[int] = field(default_factory=lambda: [0] * RETAINED)
     retained_valid: bool = False

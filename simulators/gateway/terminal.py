@@ -7,6 +7,8 @@ from simulators.core.points import LONGEST_TEXT, append_line
 
 
 class Terminal:
+    """Sends text at once, and joins the pieces of a line for the stream."""
+
     def __init__(self, port: SerialPort, lines: list[str]) -> None:
         self.listener: Callable[[str], None] | None = None
         self.is_mid_line = False

@@ -1,31 +1,38 @@
 """The controller from one reset to the next: its parts, and when they run.
 
+It is first *made*, and then only shows its state. `start` sets the alarm for the first pass, and from that pass on it
+is *running*: its one alarm stands at the next pass or job, whichever is first. `stop` ends it for good.
+
 Passes lie on a grid of 100 ms from the reset. So that leaving out idle passes cannot be observed, the order within
 one moment is fixed: first the pass, then the parts' jobs, then whatever comes from outside. Everything from outside
-therefore goes through `outside`.
+therefore goes through `outside`, which catches up, invalidates, and asks for the next pass on the grid.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
-from interpreters.xpress.machine import Machine
+from interpreters.skipping import NEVER
 from interpreters.xpress.nodes import Program
-from interpreters.xpress.values import NEVER, TENTH
-from simulators.core.clock import Timer
+from interpreters.xpress.running.machine import Machine
+from interpreters.xpress.values import TENTH
+from simulators.core.clock import Alarm
 from simulators.core.context import Context
 from simulators.core.points import append_line
-from simulators.hcs.board import Board
-from simulators.hcs.links import Links
-from simulators.hcs.memory import Log, Timers
-from simulators.hcs.phone import Phone
-from simulators.hcs.powerline import Powerline
+from simulators.hcs.hardware.board import Board
+from simulators.hcs.hardware.links import Links
+from simulators.hcs.hardware.memory import Log, Timers
+from simulators.hcs.hardware.phone import Phone
+from simulators.hcs.hardware.powerline import Powerline
+from simulators.hcs.hardware.terminals import Terminals
+from simulators.hcs.hardware.voice import Voice
+from simulators.hcs.protocol.status import StatusReporter
 from simulators.hcs.state import HcsState
-from simulators.hcs.status import Status
-from simulators.hcs.terminals import Terminals
-from simulators.hcs.voice import Voice
 
 
 class Controller:
+    """A program's machine and the hardware that it drives. To the program it is the `ControllerAccess`."""
+
     def __init__(self, program: Program, state: HcsState, context: Context, echo: Callable[[str], None]) -> None:
         self.program = program
         self.state = state
@@ -38,7 +45,7 @@ class Controller:
         self.links = Links(board)
         self.phone = Phone(board)
         self.voice = Voice(board)
-        self.status = Status(board, self.terminals)
+        self.status = StatusReporter(board, self.terminals)
         self.warn = context.warn
         self._context = context
         self._clock = context.clock
@@ -48,7 +55,7 @@ class Controller:
         self._origin: int | None = None
         """The time of the first pass, once that is made."""
         self._next_pass = NEVER
-        self._alarm: Timer | None = None
+        self._alarm = Alarm(context.clock, self._on_alarm)
 
     # What the program sees, beside the parts
 
@@ -61,19 +68,19 @@ class Controller:
         return self._clock.now + self.state.clock_offset
 
     def console(self, text: str) -> None:
-        self.board.marks += 1
+        self.board.effects += 1
         append_line(self.state.console, text)
         self.status.console(text)
         self._echo(text)
 
     def random(self, highest: int) -> int:
-        self.board.marks += 1
+        self.board.effects += 1
         return self._context.random.randint(0, highest)
 
     def fingerprint(self) -> object:
         state = self.state
         levels = self.terminals.outputs + state.netbits + state.dacs
-        return self.board.marks, self.variables.copy(), state.timers.copy(), levels, state.lcds.copy()
+        return self.board.effects, self.variables.copy(), state.timers.copy(), levels, state.lcds.copy()
 
     # Running
 
@@ -81,18 +88,22 @@ class Controller:
         """The first pass comes after the messages under way, so it sees the first values of wires."""
         self.timers.release()
         self.phone.start()
-        self._alarm = self._clock.after(0, self.first_pass)
+        self._alarm.set(self.now)
 
     def first_pass(self) -> None:
         if self._origin is None:
-            self.stop()
+            self._alarm.clear()
             self._origin = self._next_pass = self.now
             self._wake()
 
     def stop(self) -> None:
-        if self._alarm:
-            self._alarm.cancel()
-        self._alarm = None
+        self._alarm.clear()
+
+    def catch_up(self) -> None:
+        """Run the pass and the jobs that are due now, whose alarm may stand later among this moment's events."""
+        if self._alarm.due <= self._clock.now:
+            self._alarm.clear()
+            self._wake()
 
     @contextmanager
     def outside(self) -> Iterator[None]:
@@ -100,25 +111,28 @@ class Controller:
         if self._origin is None:
             yield
             return
-        if self._alarm and self._alarm.time <= self.now:
-            self.stop()
-            self._wake()
-        self.machine.disturb()
+        self.catch_up()
+        self.machine.invalidate()
         try:
             yield
         finally:
             self._need_pass(self.now)
             self._conclude()
 
+    def _on_alarm(self) -> None:
+        if self._origin is None:
+            self.first_pass()
+        else:
+            self._wake()
+
     def _wake(self) -> None:
         now, jobs = self._clock.now, self.board.jobs
-        self._alarm = None
         if self._next_pass <= now:
             self._next_pass = NEVER
             self._need_pass(self.machine.tick())
         while jobs and jobs[job := min(jobs, key=jobs.__getitem__)] <= now:
             del jobs[job]
-            self.machine.disturb()
+            self.machine.invalidate()
             job()
             self._need_pass(now)
         self._conclude()
@@ -131,8 +145,14 @@ class Controller:
 
     def _conclude(self) -> None:
         self.status.report_changes()
-        due = min((self._next_pass, *self.board.jobs.values()))
-        if self._alarm is None or self._alarm.time != due:
-            self.stop()
-            if due < NEVER:
-                self._alarm = self._clock.at(due, self._wake)
+        self._alarm.set(min((self._next_pass, *self.board.jobs.values())))
+
+
+class ControllerOwner(Protocol):
+    """The device as its ports and points see it. They outlive a reset, so they ask for the controller each time."""
+
+    controller: Controller
+    context: Context
+
+    def reset(self) -> None:
+        """Replace the controller with a new one, which has made its first pass."""

@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 
 from interpreters.diagnostics import Diagnostic
-from interpreters.xpress.compiler import compile_program
-from simulators.core.config import ProblemError, ProgramConfig
+from interpreters.xpress.parsing.compiler import compile_program
+from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
 from simulators.core.panel import Widget
 from simulators.core.points import Point
+from simulators.hcs.config import HcsConfig
 from simulators.hcs.controller import Controller
-from simulators.hcs.dashboard import widgets
-from simulators.hcs.hostport import HostPort
-from simulators.hcs.monitor import Monitor
+from simulators.hcs.panel import widgets
 from simulators.hcs.points import POINTS
+from simulators.hcs.ports.hostport import HostPort
+from simulators.hcs.ports.monitor import Monitor
 from simulators.hcs.state import HcsState
 
 _PORTS = (
@@ -27,24 +28,26 @@ def _check(source: str, model: str | None) -> list[Diagnostic]:
     return list(compile_program(source).diagnostics)
 
 
-class Hcs(Device[ProgramConfig, HcsState]):
+class Hcs(Device[HcsConfig, HcsState]):
+    """Holds the present controller, and replaces it at each reset, load and power failure."""
+
     title = "HCS supervisory controller"
-    Config = ProgramConfig
+    Config = HcsConfig
     State = HcsState
     language = Language("xpress", (".xpr", ".hcs"), _check)
 
-    def __init__(self, config: ProgramConfig, state: HcsState, context: Context) -> None:
+    def __init__(self, config: HcsConfig, state: HcsState, context: Context) -> None:
         super().__init__(config, state, context)
         self._monitor = Monitor(self)
         self.controller = self._new_controller()
         """Without power, one that has not been started."""
 
     @classmethod
-    def ports(cls, config: ProgramConfig) -> Sequence[Port]:
+    def ports(cls, config: HcsConfig) -> Sequence[Port]:
         return _PORTS
 
     @classmethod
-    def points(cls, config: ProgramConfig) -> Sequence[Point]:
+    def points(cls, config: HcsConfig) -> Sequence[Point]:
         return POINTS
 
     def _new_controller(self) -> Controller:

@@ -2,20 +2,17 @@
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from interpreters.xpress.nodes import LINK_TYPES
 from interpreters.xpress.values import DTMF_KEYS, MODULES, wrap
 from interpreters.xpress.vocabulary import ADC, DAC, INPUT, IR_CODE, LINK, NETBIT, OUTPUT, TIMER, VARIABLE, Span
 from simulators.core.labtime import to_datetime
 from simulators.core.points import Point, PointError, PointType
-from simulators.hcs.board import link_name
-from simulators.hcs.controller import Controller
-from simulators.hcs.phone import REPLIES
+from simulators.hcs.controller import Controller, ControllerOwner
+from simulators.hcs.hardware.board import link_name
+from simulators.hcs.hardware.phone import REPLIES
 from simulators.hcs.state import LINK_STATUSES, Lcd, LinkStatus, Printer
-
-if TYPE_CHECKING:
-    from simulators.hcs.device import Hcs
 
 MOST_KEYS = 256
 _ADDRESSES = {name: address for address, name in enumerate(MODULES)}
@@ -31,7 +28,7 @@ def _point(
     span: Span | None = None,
     **details: Any,
 ) -> Point:
-    def write_from_outside(device: "Hcs", key: Any, value: Any) -> None:
+    def write_from_outside(device: ControllerOwner, key: Any, value: Any) -> None:
         assert write is not None
         with device.controller.outside():
             write(device.controller, key, value)

@@ -11,6 +11,8 @@ LINK_STATUSES: tuple[LinkStatus, ...] = ("timeout", "active", "error")
 
 
 class Lcd(Struct):
+    """A display's text and cursor."""
+
     lines: Annotated[list[str], Meta(min_length=LCD_ROWS, max_length=LCD_ROWS)] = field(
         default_factory=lambda: [" " * LCD_COLUMNS] * LCD_ROWS
     )
@@ -21,11 +23,15 @@ class Lcd(Struct):
 
 
 class Printer(Struct):
+    """What has been printed. While a line is open, the next text continues it."""
+
     lines: list[str] = []
     line_is_open: bool = False
 
 
 class PhoneLine(Struct):
+    """The far end of the line as the lab's points have set it, and the digits last dialed."""
+
     connected: int = 1
     ringing: int = 0
     caller: str = ""
@@ -35,6 +41,8 @@ class PhoneLine(Struct):
 
 
 class HcsState(Struct):
+    """All that a reset leaves alone. The outputs are not here, because a reset clears them."""
+
     variables: Annotated[list[int], Meta(min_length=128, max_length=128)] = field(default_factory=lambda: [0] * 128)
     timers: dict[int, int] = {}
     """The running ones, each with the second or minute of lab time in which it read 0."""

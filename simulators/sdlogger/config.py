@@ -10,6 +10,8 @@ Naming = Literal["number", "date"]
 
 
 class LoggerConfig(ProgramConfig):
+    """A logger with its card, its line and, if it has one, its script."""
+
     model: Annotated[int, Field(ge=1, le=4)] = 4
     """SD logger 1 to 4, which sets the script's limits and features."""
     card: LabPath | None = None

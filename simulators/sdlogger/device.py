@@ -7,11 +7,10 @@ from datetime import datetime
 from pathlib import Path
 
 import msgspec
-from msgspec import Struct
 
 from interpreters.diagnostics import Diagnostic
 from interpreters.sdscript import Machine
-from simulators.core.clock import Timer
+from simulators.core.clock import Alarm
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Port
@@ -21,19 +20,17 @@ from simulators.core.points import Point
 from simulators.sdlogger.card import Card
 from simulators.sdlogger.config import LoggerConfig
 from simulators.sdlogger.image import LogImage, put_back, take_image
+from simulators.sdlogger.panel import widgets
+from simulators.sdlogger.points import POINTS
 from simulators.sdlogger.scripts import LANGUAGE, parse_program, script_to_run
-from simulators.sdlogger.view import POINTS, panel
+from simulators.sdlogger.state import LoggerState
 
 _OSCILLATION_DEPTH = 256
 
 
-class LoggerState(Struct):
-    signals: dict[str, bool] = {}
-    logs: dict[str, LogImage] | None = None
-    """The default card, in a snapshot only."""
-
-
 class SdLogger(Device[LoggerConfig, LoggerState]):
+    """Starts a new machine and a new log at each power-on, and wakes the machine at its horizon."""
+
     title = "SD logger"
     Config = LoggerConfig
     State = LoggerState
@@ -43,7 +40,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         super().__init__(config, state, context)
         self.machine: Machine | None = None
         self.card = self._new_card()
-        self._alarm: Timer | None = None
+        self._alarm = Alarm(self.clock, self._catch_up)
         self._oscillates_until = 0
         self._port = context.serial("com")
         self._port.on_data = self._receive
@@ -87,10 +84,11 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         self.card = self._new_card()
         self.card.mount(script.extension)
         self.machine = Machine(script, self)
-        self._proceed()
+        self._catch_up()
 
     def power_off(self) -> None:
-        self.machine = self._alarm = None
+        self.machine = None
+        self._alarm.clear()
         self.card.close()
 
     def close(self) -> None:
@@ -103,7 +101,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         return self.state
 
     def panel(self) -> Sequence[Widget]:
-        return panel(self)
+        return widgets(self)
 
     def files(self) -> Path:
         return self.config.card or self.context.folder / "card"
@@ -117,9 +115,9 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         # A script that answers its own RTS through a wire would stop the clock, so it drops to the line's speed.
         if self.clock.depth > _OSCILLATION_DEPTH or self.clock.now < self._oscillates_until:
             self._oscillates_until = self.clock.now + SECOND // 4
-            self.clock.after(max(1, round(self.byte_time())), self._proceed, True)
+            self.clock.after(max(1, round(self.byte_time())), self._take_signals)
         else:
-            self._proceed(signals_changed=True)
+            self._take_signals()
 
     def _new_card(self) -> Card:
         return Card(self.files(), self.config.capacity, self.config.naming, self.now, self.context.set_error)
@@ -137,21 +135,19 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
     def _receive(self, data: bytes) -> None:
         if self.machine:
             self.machine.receive(data)
-            self._set_alarm(self.machine.next_wake)
+            self._alarm.set(self.machine.horizon)
 
-    def _proceed(self, signals_changed: bool = False) -> None:
+    def _take_signals(self) -> None:
         if self.machine:
-            self.machine.proceed(signals_changed)
-            self._set_alarm(self.machine.next_wake)
+            self.machine.invalidate()
+            self._catch_up()
 
-    def _set_alarm(self, time: int | None) -> None:
-        if self._alarm and self._alarm.time == time:
-            return
-        if self._alarm:
-            self._alarm.cancel()
-        self._alarm = None if time is None else self.clock.at(time, self._proceed)
+    def _catch_up(self) -> None:
+        if self.machine:
+            self.machine.catch_up()
+            self._alarm.set(self.machine.horizon)
 
-    # The script's host
+    # What the script reaches, as a `LoggerAccess`
 
     def now(self) -> int:
         return self.clock.now

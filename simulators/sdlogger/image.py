@@ -13,6 +13,8 @@ _PIECE = 1 << 20
 
 
 class LogImage(Struct):
+    """One log at the time of a snapshot. Its size and checksum tell whether a file still begins with it."""
+
     size: int
     checksum: int
     content: bytes | None = None

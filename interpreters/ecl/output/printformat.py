@@ -107,6 +107,8 @@ def prepare(machine: RunningLine, text: str, nested: bool = False) -> Steps["Tem
 
 
 class Template:
+    """A format for which `prepare` has fetched all that it names, so that expanding it never waits."""
+
     def __init__(self, machine: RunningLine, pieces: tuple[str | _Field, ...]) -> None:
         self.machine = machine
         self.pieces = pieces

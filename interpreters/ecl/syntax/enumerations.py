@@ -53,10 +53,6 @@ def _terms(text: str) -> tuple[_Term, ...] | None:
     return tuple(terms) or None
 
 
-def is_enumeration(text: str) -> bool:
-    return _terms(text) is not None
-
-
 def is_search_term(argument: Argument) -> bool:
     """Whether a name stands where an enumeration could."""
     return isinstance(argument, str) and (argument[:1].isalpha() or argument[:1] == "$") and _terms(argument) is None

@@ -6,6 +6,8 @@ from functools import lru_cache
 
 @dataclass(frozen=True, slots=True)
 class Extension:
+    """What the characters after a command's name ask of its read-out. Repeating one changes its meaning."""
+
     text: str
     silent: bool
     to_clipboard: bool

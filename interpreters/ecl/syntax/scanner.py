@@ -22,12 +22,16 @@ _RANGE_START = re.compile(r"[0-9]|[vV][1-8]")
 
 
 class Token(NamedTuple):
+    """An argument or a value. `quoted` tells the string "i" from the variable i."""
+
     text: str
     quoted: bool = False
 
 
 @dataclass(slots=True)
 class Statement:
+    """One command or number of a line as it is written, before its name is looked up."""
+
     address: str = ""
     """In upper case."""
     logs_on: bool = False

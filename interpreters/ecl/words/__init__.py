@@ -1,4 +1,4 @@
-"""The commands that act on the running line."""
+"""The commands that act on the running line. The device adds them to its vocabulary; the machine imports none."""
 
 from interpreters.ecl.words import arithmetic, clock, flow, network, printing
 

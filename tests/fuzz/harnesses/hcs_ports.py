@@ -3,7 +3,7 @@
 from fuzz.inputs import pieces
 from support.hcs import EVERY_LINK, House
 
-from simulators.hcs.hostcommands import LAYOUTS
+from simulators.hcs.ports.hostcommands import LAYOUTS
 
 SEEDS = [bytes([0x21, code, 1, 1, 0, 1, 0, 0x21, 4]) for code in LAYOUTS]
 SEEDS += [bytes.fromhex("2105 0000300802020625 2104"), b"!\x30LCD0 S=\x1b[2;3Hhi\0", b"?\r", b"!\x06BEGIN\r\n\x1a"]

@@ -6,12 +6,15 @@ from fuzz.inputs import pieces
 
 from lan.modbus import pdu
 from lan.modbus.framing import LONGEST_RTU, FramingError, RtuReader, TcpReader, rtu_frame, tcp_frame
-from lan.modbus.registers import Layout
+from lan.modbus.registers import RegisterSpec
 from lan.modbus.slave import Slave
 
 _REQUESTS = [bytes.fromhex(text) for text in ("0300000002", "050000ff00", "100000000204000100ff", "0f000000010101")]
 SEEDS = [*_REQUESTS, *(rtu_frame(1, each) for each in _REQUESTS), *(tcp_frame(7, 1, each) for each in _REQUESTS)]
-_LAYOUTS = {"word": Layout(table="holding", address=0, type="int32"), "bit": Layout(table="coil", address=0)}
+_LAYOUTS = {
+    "word": RegisterSpec(table="holding", address=0, type="int32"),
+    "bit": RegisterSpec(table="coil", address=0),
+}
 
 
 def _tcp_requests(reads):

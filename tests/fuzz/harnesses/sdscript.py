@@ -1,7 +1,7 @@
 """A logger's script is refused, or runs against its own text as the data received."""
 
 from fuzz.inputs import ROOT, encoded
-from support.sdlogger_host import Recorder
+from support.sdscript import Recorder
 
 from interpreters.sdscript import parse
 

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.sdlogger_host import Recorder
+from support.sdscript import Recorder
 
 from interpreters.sdscript import MODELS, find_model, parse
 
@@ -177,9 +177,9 @@ def test_any_text_is_judged_and_what_passes_runs(lines, encoding):
     assert all(1 <= each.line <= len(script.lines) for each in diagnostics)
     passing = [line for line in lines if not findings(line)]
     if not findings("\n".join(passing)):
-        host = Recorder(*passing)
-        host.receive(b"020")
-        assert host.machine.received == 3
+        logger = Recorder(*passing)
+        logger.receive(b"020")
+        assert logger.machine.received == 3
 
 
 @given(st.binary(min_size=1, max_size=40), st.sampled_from(["", " ", "\t"]), st.booleans())

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from support.hcs import EVERY_LINK, House
 from support.hcsprograms import programs
 
-from interpreters.xpress.compiler import compile_program
+from interpreters.xpress.parsing.compiler import compile_program
 from interpreters.xpress.scanner import scan
 from interpreters.xpress.vocabulary import KEYWORDS
 

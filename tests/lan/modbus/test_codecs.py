@@ -5,7 +5,7 @@ from support.modbus import damaged, mbap, pdu, rtu
 
 from lan.modbus.framing import LONGEST_RTU, FramingError, RtuReader, TcpReader, rtu_frame
 from lan.modbus.pdu import answers, pack_bits, unpack_bits, write_request
-from lan.modbus.registers import Layout
+from lan.modbus.registers import RegisterSpec
 from lan.modbus.slave import Slave
 
 WORDS = st.integers(0, 0xFFFF)
@@ -70,7 +70,7 @@ def test_bits_survive_packing(bits):
 
 @given(TYPES, st.sampled_from(["big", "little"]), st.sampled_from([1, 0.1, -2.5, 1000]), st.floats(-1e12, 1e12))
 def test_a_value_that_was_read_packs_to_the_same_words(type, word_order, scale, value):
-    layout = Layout(table="holding", address=0, type=type, word_order=word_order, scale=scale)
+    layout = RegisterSpec(table="holding", address=0, type=type, word_order=word_order, scale=scale)
     read = layout.unpack(layout.pack(value))
     assert len(layout.pack(value)) == 2 * layout.count
     assert layout.limits[0] <= read <= layout.limits[1]
@@ -78,13 +78,19 @@ def test_a_value_that_was_read_packs_to_the_same_words(type, word_order, scale, 
 
 
 def test_decimals_read_back_as_they_were_written():
-    single, tenths = Layout(table="input", address=0, type="float32"), Layout(table="input", address=0, scale=0.1)
+    single, tenths = (
+        RegisterSpec(table="input", address=0, type="float32"),
+        RegisterSpec(table="input", address=0, scale=0.1),
+    )
     assert (single.unpack(single.pack(21.3)), tenths.unpack(b"\0\3")) == (21.3, 0.3)
 
 
 @given(REQUESTS | st.builds(pdu, st.integers(1, 16), st.integers(0, 3), st.integers(0, 3), st.binary(max_size=6)))
 def test_a_slave_answers_every_request_and_a_refusal_changes_nothing(request):
-    layouts = {"w": Layout(table="holding", address=0, type="float64"), "b": Layout(table="coil", address=1)}
+    layouts = {
+        "w": RegisterSpec(table="holding", address=0, type="float64"),
+        "b": RegisterSpec(table="coil", address=1),
+    }
     before = {"w": bytes(range(8)), "b": b"\1"}
     raw, writes = dict(before), []
     response = Slave(layouts, raw, lambda: writes.append(1)).execute(request)

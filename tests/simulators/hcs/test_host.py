@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.hcs import EVERY_LINK, House
 
-from simulators.hcs.hostcodec import LONGEST_TEXT, Decoder
-from simulators.hcs.hostcommands import LAYOUTS
+from simulators.hcs.ports.hostcommands import LAYOUTS
+from simulators.hcs.protocol.codec import LONGEST_TEXT, Decoder
 
 PROGRAM = f"""{EVERY_LINK}DISPLAY Modules = B
 IF Reset THEN Inc(Variable(100)) END

@@ -1,0 +1,109 @@
+"""Statements as closures. A step that waits returns a `Waiting`, which its caller must run; any other returns None."""
+
+from collections.abc import Callable, Sequence
+
+from interpreters.xpress.environment import Waiting
+from interpreters.xpress.nodes import Command, Comparison, EdgeTest, Expression, If, Logic, Read, Statement, Truth
+from interpreters.xpress.running.evaluator import Evaluator
+from interpreters.xpress.scope import Scope
+from interpreters.xpress.vocabulary import ACTIONS
+
+Step = Callable[[], Waiting | None]
+
+_AFRESH, _WAS_FALSE, _WAS_TRUE = range(3)
+
+
+def _is_momentary(condition: Expression) -> bool:
+    """Whether it holds only while something happens. It then falls back between passes, so each time is a new one."""
+    match condition:
+        case EdgeTest() | Read("CIDNEW" | "IRCODE") | Comparison("=", Read("CIDNEW" | "IRCODE"), Truth(1)):
+            return True
+        case Comparison(_, Read("IRCODE"), right):
+            return not isinstance(right, Truth)
+        case Logic(operator, terms):
+            return (any if operator == "AND" else all)(map(_is_momentary, terms))
+    return False
+
+
+def _in_turn(steps: Sequence[Step], waits: bool) -> Step:
+    def run() -> None:
+        for step in steps:
+            step()
+
+    def run_and_wait() -> Waiting:
+        for step in steps:
+            if waiting := step():
+                yield from waiting
+        return None
+
+    return steps[0] if len(steps) == 1 else run_and_wait if waits else run
+
+
+class Builder:
+    """Makes closures of blocks, and gives each IF in them a place in `memory`."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.memory = bytearray()
+        """What each IF found last. Those inside a block lie side by side."""
+        self._scope = scope
+        self._evaluator = Evaluator(scope)
+        self._waiting_steps = 0
+
+    def block(self, statements: Sequence[Statement]) -> Step:
+        before = self._waiting_steps
+        steps: list[Step] = []
+        for statement in statements:
+            steps += self._if(statement) if isinstance(statement, If) else self._command(statement)
+        return _in_turn(steps, self._waiting_steps > before)
+
+    def _take_waits(self) -> list[Step]:
+        waits: list[Step] = [*self._evaluator.waits]
+        self._evaluator.waits.clear()
+        self._waiting_steps += len(waits)
+        return waits
+
+    def _command(self, command: Command) -> list[Step]:
+        action, scope, template = ACTIONS[command.keyword], self._scope, command.text
+        run, leading = action.run, (scope, command.index) if action.index else (scope,)
+        self._waiting_steps += action.waits
+        if template is None:
+            values = list(map(self._evaluator.bounded, command.values, action.values))
+            return [*self._take_waits(), lambda: run(*leading, *[value() for value in values])]
+        values = list(map(self._evaluator.value, command.values))
+
+        def write() -> Waiting | None:
+            scope.holds_within(template.period)
+            return run(*leading, template.fill(scope.controller.local_time, [value() for value in values]))
+
+        return [*self._take_waits(), write]
+
+    def _if(self, node: If) -> list[Step]:
+        memory, test, waits = self.memory, self._evaluator.test(node.condition), self._take_waits()
+        own = len(memory)
+        memory.append(_AFRESH)
+        then = self.block(node.then)
+        middle = len(memory)
+        otherwise = self.block(node.otherwise)
+        end = len(memory)
+        always, repeats = node.always, node.always or _is_momentary(node.condition)
+        in_then, in_else, in_both = slice(own + 1, middle), slice(middle, end), slice(own + 1, end)
+        fresh_then, fresh_else = bytes(middle - own - 1), bytes(end - middle)
+        fresh_both = fresh_then + fresh_else
+
+        def decide() -> Waiting | None:
+            if test():
+                if repeats or memory[own] != _WAS_TRUE:
+                    memory[own] = _WAS_TRUE
+                    memory[in_else] = fresh_else
+                    if not always:
+                        memory[in_then] = fresh_then
+                    return then()
+            elif always or memory[own] != _WAS_FALSE:
+                memory[own] = _WAS_FALSE
+                memory[in_then] = fresh_then
+                return otherwise()
+            if fresh_both:
+                memory[in_both] = fresh_both
+            return None
+
+        return [*waits, decide]

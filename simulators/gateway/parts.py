@@ -1,0 +1,37 @@
+"""What the script's calls, the BACnet objects, the points and the panel can reach of the gateway."""
+
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+from simulators.core.clock import Clock
+from simulators.core.context import Context
+from simulators.gateway.config import GatewayConfig
+from simulators.gateway.objects import PlantObject
+from simulators.gateway.script import Script
+from simulators.gateway.state import GatewayState
+from simulators.gateway.terminal import Terminal
+
+if TYPE_CHECKING:  # Checking a file must not wait for pymodbus.
+    from lan.modbus.master import Master
+
+
+class GatewayParts(Protocol):
+    """The device without its life cycle and its ports."""
+
+    title: ClassVar[str]
+    config: GatewayConfig
+    state: GatewayState
+    context: Context
+    clock: Clock
+    objects: dict[str, PlantObject]
+    """By their keys in the lab file."""
+    by_identifier: dict[tuple[int, int], PlantObject]
+    """The same, by BACnet type and instance."""
+    script: Script
+    terminal: Terminal
+    master: "Master"
+    """There is a new one after each power-on, and none before the first."""
+    d_err: int
+
+    def set_error_bits(self, mask: int, bits: int) -> None: ...
+
+    def retain(self, address: int, value: int) -> None: ...

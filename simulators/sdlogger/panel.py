@@ -1,0 +1,27 @@
+"""The panel: the card, the signals, and where each of the script's processes stands."""
+
+from interpreters.sdscript import Machine
+from simulators.core.panel import Files, Lamps, Listing, Table, Values, Widget
+from simulators.sdlogger.points import INPUTS, LoggerParts, running_machine
+
+
+def widgets(logger: LoggerParts) -> list[Widget]:
+    values = {"Log": "file", "Size": "bytes", "Received": "received", "Free": "free"}
+    if logger.card.error:
+        values |= {"Error": "error", "Lost": "lost"}
+    lamps = {"Logging": "logging", "RTS": "rts", "CTS": "cts"} | {f"EX{number}": f"ex.{number}" for number in INPUTS}
+    found: list[Widget] = [Values("Card", values), Lamps("Signals", lamps)]
+    if (machine := running_machine(logger)) and machine.processes:
+        found.append(_processes(machine))
+        if logger.context.program is not None:
+            waiting = machine.processes[0].statement
+            found.append(Listing("Script", waiting.line if waiting else None))
+    return [*found, Files("Files")]
+
+
+def _processes(machine: Machine) -> Table:
+    rows: list[list[str | int | float | None]] = []
+    for number, process in enumerate(machine.processes, 1):
+        line = process.statement.line if process.statement else None
+        rows.append([number, line, machine.script.lines[line - 1].strip() if line else "", process.status.value])
+    return Table("Processes", ["Process", "Line", "Statement", "State"], rows)
