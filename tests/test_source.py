@@ -4,17 +4,39 @@ import ast
 import json
 import subprocess
 import sys
+from collections import Counter
 from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
+
+import grimp
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("fieldlab", "simulators", "interpreters", "lan")
+MOST_MODULES = 15
 
 
 @cache
 def modules():
     paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
     return {path.relative_to(ROOT): ast.parse(path.read_bytes()) for path in paths}
+
+
+def test_no_folder_has_too_many_modules():
+    counts = Counter(path.parent for path in modules() if path.name != "__init__.py")
+    assert {str(folder): count for folder, count in counts.items() if count > MOST_MODULES} == {}
+
+
+def test_each_package_has_a_docstring():
+    inits = {path.with_name("__init__.py") for path in modules()}
+    assert sorted(str(path) for path in inits if path not in modules() or not ast.get_docstring(modules()[path])) == []
+
+
+def test_the_modules_can_be_put_in_an_order_of_import():
+    """import-linter compares siblings, so it misses a circle through their package's `__init__.py`."""
+    graph = grimp.build_graph(*PACKAGES, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert set(TopologicalSorter(imports).static_order()) == graph.modules
 
 
 def test_ruff_refuses_each_way_to_run_text_or_to_unpickle():
