@@ -13,6 +13,10 @@ class UnavailableError(LabError):
     """The lab, or the device's process, does not answer."""
 
 
+class StoppedError(LabError):
+    """An advance was stopped before its target."""
+
+
 class ProgramError(LabError):
     """A program was refused. `diagnostics` has a mapping of `line`, `message` and `severity` for each finding."""
 
@@ -21,7 +25,12 @@ class ProgramError(LabError):
         self.diagnostics = diagnostics or []
 
 
-HTTP_STATUS: dict[type[LabError], int] = {NotFoundError: 404, ProgramError: 422, UnavailableError: 503}
+HTTP_STATUS: dict[type[LabError], int] = {
+    NotFoundError: 404,
+    StoppedError: 409,
+    ProgramError: 422,
+    UnavailableError: 503,
+}
 
 
 def error_for(status: int, message: str) -> LabError:

@@ -27,6 +27,13 @@ class Scheduler(Protocol):
 
     def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
 
+    @property
+    def clients_follow(self) -> bool:
+        """Whether the clients outside live in lab time too, so that what is held back from them waits in lab time."""
+
+    def note_output(self) -> None:
+        """Something has just gone to a client, who may want the clock to stop for it."""
+
     def after_batch(self, action: Callable[[], None]) -> None:
         """Act once the events that are running in one go have ended, before anything else in the process does."""
 

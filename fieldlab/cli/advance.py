@@ -1,5 +1,6 @@
 """`fieldlab advance`, with a progress bar on a terminal."""
 
+import secrets
 import signal
 import sys
 import threading
@@ -12,8 +13,9 @@ from typing import Any
 import click
 
 from fieldlab.cli.options import json_option, report, url_option
-from fieldlab.cli.status import describe_clock
+from fieldlab.cli.status import describe_clock, describe_wait
 from fieldlab.client.http import Http
+from fieldlab.errors import StoppedError
 
 QUIET_SECONDS = 0.4
 """An advance that is over by then shows no bar."""
@@ -28,23 +30,29 @@ Clock = dict[str, Any]
 def advance(duration: str, url: str, as_json: bool) -> None:
     """Move the clock on by seconds, or by a time such as 15m or 30d.
 
-    Ctrl-C stops it at a moment that all devices have reached, and prints that moment.
+    Ctrl-C stops it at a moment that all devices have reached, and prints that moment. If it ends early for
+    another reason, the exit status is 1.
     """
     http = Http(url)
-    began = datetime.fromisoformat(http.call("GET", "/api/clock")["now"])
+    id, began = secrets.token_hex(8), datetime.fromisoformat(http.call("GET", "/api/clock")["now"])
     with _signals_noted() as signals, ExitStack() as stack:
-        outcome = _in_background(lambda: http.call("POST", "/api/clock/advance", {"seconds": duration}))
+        outcome = _in_background(lambda: http.call("POST", "/api/clock/advance", {"seconds": duration, "id": id}))
         show = None
+        told: list[str] = []
         pause = QUIET_SECONDS
         while wait([outcome], pause).not_done:
             pause = REFRESH_SECONDS
-            if signals:
-                # Again and again, since a stop can overtake the advance that it is meant for.
-                http.call("POST", "/api/clock/stop")
-            elif sys.stderr.isatty():
+            clock = http.call("POST", "/api/clock/stop", {"id": id}) if signals else http.call("GET", "/api/clock")
+            if sys.stderr.isatty():
                 show = show or stack.enter_context(_progress_bar(began))
-                show(http.call("GET", "/api/clock"))
-    clock = outcome.result()
+                show(clock)
+            if clock["waiting_for"] not in ([], told):
+                click.echo(describe_wait(clock), err=True)
+            told = clock["waiting_for"]
+    if signals and isinstance(outcome.exception(), StoppedError):
+        clock = http.call("GET", "/api/clock")
+    else:
+        clock = outcome.result()
     report(as_json, clock, f"{'stopped at ' if signals else ''}{describe_clock(clock)}")
     if signals:
         sys.exit(128 + signals[0])

@@ -59,15 +59,26 @@ allow_host_option = click.option("--allow-host", multiple=True, metavar="NAME", 
 speed_option = click.option(
     "--speed", type=click.FloatRange(0, 1e9), callback=_speed, metavar="X", help="The clock's speed; 0 stands still."
 )
+patience_option = click.option(
+    "--patience",
+    metavar="DURATION",
+    help="How long to wait for a process that does not answer [the lab file's, or 1m].",
+)
 
 
-def _load(path: Path, folder: Path | None = None, only: tuple[str, ...] | None = None) -> "LabFile":
+def _load(
+    path: Path, folder: Path | None = None, only: tuple[str, ...] | None = None, patience: str | None = None
+) -> "LabFile":
     from fieldlab.labfile import load_lab
+    from fieldlab.labfile.models import parse_patience
 
     lab = load_lab(path, folder, only, starting=True)
     for warning in lab.warnings:
         click.echo(warning, err=True)
-    return lab
+    try:
+        return lab if patience is None else replace(lab, patience=parse_patience(patience))
+    except ValueError as error:
+        raise LabError(f"patience: {error}") from None
 
 
 def _with_endpoints(spec: "DeviceSpec", changes: tuple[str, ...]) -> "DeviceSpec":
@@ -133,6 +144,7 @@ async def _print_banner_and_watch(state: Path | None, service: "Service", url: s
 @allow_host_option
 @free_ports_option
 @speed_option
+@patience_option
 @state_option
 @click.option("--fresh", is_flag=True, help="Discard the stored state first.")
 @click.option("--watch", is_flag=True, help="Load each program again when its file is saved.")
@@ -170,6 +182,7 @@ def _up(
     allow_host: tuple[str, ...],
     free_ports: bool,
     speed: float | None,
+    patience: str | None,
     state: Path | None,
     fresh: bool,
     no_skipping: bool,
@@ -181,7 +194,7 @@ def _up(
     from fieldlab.runtime.worker.endpoints import Binding
     from fieldlab.runtime.worker.worker import WorkerOptions
 
-    lab = _load(file or demo_path(), folder)
+    lab = _load(file or demo_path(), folder, patience=patience)
     # A temporary state matters only to a device process that is restarted.
     durable = state is not None or attached is None or processes != 1
     state = state or (attached / "state" if attached else _default_state(lab, file.parent if file else Path()))
@@ -220,10 +233,10 @@ def device(
     endpoint: tuple[str, ...],
 ) -> None:
     """Run some of a lab's devices, in a container or on another host."""
-    from fieldlab.runtime.processes.launch import run_worker
+    from fieldlab.runtime.processes.launch import keep_worker_running
     from fieldlab.runtime.processes.lifetime import run_until_stopped
     from fieldlab.runtime.worker.endpoints import Binding
-    from fieldlab.runtime.worker.worker import Worker, WorkerOptions, new_worker_id
+    from fieldlab.runtime.worker.worker import Worker, WorkerOptions
     from simulators.text.names import unknown
 
     names = tuple(dict.fromkeys(names))
@@ -242,7 +255,7 @@ def device(
 
     state = (state or _default_state(lab, file.parent)).absolute()
     options = WorkerOptions(lab.name, state, binding=Binding(bind, free_ports, publish))
-    run_until_stopped(run_worker(lab, names, options, broker, new_worker_id(names), wait, ready_file, print_endpoints))
+    run_until_stopped(keep_worker_running(lab, names, options, broker, wait, ready_file, print_endpoints))
 
 
 @click.command()
@@ -252,16 +265,24 @@ def device(
 @allow_host_option
 @free_ports_option
 @speed_option
+@patience_option
 @wait_option
 def control(
-    file: Path, broker: str, bind: str, allow_host: tuple[str, ...], free_ports: bool, speed: float | None, wait: float
+    file: Path,
+    broker: str,
+    bind: str,
+    allow_host: tuple[str, ...],
+    free_ports: bool,
+    speed: float | None,
+    patience: str | None,
+    wait: float,
 ) -> None:
     """Run a lab's clock, API and dashboard, for devices that run elsewhere."""
     from fieldlab.control.assembly import Plan, run_control
     from fieldlab.runtime.processes.lifetime import run_until_stopped
     from fieldlab.runtime.worker.worker import WorkerOptions
 
-    lab = _load(file)
+    lab = _load(file, patience=patience)
     port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
     plan = Plan(WorkerOptions(lab.name, Path()), _access(bind, allow_host), port, speed, broker)
     run_until_stopped(run_control(lab, plan, wait, partial(_print_banner, None)))

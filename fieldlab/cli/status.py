@@ -14,6 +14,12 @@ def describe_clock(clock: dict[str, Any]) -> str:
     return f"{clock['now'][:19].replace('T', ' ')}, {pace}"
 
 
+def describe_wait(clock: dict[str, Any]) -> str:
+    slow = clock["waiting_for"]
+    more = f" and {len(slow) - 5} more" if len(slow) > 5 else ""
+    return f"waiting for {', '.join(slow[:5])}{more}: no answer for some seconds" if slow else ""
+
+
 def _notes(device: dict[str, Any]) -> list[str]:
     notes = [device["error"]] if device["error"] else []
     notes += [f"warning: {warning}" for warning in device["warnings"]]

@@ -87,7 +87,7 @@ class Device:
         return dict(self._call("GET", "values"))
 
     def status(self) -> dict[str, Any]:
-        """`state` (running, off, failed or down), `error`, `warnings`, `faults`, `pid` and `ports`."""
+        """`state` (running, off, failed, stalled or down), `error`, `warnings`, `faults`, `pid` and `ports`."""
         return dict(self._call("GET"))
 
     @property

@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -19,6 +20,10 @@ def _checked_speed(speed: float) -> float:
     if isinstance(speed, bool) or not isinstance(speed, int | float) or not 0 <= speed <= 1e9 or math.isnan(speed):
         raise LabError(f"speed must be a number from 0 to 1e9, not {speed!r}")
     return speed
+
+
+def _seconds(duration: float | str | timedelta) -> float | str:
+    return duration.total_seconds() if isinstance(duration, timedelta) else duration
 
 
 class Lab:
@@ -43,6 +48,7 @@ class Lab:
         speed: float = 0,
         state: str | os.PathLike[str] | None = None,
         broker: str | None = None,
+        patience: float | str | timedelta | None = None,
     ) -> Self:
         """Run a lab from a file or a mapping, on free ports, until `close` or the end of this process."""
         if not isinstance(config, str | os.PathLike | Mapping):
@@ -50,6 +56,7 @@ class Lab:
         if processes != "each" and not (str(processes).isdecimal() and int(processes) > 0):
             raise LabError(f"processes must be 'each' or a number from 1, not {processes!r}")
         options = ["--free-ports", f"--processes={processes}", f"--speed={_checked_speed(speed)}"]
+        options += [] if patience is None else [f"--patience={_seconds(patience)}"]
         process = LabProcess(config, options + ([f"--state={os.fspath(state)}"] if state else []), broker)
         try:
             return cls(Http(process.url), process)
@@ -101,15 +108,18 @@ class Lab:
         self._http.call("PUT", "/api/clock", {"speed": _checked_speed(speed)})
 
     def advance(self, duration: float | str | timedelta) -> None:
-        """Move the clock on. If the wait is interrupted, the lab stops at a consistent moment."""
-        seconds = duration.total_seconds() if isinstance(duration, timedelta) else duration
+        """Move the clock on, or raise a LabError that says how far it has come.
+
+        If the wait is interrupted, this advance is stopped at a moment that all devices have reached.
+        """
+        id = secrets.token_hex(8)
         try:
-            self._http.call("POST", "/api/clock/advance", {"seconds": seconds})
+            self._http.call("POST", "/api/clock/advance", {"seconds": _seconds(duration), "id": id})
         except LabError:
             raise
         except BaseException:
             with suppress(LabError):
-                self._http.call("POST", "/api/clock/stop")
+                self._http.call("POST", "/api/clock/stop", {"id": id})
             raise
 
     def snapshot(self) -> Snapshot:

@@ -1,18 +1,20 @@
 """The HTTP API."""
 
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import quote
 
 from aiohttp import web
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from fieldlab.control import snapshots
 from fieldlab.control.routing import Routes, read_body, respond
 from fieldlab.control.service import Json, Service, duration, iso
 from fieldlab.errors import NotFoundError
+from fieldlab.runtime.protocol import requests as r
 from fieldlab.runtime.protocol.messages import Speed
 
 LARGEST_SNAPSHOT = 512 << 20
+AdvanceId = Annotated[str, Meta(max_length=100)]
 route = Routes()
 
 
@@ -29,9 +31,16 @@ class ClockSpeed(Body):
 
 
 class Advance(Body):
-    """`seconds` may also be text such as `1h30m`."""
+    """`seconds` may also be text such as `1h30m`. With an `id` of the caller's choice, it can be stopped by that."""
 
     seconds: float | str
+    id: AdvanceId | None = None
+
+
+class Stop(Body):
+    """The `id` of an advance that runs or waits. Without it, the one that runs."""
+
+    id: AdvanceId | None = None
 
 
 class Power(Body):
@@ -71,7 +80,7 @@ async def layout(service: Service) -> Json:
 
 @route("GET", "/api/clock")
 async def clock(service: Service) -> Json:
-    """`now`, `speed`, and `advancing_to` during an advance."""
+    """`now`, `speed`, `advancing_to` during an advance, and `waiting_for`: the devices whose process is slow."""
     return service.clock()
 
 
@@ -84,15 +93,15 @@ async def set_speed(service: Service, body: ClockSpeed) -> Json:
 
 @route("POST", "/api/clock/advance")
 async def advance(service: Service, body: Advance) -> Json:
-    """Move the clock on. Returns when every device is there, or the advance has been stopped."""
-    await service.coordinator.advance(duration(body.seconds))
+    """Move the clock on. Returns when every device is there; 409 if it was stopped, 503 if a process is too slow."""
+    await service.coordinator.advance(duration(body.seconds), body.id)
     return service.clock()
 
 
 @route("POST", "/api/clock/stop")
-async def stop_advance(service: Service) -> Json:
-    """End a running advance at the next moment at which all devices stand together."""
-    await service.coordinator.stop_advance()
+async def stop_advance(service: Service, body: Stop) -> Json:
+    """End an advance at the next moment at which all devices stand together."""
+    await service.coordinator.stop_advance(body.id)
     return service.clock()
 
 
@@ -138,41 +147,41 @@ async def points(service: Service, name: str) -> Json:
 @route("GET", "/api/devices/{name}/values")
 async def values(service: Service, name: str) -> Any:
     """Every point's value at one moment."""
-    return await service.ask(name, "values")
+    return await service.ask(r.GetValues(name))
 
 
 @route("GET", "/api/devices/{name}/points/{point}")
 async def get_point(service: Service, name: str, point: str) -> Json:
     """A point's `value` and `unit`."""
     unit = service.point(name, point).unit
-    return {"value": await service.ask(name, "get", point=point), "unit": unit}
+    return {"value": await service.ask(r.GetPoint(name, point)), "unit": unit}
 
 
 @route("PUT", "/api/devices/{name}/points/{point}")
 async def set_point(service: Service, name: str, point: str, body: PointValue) -> Json:
     """Set a writable point, in place of any signal. Returns the value that it then has."""
     unit = service.point(name, point).unit
-    await service.ask(name, "set", changes=True, point=point, value=body.value)
-    return {"value": await service.peek(name, "get", point=point), "unit": unit}
+    await service.ask(r.SetPoint(name, point, body.value), changes=True)
+    return {"value": await service.peek(r.GetPoint(name, point), patience=None), "unit": unit}
 
 
 @route("GET", "/api/devices/{name}/panel")
 async def panel(service: Service, name: str) -> Any:
     """The widgets of the device's dashboard panel."""
-    return await service.ask(name, "panel")
+    return await service.ask(r.GetPanel(name))
 
 
 @route("PUT", "/api/devices/{name}/power")
 async def power(service: Service, name: str, body: Power) -> Json:
     """Switch the device's power. Switching on also revives a device that has stopped on an error."""
-    await service.ask(name, "power", changes=True, on=body.on)
+    await service.ask(r.SwitchPower(name, body.on), changes=True)
     return {"on": body.on}
 
 
 @route("GET", "/api/devices/{name}/program")
 async def program(service: Service, name: str) -> Json:
     """The `source` of the device's program, or null."""
-    return {"source": await service.ask(name, "program")}
+    return {"source": await service.ask(r.GetProgram(name))}
 
 
 @route("PUT", "/api/devices/{name}/program")
@@ -192,7 +201,7 @@ async def endpoint(service: Service, name: str, port: str, body: Via) -> Json:
 async def traffic(service: Service, name: str, port: str) -> list[Json]:
     """The port's recent frames: `time`, `direction` (`rx` is into the device), `data` in hexadecimal, and `peer`."""
     service.port(name, port)
-    return [{**frame, "time": iso(frame["time"])} for frame in await service.ask(name, "traffic", port=port)]
+    return [{**frame, "time": iso(frame["time"])} for frame in await service.ask(r.GetTraffic(name, port))]
 
 
 @route("POST", "/api/devices/{name}/ports/{port}/faults")
@@ -220,7 +229,7 @@ async def clear_fault(service: Service, id: str) -> Json:
 @route("GET", "/api/devices/{name}/files")
 async def files(service: Service, name: str) -> Any:
     """The `name` and `size` of each file that the device has written."""
-    return await service.ask(name, "files")
+    return await service.ask(r.ListFiles(name))
 
 
 @route("GET", "/api/devices/{name}/files/{file}")

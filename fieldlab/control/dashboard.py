@@ -20,6 +20,8 @@ from fieldlab.control.sockets import websocket
 from fieldlab.control.subscriptions import AnySubscription, Subscription, Viewer
 from fieldlab.errors import LabError
 from fieldlab.runtime.processes.lifetime import first_of
+from fieldlab.runtime.protocol.messages import PortFrame
+from fieldlab.runtime.protocol.requests import GetTraffic
 from fieldlab.tap.source import Port, Tapped
 from fieldlab.tap.view import View
 
@@ -132,19 +134,19 @@ async def watch_port(service: Service, name: str, port: str, request: web.Reques
     declared = service.port(name, port)
     tapped_port, view = Port(name, port, declared.medium, declared.protocol), View()
 
-    def describe(frame: Json) -> Json:
-        frame = {**frame, "time": iso(frame["time"])}
+    def describe(captured: PortFrame) -> Json:
+        frame: Json = {**captured, "time": iso(captured["time"])}
         meaning = view.meaning(Tapped(tapped_port, Frame.from_json(frame)))
         return {**frame, "data": frame["data"][: 2 * SHOWN_BYTES], "size": len(frame["data"]) // 2, "meaning": meaning}
 
     async with service.live.tap([str(tapped_port)]) as feed:
-        recent = await service.peek(name, "traffic", port=port)
+        recent = await service.peek(GetTraffic(name, port))
         # What was tapped up to here is among the recent frames too.
         feed.put([])
         while await feed.get():
             pass
 
-        async def forward(frames: list[Json] | None) -> None:
+        async def forward(frames: list[PortFrame] | None) -> None:
             while frames is not None:
                 await socket.send_json([describe(frame) for frame in frames[-SHOWN_FRAMES:]])
                 frames = await feed.get()

@@ -1,24 +1,22 @@
 """What users can do to a running lab, apart from how they ask."""
 
-import base64
 import itertools
 import time
 from collections.abc import AsyncIterator
 from dataclasses import asdict
-from typing import Any
 
 from fieldlab.control.live import Live
-from fieldlab.errors import LabError, NotFoundError, ProgramError, UnavailableError
+from fieldlab.errors import LabError, NotFoundError, ProgramError
 from fieldlab.labfile import DeviceSpec, LabFile
+from fieldlab.runtime.coordinator.calls import SLOW, result_of
 from fieldlab.runtime.coordinator.coordinator import Coordinator
-from fieldlab.runtime.coordinator.cycle import result_of
+from fieldlab.runtime.protocol import requests as r
 from fieldlab.runtime.protocol.link import Link
+from fieldlab.runtime.protocol.requests import Json as Json
 from simulators.core.device import Port
 from simulators.core.labtime import SECOND, parse_duration, to_datetime
 from simulators.core.points import Point, PointError
 from simulators.text.names import unknown
-
-Json = dict[str, Any]
 
 
 def iso(time: int) -> str:
@@ -33,9 +31,11 @@ def duration(given: object) -> int:
 
 
 class Service:
+    """Checks names against the lab file, and turns what a user asks into requests to the workers."""
+
     def __init__(self, lab: LabFile, link: Link, speed: float) -> None:
         self.lab = lab
-        self.coordinator = Coordinator(lab, link, speed)
+        self.coordinator = Coordinator(lab, link, speed, lab.patience / SECOND)
         self.roster = self.coordinator.roster
         self.live = Live(link, self.roster)
         self.coordinator.on_regroup = self.live.regroup
@@ -66,26 +66,29 @@ class Service:
 
     # Asking the devices
 
-    async def peek(self, name: str, operation: str, /, **arguments: Any) -> Any:
+    async def peek(self, request: r.DeviceRequest[r.ResultT], patience: float | None = SLOW) -> r.ResultT:
         """Ask without first settling the lab: for views that refresh, and for what no input can change."""
-        part = self.roster.home_of(self.spec(name).name)
-        replies = await self.roster.call(
-            [part], "device", {"name": name, "operation": operation, "arguments": arguments}
-        )
-        if part not in replies:
-            raise UnavailableError(f"'{name}' is down: {self.roster.absences.get(name, 'it is starting')}")
-        return result_of(replies[part])
+        worker = self.roster.home_of(self.spec(request.device).name)
+        replies = await self.roster.calls.call({worker: request}, patience=patience)
+        if worker not in replies:
+            raise self.roster.absence_of(request.device)
+        return result_of(request, replies[worker])
 
-    async def ask(self, name: str, operation: str, /, changes: bool = False, **arguments: Any) -> Any:
-        self.spec(name)
+    async def ask(self, request: r.DeviceRequest[r.ResultT], changes: bool = False) -> r.ResultT:
+        self.spec(request.device)
         async with self.coordinator.frozen(changes) as cycle:
-            return await cycle.ask(name, operation, **arguments)
+            return await cycle.ask(request)
 
     # Describing
 
     def clock(self) -> Json:
         coordinator, target = self.coordinator, self.coordinator.advancing_to
-        return {"now": iso(coordinator.now), "speed": coordinator.speed, "advancing_to": target and iso(target)}
+        return {
+            "now": iso(coordinator.now),
+            "speed": coordinator.speed,
+            "advancing_to": target and iso(target),
+            "waiting_for": self.roster.calls.waiting_for(),
+        }
 
     def layout(self) -> Json:
         return {
@@ -98,15 +101,26 @@ class Service:
 
     async def devices(self, only: str | None = None) -> list[Json]:
         names = [self.spec(only).name] if only else self.lab.names
-        parts = {self.roster.homes[name] for name in names if name in self.roster.homes}
-        replies = await self.roster.call(parts, "each", {"operation": "status", "arguments": {}})
-        statuses = {name: status for reply in replies.values() for name, status in result_of(reply).items()}
+        workers = dict.fromkeys(self.roster.homes[name] for name in names if name in self.roster.homes)
+        results = await self.roster.calls.poll(workers, r.GetStatuses(only))
+        statuses = {name: status for result in results.values() for name, status in result.items()}
         return [self._describe(self.lab.devices[name], statuses.get(name)) for name in names]
 
+    def _status_of_silent(self, name: str) -> Json:
+        if worker := self.roster.homes.get(name):
+            return {
+                "state": "stalled",
+                "error": self.roster.calls.describe_silence(worker),
+                "warnings": [],
+                "faults": [],
+            }
+        lost_at = self.coordinator.lost_at.get(name)
+        warnings = [] if lost_at is None else [f"it has been without power since {to_datetime(lost_at)} or soon after"]
+        return {"state": "down", "error": self.roster.absences.get(name), "warnings": warnings, "faults": []}
+
     def _describe(self, spec: DeviceSpec, status: Json | None) -> Json:
-        home = self.roster.parts.get(self.roster.homes.get(spec.name, ""))
+        home = self.roster.workers.get(self.roster.homes.get(spec.name, ""))
         addresses = self.roster.addresses.get(spec.name, {})
-        down: Json = {"state": "down", "error": self.roster.absences.get(spec.name), "warnings": [], "faults": []}
         return {
             "name": spec.name,
             "kind": spec.config.kind,
@@ -114,7 +128,7 @@ class Service:
             "language": spec.kind.language and spec.kind.language.name,
             "pid": home and home.pid,
             "ports": [{**asdict(port), "endpoints": addresses.get(name, {})} for name, port in spec.ports.items()],
-            **(status or down),
+            **(status or self._status_of_silent(spec.name)),
         }
 
     def points(self, name: str) -> Json:
@@ -135,10 +149,9 @@ class Service:
 
     async def endpoint(self, name: str, port: str, via: str | None) -> tuple[str, int]:
         self.port(name, port)
-        opened = await self.peek(name, "address", port=port, via=via)
-        self.roster.addresses[name] = opened["ports"]
-        host, number = opened["address"]
-        return host, number
+        address, addresses = await self.peek(r.OpenEndpoint(name, port, via), patience=None)
+        self.roster.addresses |= addresses
+        return address
 
     async def load(self, name: str, source: str) -> list[Json]:
         """Returns the warnings. With errors the old program stays."""
@@ -152,7 +165,7 @@ class Service:
             raise ProgramError(
                 "\n".join([f"'{name}' keeps its program, as the new one has errors:", *errors]), diagnostics
             )
-        await self.ask(name, "load", changes=True, source=source)
+        await self.ask(r.LoadProgram(name, source), changes=True)
         return diagnostics
 
     async def add_fault(self, name: str, port: str, kind: str, count: int | None, options: Json) -> int:
@@ -160,17 +173,17 @@ class Service:
         if isinstance(options.get("seconds"), str):
             options = options | {"seconds": duration(options["seconds"]) / SECOND}
         id = next(self._fault_ids)
-        await self.ask(name, "fault", changes=True, port=port, id=id, kind=kind, count=count, options=options)
+        await self.ask(r.AddFault(name, port, id, kind, count, options), changes=True)
         return id
 
     async def clear_faults(self, id: int | None) -> None:
         async with self.coordinator.frozen(changes=True) as cycle:
-            await cycle.call(self.roster.parts, "each", operation="clear_faults", arguments={"id": id})
+            await cycle.call_all(r.ClearFaults(id))
 
     async def file(self, name: str, file: str) -> AsyncIterator[bytes]:
-        piece = base64.b64decode(await self.ask(name, "file", file=file, offset=0))
+        piece = await self.ask(r.ReadFile(name, file, 0))
         yield piece
         offset = len(piece)
-        while piece := base64.b64decode(await self.peek(name, "file", file=file, offset=offset)):
+        while piece := await self.peek(r.ReadFile(name, file, offset), patience=None):
             offset += len(piece)
             yield piece

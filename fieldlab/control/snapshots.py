@@ -5,7 +5,7 @@ from msgspec import Raw, Struct
 
 from fieldlab.errors import LabError
 from fieldlab.runtime.coordinator.coordinator import LAST_TIME, Coordinator
-from fieldlab.runtime.coordinator.cycle import result_of
+from fieldlab.runtime.protocol.requests import TakeRecords
 from simulators.core.labtime import DAY
 from simulators.engine.messages import Time
 from simulators.engine.state.record import Record
@@ -15,6 +15,8 @@ LONGEST_LAG = 366 * DAY
 
 
 class Snapshot(Struct):
+    """`origin` is the lab's first start, from which signals count."""
+
     format: int
     time: Time
     origin: Time
@@ -27,15 +29,9 @@ class _Header(Struct):
 
 async def take(coordinator: Coordinator) -> Snapshot:
     async with coordinator.frozen() as cycle:
-        replies = await cycle.call(coordinator.roster.parts, "records")
-        for name in (*coordinator.roster.absences, *coordinator.roster.homes):
-            if coordinator.roster.homes.get(name) not in replies:
-                raise coordinator.roster.silence_of(name)
-        records: dict[str, Record] = {}
-        for reply in replies.values():
-            if reply.error:
-                result_of(reply)
-            records |= msgspec.json.decode(reply.result, type=dict[str, Record])
+        shares = await cycle.call_all(TakeRecords())
+        coordinator.require_all(shares)
+        records = {name: record for share in shares.values() for name, record in share.items()}
         return Snapshot(FORMAT, cycle.time, coordinator.origin, dict(sorted(records.items())))
 
 
@@ -45,17 +41,18 @@ async def restore(coordinator: Coordinator, names: tuple[str, ...], text: bytes 
         if version > FORMAT:
             raise LabError(f"the snapshot has the newer format {version}, and this fieldlab reads up to {FORMAT}")
         snapshot = msgspec.json.decode(text, type=Snapshot)
-        records = {name: msgspec.json.encode(record).decode() for name, record in snapshot.devices.items()}
+        bytes(text).decode()  # the devices' own fields have been passed over unchecked
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise LabError(f"this is not a whole fieldlab snapshot: {error}") from None
+    records = snapshot.devices
     if strangers := sorted(records.keys() - set(names)):
         raise LabError(f"the snapshot has devices that this lab lacks: {', '.join(strangers)}")
     if missing := [name for name in names if name not in records]:
         raise LabError(f"the snapshot lacks devices of this lab: {', '.join(missing)}")
-    if any(record.time > snapshot.time for record in snapshot.devices.values()):
+    if any(record.time > snapshot.time for record in records.values()):
         raise LabError("the snapshot is damaged: a device in it is ahead of its clock")
     # A device would make up for the gap in one step, during which its process answers nobody.
-    if any(record.time < snapshot.time - LONGEST_LAG for record in snapshot.devices.values()):
+    if any(record.time < snapshot.time - LONGEST_LAG for record in records.values()):
         raise LabError("the snapshot is damaged: a device in it is more than a year behind its clock")
     if max(snapshot.time, snapshot.origin) > LAST_TIME:
         raise LabError("the snapshot is damaged: its clock is past the year 4000")

@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from fieldlab.control.service import Json, Service
 from fieldlab.hints import endpoint_rows
+from fieldlab.runtime.protocol.requests import GetPanel, GetProgram, GetValues, ListFiles
 from lan.faults import OPTIONS
 
 _GLANCED_VALUES = 4
@@ -20,11 +21,8 @@ class Viewer:
     host: str
     """The name under which the browser reaches the lab."""
 
-    async def peek(self, device: str, operation: str, **arguments: Any) -> Any:
-        return msgspec.to_builtins(await self.service.peek(device, operation, **arguments))
-
     async def values(self, device: str, points: list[str]) -> Json:
-        return await self.peek(device, "values", only=points) if points else {}
+        return await self.service.peek(GetValues(device, points)) if points else {}
 
 
 class Subscription(Struct, tag=str.lower, tag_field="subject", forbid_unknown_fields=True):
@@ -73,7 +71,7 @@ class Panel(Subscription):
         return widgets
 
     async def read(self, viewer: Viewer) -> Json:
-        widgets = self.choose([_ordered(widget) for widget in await viewer.peek(self.device, "panel")])
+        widgets = self.choose([_ordered(widget) for widget in await viewer.service.peek(GetPanel(self.device))])
         points = dict.fromkeys(point for widget in widgets for point in _shown_points(widget) if point)
         return {"widgets": widgets, "values": await viewer.values(self.device, list(points))}
 
@@ -105,7 +103,7 @@ class Files(Subscription):
     device: str
 
     async def read(self, viewer: Viewer) -> Any:
-        return await viewer.peek(self.device, "files")
+        return await viewer.service.peek(ListFiles(self.device))
 
 
 class Program(Subscription):
@@ -113,7 +111,7 @@ class Program(Subscription):
     device: str
 
     async def read(self, viewer: Viewer) -> Any:
-        return await viewer.peek(self.device, "program")
+        return await viewer.service.peek(GetProgram(self.device))
 
 
 AnySubscription = Overview | Clock | Devices | Panel | Glance | Values | Files | Program

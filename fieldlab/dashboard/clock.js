@@ -32,12 +32,13 @@ function progressBar() {
   const goal = h("span");
   const element = h("div.advancing", { hidden: true }, bar, goal, button("Stop", () => act("POST", "api/clock/stop")));
   let from = null;
-  const update = ({ now, advancing_to: target }) => {
+  const update = ({ now, advancing_to: target, waiting_for: slow }) => {
     element.hidden = !target;
     from = target ? (from ?? labMillis(now)) : null;
     if (!target) return;
     bar.value = (labMillis(now) - from) / Math.max(1, labMillis(target) - from);
-    setText(goal, `Advancing to ${target.slice(0, 16).replace("T", " ")}`);
+    const waiting = `Waiting for ${slow.slice(0, 3).join(", ")}${slow.length > 3 ? " and others" : ""}`;
+    setText(goal, slow.length ? waiting : `Advancing to ${target.slice(0, 16).replace("T", " ")}`);
   };
   return { element, update };
 }

@@ -59,6 +59,7 @@ def load_lab(
         seed=lab.seed,
         start=lab.clock.start,
         speed=lab.clock.speed,
+        patience=lab.clock.patience,
         control_port=lab.control.port,
         names=tuple(given),
         devices=devices,

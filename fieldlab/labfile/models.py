@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from simulators.core.config import Duration, Encoding, Model, PortNumber
-from simulators.core.labtime import SECOND
+from simulators.core.labtime import MINUTE, SECOND, parse_duration
 from simulators.text.dates import parse_moment
 
 DEVICE_NAME = r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}"
@@ -22,6 +22,12 @@ def _not_zero(duration: int) -> int:
     return duration
 
 
+def parse_patience(value: object) -> int:
+    if (patience := parse_duration(value)) < SECOND:
+        raise ValueError(f"should be a second at least, not {value!r}")
+    return patience
+
+
 class Clock(Model):
     """When lab time begins, and how fast it passes."""
 
@@ -29,6 +35,8 @@ class Clock(Model):
     """The lab time at the first start, such as 2024-03-01 06:00:00. By default, now."""
     speed: float = Field(1, ge=0, allow_inf_nan=False)
     """Lab seconds for each real second. At 0 the clock stands still."""
+    patience: Annotated[int, BeforeValidator(parse_patience), WithJsonSchema({"type": ["number", "string"]})] = MINUTE
+    """For how long, in real time, a process that does not answer is waited for. By default a minute."""
 
 
 class Control(Model):

@@ -59,6 +59,7 @@ class LabFile:
     start: int | None
     """None for the moment at which the lab first starts."""
     speed: float
+    patience: int
     control_port: int
     names: tuple[str, ...]
     """Every device in the file's order, also those that `devices` leaves out."""

@@ -37,7 +37,7 @@ def _add_devices(http: Http, lines: list[str]) -> list[source.Port]:
             lines.append(f"{name} is {device['state']}" + (f": {device['error']}" if device["error"] else ""))
         lines += [f"{name}: warning: {warning}" for warning in device["warnings"]]
         lines += [f"{name}.{fault['port']} has the fault {fault['kind']}" for fault in device["faults"]]
-        for port in device["ports"] if device["state"] != "down" else ():
+        for port in device["ports"] if device["state"] not in ("down", "stalled") else ():
             found = source.Port(name, port["name"], port["medium"], port["protocol"])
             reachable.append(found) if port["endpoints"] else inner.append(found)
     return reachable + inner

@@ -12,7 +12,14 @@ class BusError(Exception):
 
 
 class Bus(Protocol):
-    """Messages arrive at most once, in their sender's order, and are never retained."""
+    """Messages may be lost, and are never retained. Its `str` names the broker."""
+
+    @property
+    def is_in_memory(self) -> bool:
+        """Then all its ends are in one process."""
+
+    @property
+    def is_connected(self) -> bool: ...
 
     async def open(
         self,
@@ -24,7 +31,7 @@ class Bus(Protocol):
         """Subscribe to `topics` (no wildcards), or raise BusError.
 
         `on_connect` is called once subscribed, and again after each reconnection. `will` is published when
-        this end goes away, by `close` or by dying.
+        this end loses its connection other than by `close`.
         """
 
     def publish(self, topic: str, payload: bytes) -> None:

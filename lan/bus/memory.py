@@ -20,9 +20,11 @@ class MemoryHub:
 
 
 class _MemoryBus:
+    is_in_memory = True
+
     def __init__(self, subscribers: dict[str, list["_MemoryBus"]]) -> None:
         self._subscribers = subscribers
-        self._is_open = False
+        self.is_connected = False
 
     async def open(
         self,
@@ -34,26 +36,24 @@ class _MemoryBus:
         self._call_soon = asyncio.get_running_loop().call_soon
         self._topics = set(topics)
         self._on_message = on_message
-        self._will = will
         for topic in self._topics:
             self._subscribers.setdefault(topic, []).append(self)
-        self._is_open = True
+        self.is_connected = True
         on_connect()
 
     def publish(self, topic: str, payload: bytes) -> None:
-        if self._is_open:
+        if self.is_connected:
             for subscriber in self._subscribers.get(topic, ()):
                 self._call_soon(subscriber._deliver, topic, payload)
 
     async def close(self) -> None:
-        if self._is_open:
+        if self.is_connected:
             for topic in self._topics:
                 self._subscribers[topic].remove(self)
-            self.publish(*self._will)
-            self._is_open = False
+            self.is_connected = False
 
     def _deliver(self, topic: str, payload: bytes) -> None:
-        if self._is_open:
+        if self.is_connected:
             try:
                 self._on_message(topic, payload)
             except Exception:

@@ -22,7 +22,10 @@ from lan.bus.url import BrokerUrl
 
 log = logging.getLogger(__name__)
 
-KEEPALIVE = 10
+KEEPALIVE = 600
+"""A broker hangs up after one and a half times this, and a process that has only stalled should outlast that."""
+PING_EVERY = 10
+"""We ask more often than we promise, to notice a broker that has vanished."""
 CONNECT_TIMEOUT = 4.5
 CLOSE_TIMEOUT = 2.0
 FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
@@ -51,6 +54,7 @@ class _Connection(aiomqtt.Client):
 
     async def establish(self, topics: Sequence[str]) -> None:
         await self.__aenter__()
+        self._client._keepalive = PING_EVERY
         if topics:
             answers = await self.subscribe([(topic, 0) for topic in topics])
             for topic, answer in zip(topics, answers, strict=False):
@@ -121,12 +125,21 @@ class _Connection(aiomqtt.Client):
 class MqttBus:
     """A `Bus` that reconnects by itself when it loses its broker. What is published meanwhile is lost."""
 
+    is_in_memory = False
+
     def __init__(self, url: str, client_id: str) -> None:
         self._url = BrokerUrl.parse(url)
         self._tls = self._url.tls_context()
         self._client_id = client_id
         self._connection: _Connection | None = None
         self._keeper: asyncio.Task[None] | None = None
+
+    def __str__(self) -> str:
+        return str(self._url)
+
+    @property
+    def is_connected(self) -> bool:
+        return self._connection is not None
 
     async def open(
         self,
@@ -150,7 +163,6 @@ class MqttBus:
         keeper, self._keeper = self._keeper, None
         if keeper is None:
             return
-        self.publish(*self._will)
         connection, self._connection = self._connection, None
         keeper.cancel()
         await asyncio.wait([keeper])

@@ -6,7 +6,7 @@ from typing import Any
 
 from lan.endpoints.base import Client
 from lan.faults import Fault, Faults
-from lan.ports.delay import DelayLine
+from lan.ports.delay import DelayLine, real_timer
 from lan.scheduler import Cancellable, Owner, Scheduler
 from lan.traffic import Traffic
 
@@ -46,6 +46,12 @@ class BasePort:
     def _lab_timer(self, seconds: float, callback: Callable[[], None]) -> Cancellable:
         """For a delay towards another device, which must also end while the clock stands still."""
         return self._scheduler.timeout(round(seconds * 1e6), callback)
+
+    def _client_timer(self, seconds: float, callback: Callable[[], None]) -> Cancellable:
+        """For a delay towards a client, in the time that the client lives in."""
+        if self._scheduler.clients_follow:
+            return self._scheduler.after(round(seconds * 1e6), callback)
+        return real_timer(seconds, callback)
 
 
 class StreamPort(BasePort):
@@ -93,6 +99,7 @@ class StreamPort(BasePort):
     def _hang_up(self) -> None:
         for client in self.clients:
             client.hang_up()
+            self._scheduler.note_output()
 
     def _resume(self, client: Client) -> None:
         if client in self.clients and not self._throttled:

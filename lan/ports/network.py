@@ -5,7 +5,6 @@ from functools import partial
 
 from lan.endpoints.base import Address, Client, DatagramEndpoint
 from lan.ports.base import BasePort, PortSetup, StreamPort
-from lan.ports.delay import real_timer
 
 
 class Connection:
@@ -65,16 +64,21 @@ class TcpPort(StreamPort):
         if not self.powered or client not in self.clients or not self._owner.flush_commits():
             return
         if not self.faults.in_play:
-            client.write(data)
+            self._to_client(client, data)
             self.traffic.record(self._scheduler.now, "tx", data, connection.number)
             return
         self.faults.heard = True
         verdict = self.faults.judge(self._scheduler.now)
         if verdict.disconnect:
             connection.close()
+            self._scheduler.note_output()
         for seconds, piece in self.faults.pieces(verdict, data):
             self.traffic.record(self._scheduler.now, "tx", piece, connection.number)
-            self._delayed.put(client, seconds, len(piece), partial(client.write, piece), real_timer)
+            self._delayed.put(client, seconds, len(piece), partial(self._to_client, client, piece), self._client_timer)
+
+    def _to_client(self, client: Client, data: bytes) -> None:
+        client.write(data)
+        self._scheduler.note_output()
 
 
 class UdpPort(BasePort):
@@ -109,11 +113,18 @@ class UdpPort(BasePort):
         if not self.powered or self.endpoint is None or not self._owner.flush_commits():
             return
         if not self.faults.in_play:
-            self.endpoint.send(data, address)
+            self._to_client(data, address)
             self.traffic.record(self._scheduler.now, "tx", data, address)
             return
         self.faults.heard = True
         own_lane = object()  # datagrams overtake each other
         for seconds, piece in self.faults.pieces(self.faults.judge(self._scheduler.now), data):
             self.traffic.record(self._scheduler.now, "tx", piece, address)
-            self._delayed.put(own_lane, seconds, len(piece), partial(self.endpoint.send, piece, address), real_timer)
+            self._delayed.put(
+                own_lane, seconds, len(piece), partial(self._to_client, piece, address), self._client_timer
+            )
+
+    def _to_client(self, data: bytes, address: Address) -> None:
+        assert self.endpoint
+        self.endpoint.send(data, address)
+        self._scheduler.note_output()

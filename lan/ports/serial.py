@@ -13,7 +13,6 @@ from functools import partial
 
 from lan.endpoints.base import Client, LineSettings
 from lan.ports.base import PortSetup, StreamPort
-from lan.ports.delay import real_timer
 
 BACKLOG_BYTES = 4 << 20
 _CHATTER_DEPTH = 16
@@ -162,6 +161,7 @@ class SerialPort(StreamPort):
             if not self._gathered:
                 self._scheduler.after_batch(self._release_gathered)
             self._gathered.append(data)
+            self._scheduler.note_output()
         else:
             self._to_clients(data)
         self.traffic.record(self._scheduler.now, "tx", data)
@@ -179,10 +179,11 @@ class SerialPort(StreamPort):
         for seconds, piece in self.faults.pieces(verdict, data):
             self.traffic.record(self._scheduler.now, "tx", piece)
             if self.clients:
-                self._delayed.put("clients", seconds, len(piece), partial(self._to_clients, piece), real_timer)
+                self._delayed.put("clients", seconds, len(piece), partial(self._to_clients, piece), self._client_timer)
             if self.to_cable:
                 self._delayed.put("cable", seconds, len(piece), partial(self.to_cable, piece), self._lab_timer)
 
     def _to_clients(self, data: bytes) -> None:
         for client in self.clients:
             client.write(data)
+            self._scheduler.note_output()

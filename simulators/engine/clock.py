@@ -13,37 +13,52 @@ _WAKE_UPS_AFTER_MESSAGES = 1 << 20
 
 
 class RealTimer:
-    """A wake-up after some real time, or at its twin in lab time if that comes first."""
+    """A wake-up after some real time, or at its twin in lab time if that comes first.
 
-    def __init__(self, clock: "DeviceClock", seconds: float, callback: Callback, args: tuple[Any, ...]) -> None:
-        self.twin: Event | None = None
+    One with a twin counts no real time during an advance, where a slow machine must not make it expire early.
+    """
+
+    def __init__(
+        self, clock: "DeviceClock", seconds: float, lab_delay: int | None, callback: Callback, args: tuple[Any, ...]
+    ) -> None:
         self.holds_clock = False
         self._clock = clock
         self._callback = callback
         self._args = args
+        self._seconds_left = seconds
+        self._started = 0.0
         self._handle: asyncio.Handle | None = None
+        self._twin = None if lab_delay is None else clock.after(lab_delay, self._fire)
         clock.real_timers[self] = None
-        try:
-            loop = asyncio.get_running_loop()
-        except RuntimeError:
-            # Without an event loop no real time passes, so only "as soon as possible" can come true.
-            if not seconds:
-                clock.enter(self.fire)
-        else:
-            self._handle = loop.call_later(seconds, clock.enter, self.fire)
+        if self._twin:
+            clock.pacer.timeouts[self] = None
+        if not (self._twin and clock.pacer.advancing):
+            self.resume()
 
     @property
     def time(self) -> int:
-        return self.twin.time if self.twin else NEVER
+        return self._twin.time if self._twin else NEVER
 
     @property
     def pending(self) -> bool:
         return self in self._clock.real_timers
 
-    def fire(self) -> None:
-        if self.pending:
-            self.cancel()
-            self._callback(*self._args)
+    def resume(self) -> None:
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:
+            # Without an event loop no real time passes, so only "as soon as possible" can come true.
+            if not self._seconds_left:
+                self._clock.enter(self._fire)
+        else:
+            self._started = loop.time()
+            self._handle = loop.call_later(self._seconds_left, self._clock.enter, self._fire)
+
+    def pause(self) -> None:
+        if self._handle:
+            self._handle.cancel()
+            self._handle = None
+            self._seconds_left = max(self._seconds_left - (asyncio.get_running_loop().time() - self._started), 0)
 
     def cancel(self) -> None:
         if self.pending:
@@ -52,8 +67,14 @@ class RealTimer:
                 self._clock.pacer.release()
             if self._handle:
                 self._handle.cancel()
-            if self.twin:
-                self.twin.cancel()
+            if self._twin:
+                self._twin.cancel()
+                del self._clock.pacer.timeouts[self]
+
+    def _fire(self) -> None:
+        if self.pending:
+            self.cancel()
+            self._callback(*self._args)
 
 
 class DeviceClock:
@@ -66,6 +87,7 @@ class DeviceClock:
         self._rank = rank + _WAKE_UPS_AFTER_MESSAGES
         self._runner = runner
         self._serial = 0
+        self._serial_when_cleared = 0
 
     @property
     def now(self) -> int:
@@ -86,18 +108,23 @@ class DeviceClock:
         return self.at(self._events.now + delay, callback, *args)
 
     def after_real(self, seconds: float, callback: Callback, *args: Any) -> RealTimer:
-        return RealTimer(self, seconds, callback, args)
+        return RealTimer(self, seconds, None, callback, args)
 
     def timeout(self, delay: int, callback: Callback, *args: Any) -> RealTimer:
-        timer = RealTimer(self, delay / SECOND, callback, args)
-        timer.twin = self.after(delay, timer.fire)
-        return timer
+        return RealTimer(self, delay / SECOND, delay, callback, args)
 
     def wait_outside(self, delay: int, callback: Callback, *args: Any) -> RealTimer:
         timer = self.timeout(delay, callback, *args)
         timer.holds_clock = True
         self.pacer.hold()
         return timer
+
+    @property
+    def clients_follow(self) -> bool:
+        return self.pacer.clients_follow
+
+    def note_output(self) -> None:
+        self.pacer.note_output()
 
     def after_batch(self, action: Callable[[], None]) -> None:
         self._events.after_batch(action)
@@ -108,4 +135,7 @@ class DeviceClock:
     def cancel_all(self) -> None:
         for timer in list(self.real_timers):
             timer.cancel()
-        self._events.discard(self._runner)
+        # This searches the whole queue, which a fleet that is being restored could not afford for each device.
+        if self._serial != self._serial_when_cleared:
+            self._serial_when_cleared = self._serial
+            self._events.discard(self._runner)

@@ -24,7 +24,6 @@ Runner = Callable[[Callback, tuple[Any, ...]], None]
 """Calls an event's callback on behalf of its device."""
 
 LAST_ROUND = 1 << 50
-_EVENTS_PER_LOOK_AT_THE_WATCH = 16
 
 
 class Event:
@@ -88,7 +87,6 @@ class EventQueue:
     def _run(self, last: Moment, deadline: float) -> bool:
         heap = self._heap
         last_time, last_round = last
-        countdown = _EVENTS_PER_LOOK_AT_THE_WATCH
         self._interrupted = False
         while heap:
             time, round, _, _, _, event = heap[0]
@@ -104,13 +102,8 @@ class EventQueue:
                 self.now = time
             self.round = round
             event.runner(callback, event.args)
-            if self._interrupted:
+            if self._interrupted or monotonic() > deadline:
                 return False
-            countdown -= 1
-            if not countdown:
-                if monotonic() > deadline:
-                    return False
-                countdown = _EVENTS_PER_LOOK_AT_THE_WATCH
         return True
 
     def interrupt(self) -> None:

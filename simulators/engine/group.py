@@ -64,12 +64,12 @@ class DeviceGroup:
             return [message for message in messages if not message.target]
         return messages
 
-    def regroup(self, present: Collection[str]) -> None:
-        """Processes have come or gone: forget the absent stations, and repeat what newcomers have missed."""
-        self.router.forget_absent(present)
-        for device in self.devices.values():
-            if device.started:
-                device.run(device.announce, ())
+    def announce_to(self, newcomers: Collection[str]) -> None:
+        """Repeat what devices in a process that has just joined cannot know."""
+        with self.router.only_for(newcomers):
+            for device in self.devices.values():
+                if device.started:
+                    device.run(device.announce, ())
 
     def save(self) -> bool:
         """Store all that has changed. On failure the devices concerned stop, and say why."""

@@ -70,6 +70,8 @@ class MountedDevice:
         self.changed = False
         """Whether anything has happened since the state was last stored whole."""
         self.event_count = 0
+        self.after_event: Callable[[], None] | None = None
+        """For somebody who watches a point."""
         self._events = pacer.events
         self._router = router
         self._keeper = keeper
@@ -80,7 +82,9 @@ class MountedDevice:
         # Each `self.run` is a new object, by which its clock knows its own events.
         self.clock = DeviceClock(pacer, 2 * rank + 1, self.run)
         self.points = PointTable(blueprint.kind.points(blueprint.config))
-        self.wiring = Wiring(self, DeviceClock(pacer, 2 * rank, self.run))
+        self.lab_clock = DeviceClock(pacer, 2 * rank, self.run)
+        """For what the lab does to the device. Its wake-ups outlast a power failure."""
+        self.wiring = Wiring(self, self.lab_clock)
         self.declared_ports = {port.name: port for port in blueprint.kind.ports(blueprint.config)}
         self.ports = {name: self._make_port(port) for name, port in self.declared_ports.items()}
         self.lan = next((port for port in self.ports.values() if isinstance(port, LanPort)), None)
@@ -138,6 +142,8 @@ class MountedDevice:
             self._flushes.pop(0)()
         if self.wiring.watched and self.started:
             self.wiring.propagate()
+        if self.after_event and self.started:
+            self.after_event()
 
     def _crash(self, error: Exception) -> None:
         if self.failure is None:
@@ -198,7 +204,7 @@ class MountedDevice:
             )
 
     def announce(self) -> None:
-        """Repeat what a process that has just joined cannot know."""
+        """Send the present levels again: the wires' values, RTS, and the address on the ECS LAN."""
         self.wiring.announce()
         for port in self.ports.values():
             if isinstance(port, SerialPort | LanPort):
@@ -307,6 +313,13 @@ class MountedDevice:
         except ProblemError:
             self.program = previous
             raise
+
+    def store_despite_failure(self) -> None:
+        """A failed device is left out of the regular saves, but what a user has changed in it must not be lost."""
+        if self.failure is not None:
+            self.request_commit(())
+            if not self.flush_commits():
+                raise DeviceError(f"'{self.name}' has stopped, and the change cannot be stored: {self.failure}")
 
     def record(self, fields: Collection[str] = (), snapshot: bool = False) -> Record:
         loaded = self.program != self.blueprint.program

@@ -8,7 +8,7 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from time import monotonic
-from typing import Any
+from typing import Any, Protocol
 
 from lan.scheduler import Callback
 from simulators.engine.events import LAST_ROUND, EventQueue, Runner
@@ -16,6 +16,14 @@ from simulators.engine.events import LAST_ROUND, EventQueue, Runner
 TURN = 0.02
 """The real seconds for which the queue may keep the event loop."""
 MOST_WAITING = 100_000
+
+
+class Pausable(Protocol):
+    """A count of real time that can be stopped and taken up again."""
+
+    def pause(self) -> None: ...
+
+    def resume(self) -> None: ...
 
 
 class Pacer:
@@ -27,12 +35,42 @@ class Pacer:
         self.speed = 0.0
         self.holds = 0
         """How many devices wait for something outside the lab. Lab time then goes no faster than real time."""
+        self.advancing = False
+        """Whether lab time is being moved, also between two frozen runs."""
+        self.timeouts: dict[Pausable, None] = {}
+        """The pending timeouts that expire in real time too, except while `advancing`."""
+        self.clients_follow = False
+        """Whether a client waits in lab time for what the devices send, so that a frozen run halts at any output."""
+        self.outputs = 0
+        """Counts what has gone to clients."""
+        self._halted = False
         self._after_events = after_events
         self._waiting: deque[tuple[Runner, Callback, tuple[Any, ...]]] = deque()
         self._anchor = (0, 0.0)
         self._alarm: asyncio.Handle | None = None
         self._alarm_time: int | None = None
         self._arrival: asyncio.Event | None = None
+
+    def set_advancing(self, advancing: bool) -> None:
+        if advancing != self.advancing:
+            self.advancing = advancing
+            for timeout in self.timeouts:
+                (timeout.pause if advancing else timeout.resume)()
+
+    def note_output(self) -> None:
+        self.outputs += 1
+        if self.clients_follow:
+            self.halt()
+
+    def halt(self) -> None:
+        """Ask that a frozen run goes no further than the present lab time."""
+        if self.frozen:
+            self._halted = True
+            self.events.interrupt()
+
+    def take_halt(self) -> bool:
+        halted, self._halted = self._halted, False
+        return halted
 
     def hold(self) -> None:
         """A device begins to wait for the outside. A frozen run must stop, and go on no faster than real time."""

@@ -3,14 +3,19 @@
 A message is an event of its receiver, in the round after the event that sent it. One for a device of this process is
 queued at once. Any other waits in `outbox` for the runtime, and interrupts a frozen run, since the answer may have
 to come before our next event. A change of address goes both ways, so that all directories change in one order.
+
+One sender's messages never overtake each other. Their moments see to that in a frozen run. Under a free clock each
+input from outside starts again at round 0, so there a message is put no earlier than the last one that still waits.
 """
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from lan.ecs import AddressTaken, Directory, LanPort
 from lan.scheduler import Callback
+from simulators.engine.events import Event
 from simulators.engine.messages import CableData, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.topology import Topology
@@ -47,7 +52,11 @@ class Router:
         self._pacer = pacer
         self._events = pacer.events
         self._ranks = topology.ranks
+        self._cables = topology.cables
         self._recipients: dict[str, Recipient] = {}
+        self._last_queued: dict[str, tuple[Event, int]] = {}
+        """Each sender's latest message, and its round."""
+        self._only_for: Collection[str] | None = None
         self._frames_due = 0
         self._roster_changed = False
 
@@ -67,12 +76,28 @@ class Router:
         events = self._events
         message.time, message.round = events.now, events.round + 1
         local = message.target in self._recipients
+        if self._only_for is not None:
+            if not message.target or message.target in self._only_for:
+                self.outbox.append(message)
+            return
         if local or not message.target:
             self.accept(message)
         if not local and len(self._recipients) < len(self._ranks):
             self.outbox.append(message)
             if self._pacer.frozen:
                 events.interrupt()
+
+    @contextmanager
+    def only_for(self, devices: Collection[str]) -> Iterator[None]:
+        """Around messages that are repeated for devices of other processes, and that nobody else may get twice.
+
+        A change of address still goes to all other processes, where a repeated one changes nothing.
+        """
+        self._only_for = devices
+        try:
+            yield
+        finally:
+            self._only_for = None
 
     def take_outbox(self) -> list[DeviceMessage]:
         messages, self.outbox = self.outbox, []
@@ -83,16 +108,20 @@ class Router:
         events, recipient = self._events, self._recipients.get(message.target)
         if message.source not in self._ranks:
             return
-        place = (max(message.time, events.now), message.round, self._ranks[message.source], message.serial)
+        time, round = max(message.time, events.now), message.round
+        if (last := self._last_queued.get(message.source)) and last[0].pending:
+            time, round = max((time, round), (last[0].time, last[1]))
+        place = (time, round, self._ranks[message.source], message.serial)
         if isinstance(message, LanAddress):
-            events.schedule(*place, _run_unfenced, self._move_station, (message.source, message.address))
+            event = events.schedule(*place, _run_unfenced, self._move_station, (message.source, message.address))
         elif recipient is None:
             return
         elif isinstance(message, LanFrame):
             self._frames_due += 1
-            events.schedule(*place, recipient.run, self._deliver_frame, (recipient, message))
+            event = events.schedule(*place, recipient.run, self._deliver_frame, (recipient, message))
         else:
-            events.schedule(*place, recipient.run, recipient.deliver, (message,))
+            event = events.schedule(*place, recipient.run, recipient.deliver, (message,))
+        self._last_queued[message.source] = event, round
 
     def _deliver_frame(self, recipient: Recipient, frame: LanFrame) -> None:
         self._frames_due -= 1
@@ -104,10 +133,14 @@ class Router:
         """Whether an event that is queued here can put a frame on the ECS LAN."""
         return self._frames_due > 0 or any(each.lan and (each.lan.may_send or each.cabled) for each in self.stations)
 
-    def forget_absent(self, present: Collection[str]) -> None:
-        """Take the stations of lost processes off the ECS LAN."""
-        for name in [name for name in self.directory.holders.values() if name not in present]:
+    def cut_power_of(self, lost: Collection[str]) -> None:
+        """Show our devices what a power failure of these would: they leave the ECS LAN, and their RTS falls."""
+        for name in [name for name in self.directory.holders.values() if name in lost]:
             self._move_station(name, None)
+        for cable in self._cables:
+            for source in [name for name, _ in cable if name in lost]:
+                for target, port in cable:
+                    self.accept(CableRts(port, False, source=source, target=target))
 
     def _move_station(self, name: str, address: int | None) -> None:
         try:

@@ -100,8 +100,8 @@ class Wiring:
 
     def announce(self) -> None:
         for source in self.sources.values():
-            source.sent = _UNSENT
-            self._send(source)
+            for device, point in source.targets if source.sent is not _UNSENT else ():
+                self._owner.post(WireValue(point, source.sent, target=device))
 
     def _drive(self, name: str, point: Point, key: Any, value: object) -> None:
         assert point.write is not None

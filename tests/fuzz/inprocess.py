@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 
 from fieldlab.control.service import Service
 from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import CONTROL
 from fieldlab.runtime.worker.worker import Worker, WorkerOptions
 from lan.bus.memory import MemoryHub
 
@@ -23,20 +22,20 @@ class _Tracebacks(logging.Handler):
 
 
 @asynccontextmanager
-async def running(lab, parts):
+async def running(lab, workers):
     """Gives the service, the hub, and a list of the exceptions that the lab has caught and logged."""
     hub, tracebacks = MemoryHub(), _Tracebacks()
     async with AsyncExitStack() as stack:
         logging.root.addHandler(tracebacks)
         stack.callback(logging.root.removeHandler, tracebacks)
         options = WorkerOptions(lab.name, Path(stack.enter_context(TemporaryDirectory())), durable=False)
-        service = Service(lab, Link(hub.connect(), lab.name, CONTROL), 0)
+        service = Service(lab, Link(hub.connect(), lab.name, "control.0"), 0)
         await service.connect()
-        for id, devices in parts.items():
-            part = Worker(lab, devices, options, id, hub.connect())
-            stack.push_async_callback(part.close)
-            await part.open()
-            await part.connect()
+        for id, devices in workers.items():
+            worker = Worker(lab, devices, options, id, hub.connect())
+            stack.push_async_callback(worker.close)
+            await worker.open()
+            await worker.connect()
         stack.push_async_callback(service.coordinator.close)
         await service.coordinator.all_joined(None)
         assert await service.coordinator.start() == []

@@ -1,6 +1,7 @@
 """A kind that uses every way of reaching another device, and writes down all that happens to it."""
 
 import os
+import random
 from pathlib import Path
 
 from msgspec import Struct
@@ -17,6 +18,7 @@ def install(folder, monkeypatch):
     package.mkdir(parents=True)
     (package / "METADATA").write_text("Metadata-Version: 2.1\nName: gossip\nVersion: 1\n")
     (package / "entry_points.txt").write_text("[fieldlab.devices]\ngossip = support.gossip:Gossip\n")
+    monkeypatch.syspath_prepend(folder)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(folder), str(Path(__file__).parent.parent)]))
 
 
@@ -112,3 +114,23 @@ class Gossip(Device):
             self.waiting.cancel()
         elif self.config.echo:
             self.line.write(data)
+
+
+def gossip(**keys):
+    return {"kind": "gossip", **keys}
+
+
+def tangle(seed):
+    """Five devices, with stations, wires, a cable and wake-ups that often fall together."""
+    chance = random.Random(seed)
+    names = [f"g{n}" for n in range(5)]
+    devices = {
+        name: gossip(
+            address=n + 1 if chance.random() < 0.7 else None,
+            every=chance.choice([1, 2, 5]),
+            talks=chance.random() < 0.4,
+        )
+        for n, name in enumerate(names)
+    }
+    wires = [{"from": f"{chance.choice(names)}.level", "to": f"{name}.heard"} for name in chance.sample(names, 2)]
+    return devices, [*wires, {"serial": [f"{name}.com" for name in chance.sample(names, 2)]}]

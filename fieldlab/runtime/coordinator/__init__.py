@@ -1,1 +1,5 @@
-"""The control side of a lab: its clock, the cycles in which it stands frozen, and which workers are present."""
+"""The control side of a lab.
+
+The `coordinator` keeps the clock and orders the `advances`. It acts in a `cycle`, during which all workers are frozen
+and a `run` takes them to a common moment. The `roster` knows which workers are there, and `calls` waits for them.
+"""

@@ -1,142 +1,162 @@
-"""One stretch during which the lab is frozen: every part stands at a known moment, and the outside waits."""
+"""A cycle: the stretch during which every worker is frozen, and the outside waits.
 
-import asyncio
+- The lab is *at rest* when no member has an event left up to `time`, and no mail is under way. Only then are devices
+  asked anything, do workers join or leave, and does the cycle end.
+- In between it is *ragged*: the members stand at different times, none of them past a message that it has yet to get.
+  So a new freeze is safe at any moment. It is the one answer to all trouble: a death, a lost coordinator, a wait that
+  was given up. The members' reports then tell all that the lost grants knew.
+- A ragged lab must not thaw. If we give up waiting, some members may have reached the run's target already. So that
+  becomes `time`, and whoever comes next brings the rest there before anything can be observed.
+"""
+
 import itertools
 import time
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
-import msgspec
-
-from fieldlab.errors import error_for
-from fieldlab.runtime.coordinator.roster import LONG_PATIENCE, Roster
+from fieldlab.runtime.coordinator.calls import PendingReply, result_of
+from fieldlab.runtime.coordinator.roster import Roster
+from fieldlab.runtime.coordinator.run import ProgressTable, Run
 from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import CONTROL, EVERYONE, Hurry, Reply, RunGrant, WorkerInfo, WorkerProgress
-from fieldlab.runtime.protocol.placement import Placement, next_holder
-from simulators.engine.messages import DeviceMessage
+from fieldlab.runtime.protocol.messages import Reply, RunGrant, Thaw, Thawed
+from fieldlab.runtime.protocol.placement import Placement
+from fieldlab.runtime.protocol.requests import DeviceRequest, Freeze, Member, Regroup, Request, ResultT, Start
+from simulators.core.labtime import NEVER
 from simulators.engine.topology import Topology
-
-LONGEST_RUN = 0.25
-"""Real seconds after which a run is cut short, so that clients and other control calls get their turn."""
-_MAIL_PATIENCE = 1.0
-_Counts = tuple[dict[str, int], dict[str, int]]
-
-
-def result_of(reply: Reply) -> Any:
-    if reply.error is not None:
-        raise error_for(reply.status, reply.error)
-    return msgspec.json.decode(reply.result)
 
 
 class Cycle:
+    """One object serves all cycles, one after the other. Its members are the workers that have been taken in."""
+
     def __init__(self, link: Link, roster: Roster, topology: Topology) -> None:
         self.time = 0
-        self.standings: dict[str, WorkerProgress] = {}
-        self.regroup = True
-        """Whether the parts have yet to hear of a change in the roster."""
+        self.placement = Placement(topology, {})
+        self.is_ragged = False
+        self.advancing = False
+        """Whether this cycle is one of several that move the clock."""
+        self.lost_at: dict[str, int] = {}
+        """For each device whose worker has died, the last time at which the lab was at rest with it."""
         self._link = link
         self._roster = roster
         self._topology = topology
-        self._placement = Placement(topology, {})
-        self._numbers = itertools.count(time.time_ns() // 1000)
+        # Not from 1, as the workers may still hold a grant of an earlier coordinator.
+        self._ids = itertools.count(time.time_ns() // 1000)
         self._number = 0
-        self._mail: list[DeviceMessage] = []
-        self._returned: asyncio.Future[RunGrant | None] | None = None
+        self._table = ProgressTable()
+        self._run: Run | None = None
+        self._must_freeze = False
+        self._starts: dict[str, PendingReply] = {}
+        self._lost: list[str] = []
+        """The dead workers that the members have not been regrouped without."""
 
-    def roster_changed(self, part: str) -> None:
-        self.regroup = True
-        if part in self.standings:
-            self._end_run(None)
+    @property
+    def members(self) -> Mapping[str, Member]:
+        return self.placement.members
 
-    def on_baton(self, baton: RunGrant) -> None:
-        if baton.cycle == self._number:
-            self._end_run(baton)
+    @property
+    def must_regroup(self) -> bool:
+        workers = self._roster.workers
+        unchanged = not self._lost and self.members.keys() == workers.keys()
+        return not (unchanged and all(info.started for info in workers.values()))
 
-    def _end_run(self, baton: RunGrant | None) -> None:
-        if self._returned and not self._returned.done():
-            self._returned.set_result(baton)
+    def next_event(self) -> int:
+        return min((each.next[0] for each in self._table.all().values() if each.next), default=NEVER)
+
+    def roster_changed(self) -> None:
+        if not self.members.keys() <= self._roster.workers.keys():
+            self._break_off()
+
+    def on_thawed(self, worker: str, _: Thawed) -> None:
+        self._break_off()
+
+    def on_grant(self, worker: str, grant: RunGrant) -> None:
+        if self._run:
+            self._run.on_grant(grant)
+
+    def _break_off(self) -> None:
+        self._must_freeze = True
+        if self._run:
+            self._run.break_off()
+
+    # Freezing, running and thawing
 
     async def freeze(self) -> None:
-        """Returns once every part has taken in its clients' bytes, and no mail is under way."""
-        give_up = time.monotonic() + _MAIL_PATIENCE
-        while True:
-            self._number = next(self._numbers)
-            seats: dict[str, WorkerInfo] | None = None
-            if self.regroup:
-                self.regroup = False
-                seats = {part: hello.seat for part, hello in self._roster.parts.items()}
-                self._placement = Placement(self._topology, seats)
-            self.standings = {}
-            replies = await self._roster.call(self._roster.parts, "freeze", {"cycle": self._number, "roster": seats})
-            self._note(replies)
-            if not self.regroup and (len(replies) < 2 or _all_delivered(replies) or time.monotonic() > give_up):
-                return
+        """Returns once every member has taken in its clients' bytes, and has reported."""
+        # A start wipes out the mail that has come before it, and a freeze lets the others' mail go.
+        await self._roster.calls.gather(self._starts)
+        self._starts = {}
+        self._must_freeze = True
+        while self._must_freeze:
+            self._must_freeze = False
+            if dead := [worker for worker in self.members if worker not in self._roster.workers]:
+                self._lost += dead
+                self.lost_at |= {device: self.time for worker in dead for device in self.members[worker].devices}
+                self.admit({worker: member for worker, member in self.members.items() if worker not in dead})
+            self._number, self._table = next(self._ids), ProgressTable()
+            await self._call(dict.fromkeys(self.members, Freeze(self._number, self.advancing, self._lost)), None)
 
-    async def call(self, parts: Iterable[str], method: str, **arguments: Any) -> dict[str, Reply]:
-        frozen = [part for part in parts if part in self.standings]
-        replies = await self._roster.call(frozen, method, arguments, self.time, LONG_PATIENCE)
-        self._note(replies)
+    async def run(self, target: int) -> None:
+        """Run the events up to the target, or less far if that takes long. `time` is then where the lab rests."""
+        floor = self.time
+        try:
+            while True:
+                if self._must_freeze:
+                    # The dead may have got as far as the target, and left traces of that in their files.
+                    floor = target if self.is_ragged else floor
+                    await self.freeze()
+                target = max(target, self.time, self._table.latest or self.time)
+                if self.next_event() > target:
+                    break
+                self.is_ragged = True
+                run = self._run = Run(self._link, self._table, self._number, self._ids, floor, target)
+                await run.carry_out(self.placement, self._roster.calls)
+                if run.cut_short_at and not self._must_freeze:
+                    floor = target = max(floor, *run.cut_short_at, self._table.latest or floor)
+            self.is_ragged = False
+        finally:
+            self._run, self.time = None, max(target, self.time)
+
+    def thaw(self, time: int, speed: float) -> None:
+        if not self.is_ragged:
+            for worker in self.members:
+                self._link.send(worker, Thaw(time, speed, self.advancing))
+
+    # At rest
+
+    def admit(self, members: Mapping[str, Member]) -> None:
+        """These are the members from the next freeze on."""
+        plain = {worker: Member(member.devices, member.has_stations) for worker, member in members.items()}
+        self.placement = Placement(self._topology, plain)
+        self._must_freeze = True
+
+    async def regroup(self, starting: list[str]) -> None:
+        """Tell the members who they are."""
+        self._lost = []
+        await self.call_all(Regroup(dict(self.members), starting))
+
+    async def call_each(self, requests: Mapping[str, Request[ResultT]]) -> dict[str, ResultT]:
+        """The results of the workers that live."""
+        replies = await self._call(requests, self.time)
+        return {worker: result_of(requests[worker], reply) for worker, reply in replies.items()}
+
+    async def call_all(self, request: Request[ResultT]) -> dict[str, ResultT]:
+        return await self.call_each(dict.fromkeys(self.members, request))
+
+    async def ask(self, request: DeviceRequest[ResultT]) -> ResultT:
+        worker = self._roster.home_of(request.device)
+        if worker in self.members and (results := await self.call_each({worker: request})):
+            return results[worker]
+        raise self._roster.absence_of(request.device)
+
+    async def _call(self, requests: Mapping[str, Request[Any]], time: int | None) -> dict[str, Reply]:
+        calls = self._roster.calls
+        pending = {worker: calls.send(worker, request, time) for worker, request in requests.items()}
+        if any(isinstance(request, Start | Regroup) for request in requests.values()):
+            self._starts, self.is_ragged = pending, True
+        replies = await calls.gather(pending)
+        for worker, reply in replies.items():
+            if reply.report:
+                self._table.note_report(worker, reply.report)
+            else:
+                self._must_freeze = True
         return replies
-
-    async def ask(self, device: str, operation: str, **arguments: Any) -> Any:
-        part = self._roster.home_of(device)
-        replies = await self.call([part], "device", name=device, operation=operation, arguments=arguments)
-        if part not in replies:
-            raise self._roster.silence_of(device)
-        return result_of(replies[part])
-
-    def forget_mail(self) -> None:
-        self._mail.clear()
-
-    def _note(self, replies: dict[str, Reply]) -> None:
-        for part, reply in replies.items():
-            self._mail += reply.mail
-            if reply.standing:
-                self.standings[part] = reply.standing
-
-    async def run(self, target: int) -> bool:
-        """Run events towards the target, and leave `time` at where all stand. False if the lab must freeze anew."""
-        if not self.standings.keys() <= self._roster.parts.keys():
-            return False
-        target = max([target, self.time, *(standing.now for standing in self.standings.values())])
-        baton = RunGrant(self._number, self.time, target, self.standings, {})
-        self._placement.load(baton, self._mail)
-        self._mail.clear()
-        holder = next_holder(baton)
-        if holder != CONTROL:
-            returned = await self._pass_round(baton, holder)
-            if returned is None:
-                return False
-            baton = returned
-        self.standings, self.time = baton.standings, baton.target
-        return True
-
-    async def _pass_round(self, baton: RunGrant, holder: str) -> RunGrant | None:
-        returned: asyncio.Future[RunGrant | None] = asyncio.get_running_loop().create_future()
-        self._returned = returned
-        self._link.send(holder, baton)
-        await asyncio.wait([returned], timeout=LONGEST_RUN)
-        if not returned.done():
-            self._link.send(EVERYONE, Hurry(baton.cycle))
-        last_sighting = None
-        while not returned.done():
-            await asyncio.wait([returned], timeout=1)
-            if not returned.done():
-                replies = await self._roster.call(baton.standings, "ping")
-                sighting = {part: result_of(reply) for part, reply in replies.items()}
-                if sighting == last_sighting and not any(has_baton for has_baton, _ in sighting.values()):
-                    self._end_run(None)
-                last_sighting = sighting
-        return returned.result()
-
-
-def _all_delivered(replies: dict[str, Reply]) -> bool:
-    counts = {
-        part: msgspec.json.decode(reply.result, type=_Counts) for part, reply in replies.items() if not reply.error
-    }
-    return all(
-        counts[addressee][1].get(sender, 0) >= number
-        for sender, (sent, _) in counts.items()
-        for addressee, number in sent.items()
-        if addressee in counts
-    )

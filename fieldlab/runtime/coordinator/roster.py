@@ -1,155 +1,154 @@
-"""The parts that the control service knows of, and calls to them."""
+"""The workers that the coordinator knows of.
+
+A worker says hello, is asked to describe itself, and is then present until it is found dead. Silence never makes it so.
+It is dead when:
+
+- the supervisor that started it says so, or it says itself that it has ended;
+- nobody supervises it, the broker reports its connection lost, and it is not back within the link's `GRACE`; or
+- another process claims its devices, and it does not answer within that time.
+
+That is final. If it turns out to live, it is dismissed, and comes back as a new worker after a power failure.
+"""
 
 import asyncio
 import logging
-import time
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Coroutine, Sequence
 from typing import Any
 
 from fieldlab.errors import UnavailableError
-from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import EVERYONE, Addresses, Call, Gone, Hello, Refusal, Reply, Rollcall
+from fieldlab.runtime.coordinator.calls import Calls, name_some, result_of
+from fieldlab.runtime.protocol import messages as m
+from fieldlab.runtime.protocol.link import EVERYONE, Link
+from fieldlab.runtime.protocol.requests import Describe, WorkerInfo
 
-PATIENCE = 5.0
-"""Real seconds after which a part that does not answer is left behind. It is taken back when it speaks again."""
-LONG_PATIENCE = 30.0
-_STEP = 0.25
+NOT_JOINED = "it has not joined the lab yet"
+_ROLLCALL_EVERY = 1.0
 log = logging.getLogger("fieldlab")
 
 
-@dataclass
-class _OpenCall:
-    awaited: set[str]
-    done: asyncio.Future[None]
-    replies: dict[str, Reply] = field(default_factory=dict)
-
-    def settle(self, part: str) -> None:
-        self.awaited.discard(part)
-        if not self.awaited and not self.done.done():
-            self.done.set_result(None)
-
-
 class Roster:
-    def __init__(self, link: Link, devices: Sequence[str], on_change: Callable[[str], None]) -> None:
-        self.parts: dict[str, Hello] = {}
+    """`on_change` is called whenever a worker has come or gone, or has woken after it was given up."""
+
+    def __init__(self, link: Link, devices: Sequence[str], patience: float, on_change: Callable[[], None]) -> None:
+        self.workers: dict[str, WorkerInfo] = {}
         self.homes: dict[str, str] = {}
-        self.addresses: Addresses = {}
+        self.addresses: m.Addresses = {}
         """Kept while a device is down, so that it can come back at the same ones."""
-        self.absences = dict.fromkeys(devices, "it has not joined the lab yet")
-        self.least_patience = LONG_PATIENCE
-        """Processes that have just started are slow, so it is long until the lab is ready."""
+        self.absences = dict.fromkeys(devices, NOT_JOINED)
+        self.last_absences: dict[str, str] = {}
+        """Why each device that has returned was away."""
+        self.supervised = False
+        """Whether somebody watches the processes themselves, so that a lost connection proves nothing."""
+        self.takes_running_workers = True
+        """Until the clock starts. One that comes later has run apart from the lab."""
+        self.calls = Calls(link, patience, self._devices_of, on_change)
         self._link = link
         self._devices = list(devices)
         self._on_change = on_change
-        self._last_id = time.time_ns() // 1000
-        self._open: dict[int, _OpenCall] = {}
-        self._contests: set[asyncio.Task[None]] = set()
+        self._errands: dict[str, asyncio.Task[None]] = {}
+        """For each worker that is being looked at or looked for."""
+        self._next_rollcall: asyncio.TimerHandle | None = None
+        link.on_retired_heard = self._dismiss
 
-    def _next_id(self) -> int:
-        self._last_id += 1
-        return self._last_id
-
-    def call_the_roll(self) -> None:
-        self._link.send(EVERYONE, Rollcall())
+    def close(self) -> None:
+        for errand in self._errands.values():
+            errand.cancel()
+        if self._next_rollcall:
+            self._next_rollcall.cancel()
 
     def home_of(self, device: str) -> str:
         if device not in self.homes:
-            raise self.silence_of(device)
+            raise self.absence_of(device)
         return self.homes[device]
 
-    def silence_of(self, device: str) -> UnavailableError:
-        """Why a call to this device has had no reply."""
-        if device in self.absences:
-            return UnavailableError(f"'{device}' is down: {self.absences[device]}")
-        return UnavailableError(f"'{device}' has not answered: it is starting, or the broker was interrupted")
+    def absence_of(self, device: str) -> UnavailableError:
+        return UnavailableError(f"'{device}' is down: {self.absences.get(device, 'it is starting')}")
 
-    def on_hello(self, hello: Hello) -> None:
-        if hello.part in self.parts and hello.seat != self.parts[hello.part].seat:
+    def _devices_of(self, worker: str) -> Sequence[str]:
+        return self.workers[worker].devices if worker in self.workers else ()
+
+    # Coming
+
+    def call_the_roll(self) -> None:
+        """Again and again while a device is absent, since a hello may be lost."""
+        if self._next_rollcall:
+            self._next_rollcall.cancel()
+        self._next_rollcall = None
+        if self.absences:
+            self._link.publish(EVERYONE, m.Rollcall(m.VERSION))
+            self._next_rollcall = asyncio.get_running_loop().call_later(_ROLLCALL_EVERY, self.call_the_roll)
+
+    def on_hello(self, hello: m.Hello) -> None:
+        if hello.version != m.VERSION:
+            self._refuse(hello.worker, "the control service is of another version of fieldlab; give both the same")
+        elif self._link.has_retired(hello.worker):
+            self._dismiss(hello.worker)
+        elif hello.worker not in self.workers and not m.is_coordinator(hello.worker):
+            self._run_errand(hello.worker, self._take_in)
+
+    async def _take_in(self, worker: str) -> None:
+        reply = await self.calls.send(worker, Describe())
+        if reply is None:
             return
-        if hello.lab != self._devices or not set(hello.seat.devices) <= set(self._devices):
+        info = result_of(Describe(), reply)
+        if info.lab != self._devices or not set(info.devices) <= set(self._devices):
             reason = "the control service runs a lab of the same name with other devices; give both the same lab file"
-            self._link.send(hello.part, Refusal(reason))
-        elif rivals := {self.homes.get(device, hello.part) for device in hello.seat.devices} - {hello.part}:
-            task = asyncio.create_task(self._contest(hello, rivals))
-            self._contests.add(task)
-            task.add_done_callback(self._contests.discard)
-        else:
-            self.parts[hello.part] = hello
-            for device in hello.seat.devices:
-                self.homes[device] = hello.part
-                self.addresses[device] = hello.addresses.get(device, {})
-                self.absences.pop(device, None)
-            if any(hello.part in call.awaited for call in self._open.values()):
-                # It has connected anew, so a call or its reply may be lost. The reply to this one will tell.
-                self._link.send(hello.part, Call(self._next_id(), "ping"))
-            self._on_change(hello.part)
-
-    async def _contest(self, hello: Hello, rivals: set[str]) -> None:
-        """A device is claimed twice. The earlier process keeps it, unless it has died unnoticed."""
-        for rival in await self.call(rivals, "ping"):
-            if held := self.parts.get(rival):
-                device = next(name for name in hello.seat.devices if name in held.seat.devices)
-                reason = f"'{device}' already runs in process {held.pid}, so process {hello.pid} cannot run it too"
-                self._link.send(hello.part, Refusal(reason))
+            self._refuse(worker, reason)
+            return
+        while device := next((name for name in info.devices if name in self.homes), None):
+            rival = self.homes[device]
+            pid = self.workers[rival].pid
+            if await self._link.answers(rival):
+                self._refuse(
+                    worker, f"'{device}' already runs in process {pid}, so process {info.pid} cannot run it too"
+                )
                 return
-        self.on_hello(hello)
+            self._give_up(rival, "its process did not answer, and another has taken its place")
+        if info.started and not self.takes_running_workers:
+            self.drop(worker, "")
+            self._dismiss(worker)
+        elif not self._link.has_retired(worker):
+            self.workers[worker] = info
+            for device in info.devices:
+                self.homes[device] = worker
+                self.addresses[device] = info.addresses.get(device, {})
+                self.last_absences[device] = self.absences.pop(device, NOT_JOINED)
+            self._on_change()
 
-    def on_gone(self, gone: Gone) -> None:
-        if gone.part in self.parts:
-            self.drop(gone.part, "its process has ended, or has lost the broker")
-            # The will of an old connection can arrive after the new one's hello.
-            self._link.send(gone.part, Rollcall())
+    def _refuse(self, worker: str, reason: str) -> None:
+        self._link.publish(worker, m.Refusal(reason))
 
-    def drop(self, part: str, cause: str) -> None:
-        if hello := self.parts.pop(part, None):
-            for device in hello.seat.devices:
+    def _dismiss(self, worker: str) -> None:
+        self._link.publish(worker, m.Dismissal(worker))
+
+    # Going
+
+    def on_gone(self, gone: m.Gone) -> None:
+        if gone.ended:
+            self._give_up(gone.process, "its process has ended")
+        elif not self.supervised and gone.process in self.workers:
+            self._run_errand(gone.process, self._await_return)
+
+    async def _await_return(self, worker: str) -> None:
+        if not await self._link.answers(worker):
+            self._give_up(worker, "its process has ended, or has lost the broker")
+
+    def _give_up(self, worker: str, cause: str) -> None:
+        if worker in self.workers and not self.supervised:
+            log.warning("%s: %s", name_some(self._devices_of(worker)), cause)
+        self.drop(worker, cause)
+
+    def drop(self, worker: str, cause: str) -> None:
+        self._link.retire(worker)
+        self.calls.forget(worker)
+        if info := self.workers.pop(worker, None):
+            for device in info.devices:
                 self.homes.pop(device, None)
                 self.absences[device] = cause
-            for call in self._open.values():
-                call.settle(part)
-            self._on_change(part)
+            self.call_the_roll()
+            self._on_change()
 
-    def on_reply(self, reply: Reply) -> None:
-        call = self._open.get(reply.id)
-        if reply.id <= self._last_id:
-            # A part answers in order, so what it has passed over is lost. Nothing is sent twice.
-            for id, earlier in self._open.items():
-                if id < reply.id:
-                    earlier.settle(reply.part)
-        if call and reply.part in call.awaited:
-            call.replies[reply.part] = reply
-            call.settle(reply.part)
-        elif reply.part not in self.parts:
-            self._link.send(reply.part, Rollcall())
-
-    async def call(
-        self,
-        parts: Iterable[str],
-        method: str,
-        arguments: dict[str, Any] | None = None,
-        time: int | None = None,
-        patience: float = PATIENCE,
-    ) -> dict[str, Reply]:
-        """The replies of those that answer. One that stays silent is dropped."""
-        awaited = {part for part in parts if part in self.parts}
-        if not awaited:
-            return {}
-        message = Call(self._next_id(), method, arguments or {}, time)
-        call = self._open[message.id] = _OpenCall(awaited, asyncio.get_running_loop().create_future())
-        for part in tuple(awaited):
-            self._link.send(part, message)
-        patience = left = max(patience, self.least_patience)
-        try:
-            # Counted in steps, so that the time for which we are held up ourselves is not blamed on the part.
-            while left > 0 and not call.done.done():
-                await asyncio.wait([call.done], timeout=_STEP)
-                if not any(id < message.id and call.awaited <= ahead.awaited for id, ahead in self._open.items()):
-                    left -= _STEP
-        finally:
-            del self._open[message.id]
-        for part in tuple(call.awaited):
-            log.warning("%s does not answer", ", ".join(self.parts[part].seat.devices))
-            self.drop(part, f"its process has not answered within {patience:g} s")
-            self._link.send(part, Rollcall())
-        return call.replies
+    def _run_errand(self, worker: str, errand: Callable[[str], Coroutine[Any, Any, None]]) -> None:
+        if worker not in self._errands:
+            task = self._errands[worker] = asyncio.create_task(errand(worker))
+            task.add_done_callback(lambda _: self._errands.pop(worker))

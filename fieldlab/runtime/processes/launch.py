@@ -1,10 +1,12 @@
-"""Runs one part by itself: for `fieldlab device`, and in the processes of `fieldlab up`."""
+"""Runs one worker by itself: for `fieldlab device`, and in the processes of `fieldlab up`."""
 
 import asyncio
+import logging
+import math
 import os
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import monotonic
 from typing import TypeVar
@@ -14,9 +16,12 @@ import msgspec
 from fieldlab.errors import LabError, UnavailableError
 from fieldlab.labfile import LabFile, load_lab
 from fieldlab.runtime.processes.lifetime import first_of, mqtt_bus, run_until_stopped, take_stdout
-from fieldlab.runtime.worker.worker import Worker, WorkerOptions
+from fieldlab.runtime.protocol.messages import Addresses
+from fieldlab.runtime.worker.worker import Worker, WorkerOptions, new_worker_id
 
 T = TypeVar("T")
+_QUIET_WAIT = 20.0
+log = logging.getLogger("fieldlab")
 
 
 @dataclass(frozen=True)
@@ -67,22 +72,49 @@ async def run_worker(
     id: str,
     wait: float = 0,
     ready_file: Path | None = None,
-    on_joined: Callable[[Worker], None] = lambda part: None,
-) -> None:
+    on_joined: Callable[[Worker], None] = lambda worker: None,
+) -> Addresses:
+    """Until the worker is dismissed. Gives its endpoints, at which a successor can come back."""
     async with AsyncExitStack() as stack:
         if ready_file:
             ready_file.unlink(missing_ok=True)
             stack.callback(ready_file.unlink, missing_ok=True)
-        part = Worker(lab, devices, options, id, mqtt_bus(broker, id))
-        stack.push_async_callback(part.close)
-        await part.open()
-        await once_broker_answers(part.connect, wait)
-        on_joined(part)
-        await first_of(part.started.wait(), _refusal(part))
+        worker = Worker(lab, devices, options, id, mqtt_bus(broker, id))
+        stack.push_async_callback(worker.close)
+        await worker.open()
+        await once_broker_answers(worker.connect, wait)
+        on_joined(worker)
+        await first_of(worker.started.wait(), worker.dismissed.wait(), _refusal(worker), _check_broker(worker))
         if ready_file:
             ready_file.touch()
-        await asyncio.Event().wait()
+        await worker.dismissed.wait()
+        log.warning("%s: the lab had taken this process for dead, so it starts again", ", ".join(devices))
+        return worker.addresses
 
 
-async def _refusal(part: Worker) -> None:
-    raise LabError(await part.refused)
+async def keep_worker_running(
+    lab: LabFile,
+    devices: Sequence[str],
+    options: WorkerOptions,
+    broker: str,
+    wait: float,
+    ready_file: Path | None,
+    on_joined: Callable[[Worker], None],
+) -> None:
+    """For a process that no supervisor would start again."""
+    while True:
+        addresses = await run_worker(lab, devices, options, broker, new_worker_id(devices), wait, ready_file, on_joined)
+        # A container's endpoints keep their numbers anyway, and its addresses are the published ones.
+        options, wait = replace(options, addresses={} if options.binding.published else addresses), math.inf
+
+
+async def _refusal(worker: Worker) -> None:
+    raise LabError(await worker.refused)
+
+
+async def _check_broker(worker: Worker) -> None:
+    """A worker may wait long for its control service, but not in silence for a broker that drops all."""
+    await asyncio.sleep(_QUIET_WAIT)
+    if cause := await worker.link.why_unheard():
+        log.warning("%s", cause)
+    await asyncio.Event().wait()

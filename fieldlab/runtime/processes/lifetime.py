@@ -19,7 +19,7 @@ from lan.bus import Bus, BusError
 LAST_GRACE = 8.0
 
 
-def run_until_stopped(main: Coroutine[Any, Any, None], lifeline: bool = False) -> None:
+def run_until_stopped(main: Coroutine[Any, Any, object], lifeline: bool = False) -> None:
     """Run `main` until it ends, or cancel it at Ctrl-C, SIGTERM or, with `lifeline`, the end of standard input."""
     logging.basicConfig(format="fieldlab: %(message)s", level=logging.WARNING)
     allow_many_descriptors()
@@ -43,7 +43,7 @@ def allow_many_descriptors() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
-async def _stoppable(main: Coroutine[Any, Any, None], lifeline: bool) -> None:
+async def _stoppable(main: Coroutine[Any, Any, object], lifeline: bool) -> None:
     loop = asyncio.get_running_loop()
     task = asyncio.create_task(main)
 

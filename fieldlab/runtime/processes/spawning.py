@@ -20,6 +20,8 @@ GRACE = 4.0
 
 
 class Child:
+    """A device process that waits for its order, runs, or has ended."""
+
     def __init__(self, make: Callable[[int, int], tuple[int, Callable[[], int]]]) -> None:
         """`make` takes the new process's input and output, and gives its pid and a wait for its status."""
         (its_input, orders), (reports, its_output) = os.pipe(), os.pipe()

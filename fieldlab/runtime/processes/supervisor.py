@@ -49,6 +49,8 @@ def _describe_exit(status: int) -> str:
 
 
 class Supervisor:
+    """It sees a process end, so it can tell the roster for certain what the broker can only suggest."""
+
     def __init__(self, groups: Sequence[Sequence[str]], children: Sequence[Child]) -> None:
         """Takes a process for each group of devices, which waits for its order."""
         self.failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()

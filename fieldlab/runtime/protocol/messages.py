@@ -1,124 +1,178 @@
-"""What a lab's processes say to each other on the bus. docs/architecture.md describes it."""
+"""What a lab's processes say to each other. docs/architecture.md describes it.
 
-import inspect
-from collections.abc import Callable
-from functools import cache
-from typing import Annotated, Any, TypedDict
+A `Datagram` is published once, and may be lost or come twice. A `Message` goes through a channel, and arrives exactly
+once and in its sender's order for as long as both processes live.
+"""
 
-from msgspec import Meta, Raw, Struct, ValidationError, convert
+from typing import Annotated, TypedDict
 
-from fieldlab.errors import LabError
+from msgspec import Meta, Raw, Struct, field
+
 from simulators.engine.messages import Count, DeviceMessage, Time
 
-WorkerId = Annotated[str, Meta(pattern=r"^[\w-]{1,100}\Z")]
+VERSION = 2
+ProcessId = Annotated[str, Meta(pattern=r"^[\w.-]{1,100}\Z")]
+"""New at each start. Only a coordinator's has a dot."""
 Speed = Annotated[float, Meta(ge=0, le=1e9)]
 Addresses = dict[str, dict[str, dict[str, tuple[str, int] | str]]]
 """By device, port and kind of endpoint."""
+MailCounts = dict[str, Count]
+"""By the worker at the other end."""
 
-CONTROL = "control"
-EVERYONE = "all"
 NOTHING = Raw(b"null")
 
 
+def is_coordinator(id: str) -> bool:
+    return "." in id
+
+
+class Datagram(Struct, tag=str.lower, tag_field="type", omit_defaults=True):
+    """What needs no channel, or comes before there is one."""
+
+
+class Rollcall(Datagram):
+    """Every worker is to say hello."""
+
+    version: int = 1
+
+
+class Hello(Datagram):
+    """A worker is on the bus."""
+
+    worker: ProcessId = field(name="part")
+    version: int = 1
+
+
+class Refusal(Datagram):
+    """Why a worker may not join."""
+
+    reason: str
+
+
+class Dismissal(Datagram):
+    """The worker was taken for dead. It can only come back as a new one."""
+
+    worker: ProcessId = field(name="part")
+
+
+class Gone(Datagram):
+    """A process has lost the broker, which says so in its name; or it says itself that it has `ended`."""
+
+    process: ProcessId = field(name="part")
+    ended: bool = False
+
+
+class Claim(Datagram):
+    """A new coordinator asks whether the lab's name is free. One that is already there answers `held`."""
+
+    by: str
+    held: bool
+
+
+class Echo(Datagram):
+    """Sent to oneself, to see whether the broker delivers anything."""
+
+    by: str
+
+
+class Segment(Datagram):
+    """The head of a piece of a channel's stream. Its bytes follow after a line feed."""
+
+    source: ProcessId
+    target: ProcessId
+    offset: Count
+    acknowledges: Count
+    probe: bool = False
+    """Asks for a segment in return."""
+    missing: bool = False
+    """Bytes were sent from `acknowledges` on, and have not come."""
+
+
+AnyDatagram = Rollcall | Hello | Refusal | Dismissal | Gone | Claim | Echo | Segment
+
+
 class Message(Struct, tag=str.lower, tag_field="type", omit_defaults=True):
-    pass
+    """One line of a channel."""
 
 
 class WorkerProgress(Struct, omit_defaults=True):
-    """How far a frozen part is."""
+    """How far a frozen worker is."""
 
     now: Time
     next: tuple[Time, Count] | None = None
     """The time and round of its first event."""
     talks: bool = False
     """Whether its events can put a frame on the ECS LAN."""
+    leads: bool = False
+    """Whether it may have to end a run early, so that no other worker may run ahead of it."""
 
 
-class WorkerInfo(Struct):
-    """A part in the roster."""
+class Report(Struct, omit_defaults=True):
+    """A frozen worker's progress, and how much mail it has exchanged. Two workers' counts show what is under way."""
 
-    devices: list[str]
-    has_stations: bool
-
-
-class Rollcall(Message):
-    pass
-
-
-class Claim(Message):
-    """A new control service asks whether the lab's name is free. One that is already there answers `held`."""
-
-    by: str
-    held: bool
-
-
-class Hello(Message):
-    part: WorkerId
-    seat: WorkerInfo
-    pid: int
-    addresses: Addresses
-    started: bool
-    durable: bool
-    time: Time | None
-    """Its clock, or the latest time in its stored state."""
-    origin: Time | None
-    lab: list[str]
-    """Every device in its lab file."""
-
-
-class Gone(Message):
-    part: WorkerId
-
-
-class Refusal(Message):
-    reason: str
+    progress: WorkerProgress
+    sent: MailCounts = {}
+    received: MailCounts = {}
 
 
 class Call(Message):
+    """A `Request`, which is decoded apart so that even a malformed one is answered."""
+
     id: Count
-    method: str
-    arguments: dict[str, Any] = {}
+    request: Raw
     time: Time | None = None
-    """Given while the lab is frozen: the moment at which all stand."""
+    """Given while the lab is frozen and at rest: the moment at which all stand."""
 
 
 class Reply(Message):
+    """The result of a call, or its error with an HTTP status."""
+
     id: Count
-    part: WorkerId
     result: Raw = NOTHING
     error: str | None = None
     status: int = 400
-    standing: WorkerProgress | None = None
-    mail: list[DeviceMessage] = []
+    report: Report | None = None
 
 
 class Mail(Message):
-    """Letters sent straight to their part, while the clocks are free."""
+    """Messages between devices, straight from their worker to their receiver's."""
 
-    part: WorkerId
-    number: Count
-    letters: list[DeviceMessage]
+    messages: list[DeviceMessage]
 
 
-class RunGrant(Message, tag="baton"):
-    """The right to run events, with all that its holder needs in order to know how far."""
+class RunGrant(Message, tag="grant"):
+    """The right to run a cluster's events, with all that its holder needs in order to know how far."""
 
     cycle: Count
-    start: Time
+    id: Count
+    floor: Time
+    """The run does not end before this, even in a hurry."""
     target: Time
-    standings: dict[str, WorkerProgress]
-    mail: dict[str, list[DeviceMessage]]
+    progress: dict[str, WorkerProgress]
+    """Of the cluster's workers, as it will be once each has the mail that is `awaited`."""
+    awaited: dict[str, MailCounts] = {}
+    """The mail that each worker must have received before it runs."""
+    error: str | None = None
+    """Why a worker could not go on."""
 
 
 class Hurry(Message):
-    """End this cycle at the earliest moment that all can stand at."""
+    """End this grant's run at the earliest moment that its cluster can stand at."""
 
-    cycle: Count
+    grant: Count
 
 
 class Thaw(Message):
+    """The cycle is over: go on from this time, and let the outside in."""
+
     time: Time
     speed: Speed
+    advancing: bool = False
+    """Further cycles will move the clock on."""
+
+
+class Thawed(Message):
+    """A worker has ended the cycle by itself, as it took the coordinator for dead."""
 
 
 class Terminal(Message):
@@ -128,39 +182,26 @@ class Terminal(Message):
     data: str | None
 
 
-class TappedFrame(TypedDict):
-    device: str
-    port: str
+class PortFrame(TypedDict):
+    """A frame of a port's traffic, with its bytes in hexadecimal."""
+
     time: Time
     direction: str
     data: str
     peer: str
 
 
+class TappedFrame(PortFrame):
+    """A frame, and where it was seen."""
+
+    device: str
+    port: str
+
+
 class Tapped(Message):
+    """The latest frames of the ports that are tapped."""
+
     frames: list[TappedFrame]
 
 
-AnyMessage = (
-    Rollcall | Claim | Hello | Gone | Refusal | Call | Reply | Mail | RunGrant | Hurry | Thaw | Terminal | Tapped
-)
-
-
-@cache
-def _parameters(function: Callable[..., Any]) -> tuple[dict[str, Any], set[str]]:
-    """The type of each parameter, and the names of those without a default."""
-    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
-    types = {each.name: Any if each.annotation in (object, each.empty) else each.annotation for each in parameters}
-    return types, {each.name for each in parameters if each.default is each.empty}
-
-
-def invoke(method: Callable[..., Any], arguments: dict[str, Any]) -> Any:
-    """Call a method with a Call's arguments, if they are what its annotations say."""
-    types, required = _parameters(getattr(method, "__func__", method))
-    if not required <= arguments.keys() <= types.keys():
-        raise LabError(f"a malformed call: it takes the arguments ({', '.join(types)})")
-    try:
-        checked = {name: convert(value, types[name]) for name, value in arguments.items()}
-    except ValidationError as error:
-        raise LabError(f"a malformed call: {error}") from None
-    return method(**checked)
+AnyMessage = Call | Reply | Mail | RunGrant | Hurry | Thaw | Thawed | Terminal | Tapped

@@ -1,22 +1,27 @@
 """How several processes run events in the one order that a single process would.
 
-A baton goes round, and only its holder runs events. It carries each part's first queued event and the letters under
-way. The holder may run up to the first event of any part that can reach it, by any chain of wires, cables and
-talking stations; where none can, it runs ahead to the target. It then hands the baton to the part whose event comes
-first, or back to the coordinator when nothing is left before the target. A request and its answer so cost two hops.
+A worker *influences* another if a message can get there from it, by any chain of wires, cables and talking stations.
+Workers that influence each other form a *cluster*. For each run:
+
+- A cluster has one `RunGrant`, and only its holder runs events. Clusters run side by side, except that one waits until
+  all that influence it have finished, and then goes as far as they did.
+- The holder may run up to its *horizon*: the first event of any other worker of the cluster that influences it. It
+  then hands the grant to the worker whose event comes first, or back to the coordinator when none is left before the
+  target. A request and its answer so cost two hops.
+- Mail goes straight to its worker, and the grant only counts it. A new holder waits for that count. So a grant that
+  is lost with its holder takes nothing along, and the coordinator can issue a new one from the survivors' reports.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from fieldlab.labfile import LabFile
-from fieldlab.runtime.protocol.messages import CONTROL, RunGrant, WorkerInfo
+from fieldlab.runtime.protocol.messages import RunGrant, WorkerProgress
+from fieldlab.runtime.protocol.requests import Member
 from simulators.engine.events import LAST_ROUND, Moment
-from simulators.engine.messages import DeviceMessage, LanFrame
+from simulators.engine.messages import DeviceMessage
 from simulators.engine.topology import Topology
-
-MOST_LETTERS = 2000
-"""With more than this on the baton, nobody runs ahead."""
 
 
 def topology_of(lab: LabFile, folder: Path = Path(), skipping: bool = True) -> Topology:
@@ -24,65 +29,82 @@ def topology_of(lab: LabFile, folder: Path = Path(), skipping: bool = True) -> T
     return Topology(lab.names, folder, lab.seed, wires, lab.cables, skipping)
 
 
+class Cluster(NamedTuple):
+    """Workers that share a grant, and the others that influence them."""
+
+    workers: tuple[str, ...]
+    upstream: frozenset[str]
+
+
 class Placement:
-    """Which part holds which device, and which parts can reach which."""
+    """Which worker holds which device, and which workers can reach which."""
 
-    def __init__(self, topology: Topology, roster: Mapping[str, WorkerInfo]) -> None:
-        self.parts = set(roster)
-        self.homes = {device: part for part, seat in roster.items() for device in seat.devices}
-        self.on_lan = [part for part, seat in roster.items() if seat.has_stations]
-        self._feeders: dict[str, set[str]] = {part: set() for part in roster}
-        pairs = [(source[0], target[0]) for source, target, _ in topology.wires]
-        pairs += [(one[0], other[0]) for cable in topology.cables for one in cable for other in cable]
-        for source, target in pairs:
-            if source in self.homes and target in self.homes:
-                self._feeders[self.homes[target]].add(self.homes[source])
+    def __init__(self, topology: Topology, members: Mapping[str, Member]) -> None:
+        self.members = dict(members)
+        self.homes = {device: worker for worker, member in members.items() for device in member.devices}
+        self._on_lan = dict.fromkeys(worker for worker, member in members.items() if member.has_stations)
+        self._feeders: dict[str, set[str]] = {worker: set() for worker in members}
+        self._clusters: dict[tuple[bool, tuple[str, ...]], list[Cluster]] = {}
+        homes = self.homes
+        for (source, _), (target, _), _ in topology.wires:
+            if source in homes and target in homes:
+                self._feeders[homes[target]].add(homes[source])
+        for cable in topology.cables:
+            workers = {homes[device] for device, _ in cable if device in homes}
+            for worker in workers:
+                self._feeders[worker] |= workers
 
-    def sort(self, letters: Iterable[DeviceMessage]) -> dict[str, list[DeviceMessage]]:
-        """Letters by the part that gets them. Those to an absent device are lost."""
-        mail: dict[str, list[DeviceMessage]] = {}
-        for letter in letters:
-            if not letter.target:
-                for part in self.on_lan:
-                    if part != self.homes.get(letter.source):
-                        mail.setdefault(part, []).append(letter)
-            elif letter.target in self.homes:
-                mail.setdefault(self.homes[letter.target], []).append(letter)
-        return mail
+    def receivers(self, message: DeviceMessage) -> Iterable[str]:
+        """The workers that get it. One to an absent device is lost, as that has no power."""
+        if not message.target:
+            return [worker for worker in self._on_lan if worker != self.homes.get(message.source)]
+        return (self.homes[message.target],) if message.target in self.homes else ()
 
-    def load(self, baton: RunGrant, letters: Iterable[DeviceMessage]) -> None:
-        """Put letters on the baton, and note what they give their parts to do."""
-        for part, bundle in self.sort(letters).items():
-            if standing := baton.standings.get(part):
-                baton.mail.setdefault(part, []).extend(bundle)
-                first = min((max(letter.time, standing.now), letter.round) for letter in bundle)
-                standing.next = min(first, standing.next or first)
-                standing.talks = standing.talks or any(isinstance(letter, LanFrame) for letter in bundle)
+    def clusters(self, progress: Mapping[str, WorkerProgress]) -> list[Cluster]:
+        """Each comes after all that influence it."""
+        # A station that gets a frame answers it, so one that talks can make all others talk.
+        anyone_talks = any(progress[worker].talks for worker in self._on_lan)
+        leaders = tuple(worker for worker, each in progress.items() if each.leads)
+        if (anyone_talks, leaders) not in self._clusters:
+            # Two workers influence each other just if the same workers influence both.
+            by_influences: dict[frozenset[str], list[str]] = {}
+            for worker in self.members:
+                influences = self._influences(worker, self._on_lan if anyone_talks else (), leaders)
+                by_influences.setdefault(frozenset(influences), []).append(worker)
+            self._clusters[anyone_talks, leaders] = [
+                Cluster(tuple(by_influences[key]), key.difference(by_influences[key]))
+                for key in sorted(by_influences, key=len)
+            ]
+        return self._clusters[anyone_talks, leaders]
 
-    def horizon(self, baton: RunGrant, holder: str) -> Moment:
-        """The last moment that the holder can run without missing a letter."""
-        crowded = sum(map(len, baton.mail.values())) > MOST_LETTERS
-        last = (baton.target, LAST_ROUND)
-        for part in baton.standings if crowded else self._influences(baton, holder):
-            standing = baton.standings.get(part)
-            if part != holder and standing and standing.next and standing.next < last:
-                last = standing.next
+    def horizon(self, grant: RunGrant, holder: str) -> Moment:
+        """The last moment that the holder can run without missing a message."""
+        last, progress = (grant.target, LAST_ROUND), grant.progress
+        if len(progress) > 1:
+            talkers = [worker for worker, each in progress.items() if each.talks]
+            leaders = [worker for worker, each in progress.items() if each.leads]
+            for worker in self._influences(holder, talkers, leaders):
+                other = progress.get(worker)
+                if worker != holder and other and other.next and other.next < last:
+                    last = other.next
         return last
 
-    def _influences(self, baton: RunGrant, holder: str) -> set[str]:
-        found, unexplored, lan_explored = {holder}, [holder], False
+    def _influences(self, worker: str, talkers: Collection[str], leaders: Collection[str]) -> set[str]:
+        """The worker itself is among them."""
+        found = {worker, *leaders}
+        unexplored, lan_explored = list(found), False
         while unexplored:
-            part = unexplored.pop()
-            feeders = self._feeders.get(part, set())
-            if not lan_explored and part in self.on_lan:
+            reached = unexplored.pop()
+            feeders = self._feeders.get(reached, set())
+            if not lan_explored and reached in self._on_lan:
                 lan_explored = True
-                feeders = feeders | {name for name, standing in baton.standings.items() if standing.talks}
+                feeders = feeders.union(talkers)
             unexplored += feeders - found
             found |= feeders
         return found
 
 
-def next_holder(baton: RunGrant) -> str:
-    waiting = [(standing.next, part) for part, standing in baton.standings.items() if standing.next]
-    first = min(waiting, default=None)
-    return first[1] if first and first[0][0] <= baton.target else CONTROL
+def next_holder(grant: RunGrant) -> str | None:
+    """None if the cluster has no event left before the target."""
+    first = min([(each.next, worker) for worker, each in grant.progress.items() if each.next], default=None)
+    return first[1] if first and first[0][0] <= grant.target else None

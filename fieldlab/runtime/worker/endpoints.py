@@ -18,6 +18,8 @@ NETWORK_KEYS = ("tcp", "telnet", "udp")
 
 @dataclass(frozen=True)
 class Binding:
+    """Where endpoints listen."""
+
     host: str = "127.0.0.1"
     free_ports: bool = False
     """Take free port numbers instead of the lab file's."""
@@ -26,6 +28,8 @@ class Binding:
 
 
 class OpenEndpoints:
+    """They stay open through restarts and power failures of their devices, until the worker ends."""
+
     def __init__(self, binding: Binding) -> None:
         self.intake = Intake()
         self.addresses: Addresses = {}

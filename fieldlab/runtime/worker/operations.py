@@ -1,128 +1,160 @@
-"""What the control service can ask of one device, in the process that holds it."""
+"""What the control service can ask of the devices themselves, in the process that holds them."""
 
-import base64
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from fieldlab.errors import LabError, NotFoundError
+from fieldlab.runtime.protocol import requests as r
+from fieldlab.runtime.protocol.messages import Addresses, PortFrame
 from fieldlab.runtime.worker.endpoints import OpenEndpoints
-from lan.traffic import CapturedFrame
+from fieldlab.runtime.worker.server import CallServer
+from fieldlab.runtime.worker.streams import describe_frame
 from simulators.core.panel import Lamps, Log, Screen, Values, Widget
+from simulators.core.points import PointTable
 from simulators.engine.mounted import MountedDevice
 
 FILE_PIECE = 1 << 19
 MOST_FILES = 10_000
 
 
-def describe_frame(frame: CapturedFrame) -> dict[str, Any]:
-    return {"time": frame.time, "direction": frame.direction, "data": frame.data.hex(), "peer": frame.peer}
+def _status(mounted: MountedDevice) -> r.Json:
+    state = "failed" if mounted.failure else "starting" if not mounted.started else "running"
+    faults = [{"port": name, **asdict(each)} for name, port in mounted.ports.items() for each in port.faults.active]
+    return {
+        "state": "off" if state == "running" and not mounted.powered else state,
+        "error": mounted.failure or mounted.error,
+        "warnings": mounted.warnings,
+        "faults": faults,
+    }
+
+
+def _plain_panel(points: PointTable) -> Iterator[Widget]:
+    singles: dict[str, str] = {}
+    for point in points.families:
+        labels = {str(key if key is not None else name): name for name, key in point.names.items()}
+        if point.type in ("lines", "stream"):
+            yield from ((Screen if point.type == "lines" else Log)(name, name) for name in point.names)
+        elif point.keys:
+            yield (Lamps if point.type == "bit" else Values)(point.name, labels)
+        else:
+            singles |= labels
+    if singles:
+        yield Values("Points", singles)
 
 
 class Operations:
-    """Each public method is a call on the bus."""
+    """The handlers of the requests that concern devices. Each request's class says what it means."""
 
-    def __init__(self, mounted: MountedDevice, endpoints: OpenEndpoints) -> None:
-        self._mounted = mounted
+    def __init__(self, devices: Mapping[str, MountedDevice], endpoints: OpenEndpoints) -> None:
+        self._devices = devices
         self._endpoints = endpoints
 
-    def status(self) -> dict[str, Any]:
-        mounted = self._mounted
-        state = (
-            "failed"
-            if mounted.failure
-            else "starting"
-            if not mounted.started
-            else "running"
-            if mounted.powered
-            else "off"
-        )
-        faults = [
-            {"port": name, **asdict(fault)} for name, port in mounted.ports.items() for fault in port.faults.active
-        ]
-        return {
-            "state": state,
-            "error": mounted.failure or mounted.error,
-            "warnings": mounted.warnings,
-            "faults": faults,
-        }
+    def offer(self, server: CallServer) -> None:
+        server.add(r.GetStatuses, self._statuses)
+        server.add(r.ClearFaults, self._clear_faults)
+        server.add(r.GetPoint, self._get)
+        server.add(r.GetValues, self._values)
+        server.add(r.SetPoint, self._set)
+        server.add(r.SwitchPower, self._switch_power)
+        server.add(r.GetProgram, self._program)
+        server.add(r.LoadProgram, self._load)
+        server.add(r.GetPanel, self._panel)
+        server.add(r.OpenEndpoint, self._open_endpoint)
+        server.add(r.GetTraffic, self._traffic)
+        server.add(r.AddFault, self._add_fault)
+        server.add(r.ListFiles, self._list_files)
+        server.add(r.ReadFile, self._read_file)
 
-    def get(self, point: str) -> Any:
-        return self._started().get(point)
+    def _mounted(self, request: r.DeviceRequest[Any]) -> MountedDevice:
+        if request.device not in self._devices:
+            raise LabError(f"a malformed call: '{request.device}' is not in this process")
+        return self._devices[request.device]
 
-    def values(self, only: list[str] | None = None) -> dict[str, Any]:
-        mounted = self._started()
-        names = [name for name, _, _ in mounted.points] if only is None else only
+    def _started(self, request: r.DeviceRequest[Any]) -> MountedDevice:
+        mounted = self._mounted(request)
+        if not mounted.started:
+            raise LabError(f"'{mounted.name}' has not started: {mounted.failure or 'it waits for the lab'}")
+        return mounted
+
+    def _statuses(self, request: r.GetStatuses) -> dict[str, r.Json]:
+        return {name: _status(mounted) for name, mounted in self._devices.items() if request.only in (None, name)}
+
+    # Points, power and programs
+
+    def _get(self, request: r.GetPoint) -> Any:
+        return self._started(request).get(request.point)
+
+    def _values(self, request: r.GetValues) -> r.Json:
+        mounted = self._started(request)
+        names = [name for name, _, _ in mounted.points] if request.only is None else request.only
         return {name: mounted.get(name) for name in names}
 
-    def set(self, point: str, value: object) -> None:
-        self._started().perform(partial(self._mounted.set, point, value))
+    def _set(self, request: r.SetPoint) -> None:
+        mounted = self._started(request)
+        mounted.perform(partial(mounted.set, request.point, request.value))
+        mounted.store_despite_failure()
 
-    def power(self, on: bool) -> None:
-        self._started().perform(self._mounted.power_on if on else self._mounted.power_off)
+    def _switch_power(self, request: r.SwitchPower) -> None:
+        mounted = self._started(request)
+        mounted.perform(mounted.power_on if request.on else mounted.power_off)
 
-    def program(self) -> str | None:
-        return self._mounted.program
+    def _program(self, request: r.GetProgram) -> str | None:
+        return self._mounted(request).program
 
-    def load(self, source: str) -> None:
-        self._started().perform(partial(self._mounted.load, source))
+    def _load(self, request: r.LoadProgram) -> None:
+        mounted = self._started(request)
+        mounted.perform(partial(mounted.load, request.source))
+        mounted.store_despite_failure()
 
-    def panel(self) -> list[Widget]:
-        return list(self._started().device.panel() or self._plain_panel())
+    def _panel(self, request: r.GetPanel) -> list[r.Json]:
+        mounted = self._started(request)
+        return [msgspec.to_builtins(widget) for widget in mounted.device.panel() or _plain_panel(mounted.points)]
 
-    def _plain_panel(self) -> Iterator[Widget]:
-        singles: dict[str, str] = {}
-        for point in self._mounted.points.families:
-            labels = {str(key if key is not None else name): name for name, key in point.names.items()}
-            if point.type in ("lines", "stream"):
-                yield from ((Screen if point.type == "lines" else Log)(name, name) for name in point.names)
-            elif point.keys:
-                yield (Lamps if point.type == "bit" else Values)(point.name, labels)
-            else:
-                singles |= labels
-        if singles:
-            yield Values("Points", singles)
+    # Ports
 
-    async def address(self, port: str, via: str | None) -> dict[str, Any]:
-        self._mounted.port(port)
-        address = await self._endpoints.ensure(self._mounted, port, via)
-        return {"address": address, "ports": self._endpoints.addresses[self._mounted.name]}
+    async def _open_endpoint(self, request: r.OpenEndpoint) -> tuple[tuple[str, int], Addresses]:
+        mounted = self._mounted(request)
+        mounted.port(request.port)
+        address = await self._endpoints.ensure(mounted, request.port, request.via)
+        assert isinstance(address, tuple)
+        return address, {mounted.name: self._endpoints.addresses[mounted.name]}
 
-    def traffic(self, port: str) -> list[dict[str, Any]]:
-        return [describe_frame(frame) for frame in self._mounted.port(port).traffic.recent()]
+    def _traffic(self, request: r.GetTraffic) -> list[PortFrame]:
+        return [describe_frame(frame) for frame in self._mounted(request).port(request.port).traffic.recent()]
 
-    def fault(self, port: str, id: int, kind: str, count: int | None, options: dict[str, Any]) -> None:
-        self._mounted.port(port).add_fault(id, kind, count, options)
+    def _add_fault(self, request: r.AddFault) -> None:
+        self._mounted(request).port(request.port).add_fault(request.id, request.kind, request.count, request.options)
 
-    def clear_faults(self, id: int | None) -> None:
-        for port in self._mounted.ports.values():
-            if port.faults.in_play:
-                port.faults.remove(id)
+    def _clear_faults(self, request: r.ClearFaults) -> None:
+        for mounted in self._devices.values():
+            for port in mounted.ports.values():
+                if port.faults.in_play:
+                    port.faults.remove(request.id)
 
-    def files(self) -> list[dict[str, Any]]:
-        return [{"name": name, "size": entry.stat().st_size} for name, entry in sorted(self._files().items())]
+    # Files
 
-    def file(self, file: str, offset: int) -> str:
-        """A piece of a file, in Base64. Only a name that the folder lists is opened, so none can lead outside."""
-        entry = self._files().get(file)
+    def _list_files(self, request: r.ListFiles) -> list[r.Json]:
+        return [{"name": name, "size": entry.stat().st_size} for name, entry in self._files(request).items()]
+
+    def _read_file(self, request: r.ReadFile) -> bytes:
+        """Only a name that the folder lists is opened, so none can lead outside."""
+        entry = self._files(request).get(request.file)
         if entry is None:
-            raise NotFoundError(f"'{self._mounted.name}' has no file '{file}'")
+            raise NotFoundError(f"'{request.device}' has no file '{request.file}'")
         with Path(entry.path).open("rb") as opened:
-            opened.seek(offset)
-            return base64.b64encode(opened.read(FILE_PIECE)).decode()
+            opened.seek(request.offset)
+            return opened.read(FILE_PIECE)
 
-    def _files(self) -> dict[str, os.DirEntry[str]]:
-        folder = self._started().device.files()
+    def _files(self, request: r.DeviceRequest[Any]) -> dict[str, os.DirEntry[str]]:
+        folder = self._started(request).device.files()
         if folder is None or not folder.is_dir():
             return {}
         with os.scandir(folder) as entries:
             files = [entry for entry in entries if entry.is_file(follow_symlinks=False) and entry.name.isprintable()]
         return {entry.name: entry for entry in sorted(files, key=lambda entry: entry.name)[-MOST_FILES:]}
-
-    def _started(self) -> MountedDevice:
-        if not self._mounted.started:
-            raise LabError(f"'{self._mounted.name}' has not started: {self._mounted.failure or 'it waits for the lab'}")
-        return self._mounted

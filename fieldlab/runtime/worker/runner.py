@@ -1,120 +1,209 @@
-"""A part's side of the lab's clock: freezing, running with the baton, thawing, and mail."""
+"""A worker's side of the lab's clock. It is in one of three states:
+
+- *Free*: the pacer follows real time, or stands still, and lets clients in at once. Mail leaves as it is posted.
+- *Frozen* in a cycle: no event runs and clients wait. Mail that arrives is queued.
+- *Holding* a grant of that cycle: it waits for the mail that the grant counts, runs up to its horizon in turns of
+  `TURN` real seconds, and passes the grant on (see `placement`).
+
+A `Freeze` leads to frozen from any state, and a `Thaw` to free. Either drops the grant. That loses nothing, since the
+worker has never run past its horizon, and a grant carries no mail.
+"""
 
 import asyncio
+import logging
 from time import monotonic
 
 from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import Hurry, Mail, RunGrant, Thaw, WorkerInfo, WorkerProgress
+from fieldlab.runtime.protocol.messages import Hurry, Mail, Report, RunGrant, Thaw, WorkerProgress
 from fieldlab.runtime.protocol.placement import Placement, next_holder
-from simulators.core.labtime import MILLISECOND, SECOND
+from fieldlab.runtime.protocol.requests import Freeze, Regroup
+from fieldlab.runtime.worker.postbox import Postbox
+from simulators.core.labtime import MILLISECOND, SECOND, to_datetime
 from simulators.engine.events import LAST_ROUND, Moment
 from simulators.engine.group import DeviceGroup
+from simulators.engine.messages import DeviceMessage, LanAddress
 from simulators.engine.pacer import TURN
+from simulators.engine.state.mark import ClockMark
 
 _STEP_WHILE_HELD = 50 * MILLISECOND
+_MARK_AHEAD = 2 * SECOND
+"""A free clock's mark is renewed with each save, so it must outlast the time between two."""
+log = logging.getLogger("fieldlab")
 
 
 class Runner:
-    def __init__(self, link: Link, group: DeviceGroup) -> None:
-        self.sent: dict[str, int] = {}
-        """The number of the last Mail to each part since the thaw. With `seen` it shows what is under way."""
-        self.seen: dict[str, int] = {}
-        self.turns = 0
+    """Moves a group's clock as the coordinator says."""
+
+    def __init__(self, link: Link, group: DeviceGroup, mark: ClockMark | None) -> None:
+        self.postbox = Postbox(link, group)
+        self.coordinator: str | None = None
+        """The one that has frozen us last."""
         self._link = link
         self._group = group
-        self._placement = Placement(group.topology, {})
-        self._mails = 0
-        self._cycle = -1
+        self._mark = mark
+        self._cycle: int | None = None
+        self._frozen_at = 0
+        self._grant: RunGrant | None = None
+        self._awaited: dict[str, int] | None = None
         self._hurried = -1
-        self._holding: asyncio.Task[None] | None = None
+        self._later_turns: asyncio.Task[None] | None = None
 
-    @property
-    def has_baton(self) -> bool:
-        return self._holding is not None and not self._holding.done()
+    def report(self) -> Report:
+        self.postbox.collect()
+        self.postbox.send()
+        return Report(self._progress(), self.postbox.sent, self.postbox.received)
 
-    def standing(self) -> WorkerProgress:
+    def _progress(self) -> WorkerProgress:
         group = self._group
-        upcoming = group.events.next_moment()
-        if group.pacer.holds:
-            held = (group.events.now + _STEP_WHILE_HELD, 0)
-            upcoming = min(held, upcoming or held)
-        return WorkerProgress(group.events.now, upcoming, group.router.talks)
+        upcoming, holds = group.events.next_moment(), group.pacer.holds > 0
+        if holds:
+            step = (group.events.now + _STEP_WHILE_HELD, 0)
+            upcoming = min(step, upcoming or step)
+        return WorkerProgress(group.events.now, upcoming, group.router.talks, leads=holds)
 
-    async def freeze(self, cycle: int, roster: dict[str, WorkerInfo] | None) -> None:
-        self._cycle = cycle
-        if self._holding:
-            await self._holding
+    # Freezing and thawing
+
+    def freeze(self, request: Freeze) -> None:
+        self.halt()
+        self._cycle, self._frozen_at = request.cycle, self._group.events.now
+        self._group.pacer.set_advancing(request.advancing)
+        for worker in request.lost:
+            self.postbox.forget(worker)
+
+    def halt(self) -> None:
+        self._drop_grant()
+        self._cycle = None
         self._group.pacer.freeze()
-        if roster is not None:
-            self._placement = Placement(self._group.topology, roster)
-            self.seen = {part: number for part, number in self.seen.items() if part in roster}
-            self._group.regroup(self._placement.homes)
 
-    def on_thaw(self, thaw: Thaw) -> None:
-        self._cycle = -1
-        self.sent.clear()
+    def thaw(self, thaw: Thaw) -> None:
+        self._drop_grant()
+        self._cycle = None
+        self._group.pacer.set_advancing(thaw.advancing)
+        self._move_mark(thaw.time, thaw.speed)
         self._group.pacer.thaw(thaw.time, thaw.speed)
 
-    def send_mail(self) -> None:
-        if self._group.router.outbox:
-            for part, letters in self._placement.sort(self._group.take_outbox()).items():
-                self._mails += 1
-                self.sent[part] = self._mails
-                self._link.send(part, Mail(self._link.name, self._mails, letters))
+    def regroup(self, request: Regroup) -> None:
+        """The lab is at rest, so all workers do this at the same lab time."""
+        before, members = self.postbox.placement.members, request.members
+        lost = [worker for worker in before if worker not in members]
+        joined = [worker for worker in members if worker not in before or worker in request.starting]
+        for worker in lost:
+            self.postbox.forget(worker)
+        self.postbox.placement = Placement(self._group.topology, members)
+        self._group.router.cut_power_of({device for worker in lost for device in before[worker].devices})
+        if joined:
+            self._group.announce_to({device for worker in joined for device in members[worker].devices})
 
-    def on_mail(self, mail: Mail) -> None:
-        if mail.number <= self.seen.get(mail.part, 0) or mail.part not in self._placement.parts:
-            return
-        self.seen[mail.part] = mail.number
-        group = self._group
-        if group.pacer.speed and not group.pacer.frozen:
+    def renew_mark(self) -> None:
+        if not self._group.pacer.frozen:
+            self._move_mark(self._group.events.now, self._group.pacer.speed)
+
+    def settle_mark(self) -> None:
+        """Nothing more will run, so the clock can resume just where it is."""
+        if self._mark and self._mark.running and not self._group.pacer.advancing:
+            self._mark.move(self._group.events.now, True)
+
+    def _move_mark(self, time: int, speed: float) -> None:
+        if self._mark:
+            self._mark.move(time + round(_MARK_AHEAD * speed), speed > 0)
+
+    # Mail
+
+    def on_mail(self, sender: str, mail: Mail) -> None:
+        group, pacer = self._group, self._group.pacer
+        self.postbox.note_received(sender)
+        if pacer.speed and not pacer.frozen:
             # Free clocks differ by a hop's delay, which is not worth waiting for.
-            group.pacer.catch_up()
-            for letter in mail.letters:
-                letter.time = group.events.now
-        for letter in mail.letters:
-            group.router.accept(letter)
-        group.pacer.proceed()
+            pacer.catch_up()
+            for message in mail.messages:
+                message.time = group.events.now
+        for message in mail.messages:
+            if pacer.frozen and self._frozen_at < message.time < group.events.now:
+                self._report_late(message)
+            group.router.accept(message)
+        pacer.proceed()
+        self._begin_if_ready()
 
-    def on_hurry(self, hurry: Hurry) -> None:
-        self._hurried = hurry.cycle
+    def _report_late(self, message: DeviceMessage) -> None:
+        """Only a kind that sends although it has set `talks` to False can cause this."""
+        if not isinstance(message, LanAddress) and (receiver := self._group.devices.get(message.target)):
+            receiver.warn(f"what '{message.source}' sent at {to_datetime(message.time)} came too late to be exact")
 
-    def on_baton(self, baton: RunGrant) -> None:
-        if self._link.name in baton.standings and not self.has_baton:
-            self._holding = asyncio.create_task(self._hold(baton))
+    # Holding a grant
 
-    async def _hold(self, baton: RunGrant) -> None:
-        group, me = self._group, self._link.name
-        self.turns += 1
-        for letter in baton.mail.pop(me, []):
-            group.router.accept(letter)
-        deadline = monotonic() + TURN
-        while baton.cycle == self._cycle:
-            self._placement.load(baton, self._group.take_outbox())
-            if self._hurried == baton.cycle:
-                baton.target = max(baton.start, group.events.now, *(other.now for other in baton.standings.values()))
-            horizon = self._placement.horizon(baton, me)
-            finished = await self._run_held(horizon) if group.pacer.holds else group.events.run(horizon, deadline)
-            if finished and not group.router.outbox:
-                baton.standings[me] = self.standing()
-                self._link.send(next_holder(baton), baton)
+    def on_hurry(self, sender: str, hurry: Hurry) -> None:
+        self._hurried = hurry.grant
+
+    def on_grant(self, sender: str, grant: RunGrant) -> None:
+        if grant.cycle == self._cycle and self._link.id in grant.progress:
+            self._grant, self._awaited = grant, grant.awaited.pop(self._link.id, {})
+            self._begin_if_ready()
+
+    def _begin_if_ready(self) -> None:
+        grant = self._grant
+        if grant is None or self._awaited is None or not self.postbox.has_received(self._awaited):
+            return
+        self._awaited = None
+        if self._mark:
+            self._mark.move(grant.target, bool(self._mark.running))
+        # Most holds end within their first turn, and a task would cost more than they do.
+        if not self._take_turn(grant):
+            self._later_turns = asyncio.create_task(self._take_later_turns(grant))
+
+    async def _take_later_turns(self, grant: RunGrant) -> None:
+        while True:
+            await (self._wait_for_outside(grant) if self._group.pacer.holds else asyncio.sleep(0))
+            if self._take_turn(grant):
                 return
-            if monotonic() > deadline:
-                await asyncio.sleep(0)
-                deadline = monotonic() + TURN
-        # The coordinator has given this cycle up. The letters go with the next.
-        group.router.outbox += [letter for letters in baton.mail.values() for letter in letters if letter.target]
-        self._group.pacer.proceed()
 
-    async def _run_held(self, horizon: Moment) -> bool:
-        """Take one step no faster than real time, as a device waits for something outside the lab."""
+    def _drop_grant(self) -> None:
+        if self._later_turns:
+            self._later_turns.cancel()
+        self._grant = self._awaited = self._later_turns = None
+
+    def _take_turn(self, grant: RunGrant) -> bool:
+        """True once the grant has been passed on."""
+        assert self.coordinator
+        try:
+            if not self._run_to_horizon(grant):
+                self.postbox.send()
+                return False
+            grant.progress[self._link.id] = self._progress()
+            holder = next_holder(grant) or self.coordinator
+        except Exception as error:
+            log.exception("the clock could not go on")
+            grant.error, holder = f"internal error: {type(error).__name__}: {error}", self.coordinator
+        self._grant = self._later_turns = None
+        self.postbox.send((holder, grant))
+        return True
+
+    def _run_to_horizon(self, grant: RunGrant) -> bool:
+        group, deadline = self._group, monotonic() + TURN
+        events = group.events
+        while True:
+            self.postbox.collect(grant)
+            horizon = self._horizon(grant)
+            # While a device waits for the outside, only `_wait_for_outside` moves the time on.
+            last = min(horizon, (events.now, LAST_ROUND)) if group.pacer.holds else horizon
+            if events.run(last, deadline) and not group.router.outbox:
+                if last == horizon:
+                    return True
+                if group.pacer.holds:
+                    return False
+            if monotonic() > deadline:
+                self.postbox.collect(grant)
+                return False
+
+    def _horizon(self, grant: RunGrant) -> Moment:
+        if self._hurried == grant.id:
+            reached = max(grant.floor, self._group.events.now, *(each.now for each in grant.progress.values()))
+            grant.target = min(grant.target, reached)
+        return self.postbox.placement.horizon(grant, self._link.id)
+
+    async def _wait_for_outside(self, grant: RunGrant) -> None:
+        """Take one step no faster than real time, unless what a device waits for comes first."""
         events, pacer = self._group.events, self._group.pacer
-        if not events.run(min(horizon, (events.now, LAST_ROUND)), monotonic() + TURN) or not pacer.holds:
-            return False
-        until = min(horizon[0], events.now + _STEP_WHILE_HELD)
-        if until <= events.now:
-            return True
-        silent = not await pacer.admit((until - events.now) / SECOND)
-        if silent and events.run(min(horizon, (until, LAST_ROUND)), monotonic() + TURN):
+        upcoming = events.next_moment()
+        until = min(self._horizon(grant)[0], events.now + _STEP_WHILE_HELD, *(upcoming[:1] if upcoming else ()))
+        if not await pacer.admit(max(until - events.now, 0) / SECOND):
             events.stand_at(until)
-        return False

@@ -1,14 +1,14 @@
-"""Live streams from a process's ports to the control service: terminals and taps."""
+"""Live streams from a worker's ports to the control service: terminals and taps."""
 
 import asyncio
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import cast
 
 from fieldlab.errors import LabError
 from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import CONTROL, Tapped, TappedFrame, Terminal
-from fieldlab.runtime.worker.operations import describe_frame
+from fieldlab.runtime.protocol.messages import PortFrame, Tapped, TappedFrame, Terminal
+from fieldlab.runtime.protocol.requests import Attach
 from lan.endpoints.base import LineSettings
 from lan.ports.base import StreamPort
 from lan.traffic import CapturedFrame
@@ -16,15 +16,22 @@ from simulators.engine.mounted import MountedDevice
 
 MOST_HELD_BYTES = 4 << 20
 MOST_TAPPED_AT_ONCE = 10_000
+log = logging.getLogger("fieldlab")
+
+
+def describe_frame(frame: CapturedFrame) -> PortFrame:
+    return {"time": frame.time, "direction": frame.direction, "data": frame.data.hex(), "peer": frame.peer}
 
 
 class _RemoteClient:
     can_be_dropped = True
 
-    def __init__(self, streams: "Streams", session: int, port: StreamPort) -> None:
+    def __init__(self, link: Link, coordinator: str, session: int, port: StreamPort, leave: Callable[[], None]) -> None:
         self.port = port
-        self._streams = streams
+        self.coordinator = coordinator
+        self._link = link
         self._session = session
+        self._leave = leave
         self._reading = True
         self._held = bytearray()
 
@@ -41,12 +48,15 @@ class _RemoteClient:
             self.port.receive(self, data)
 
     def write(self, data: bytes) -> None:
-        self._streams.link.send(CONTROL, Terminal(self._session, data.decode("latin-1")))
+        if self._link.is_congested(self.coordinator):
+            self.hang_up()
+        else:
+            self._link.send(self.coordinator, Terminal(self._session, data.decode("latin-1")))
 
     def hang_up(self) -> None:
         self._held.clear()
-        self._streams.link.send(CONTROL, Terminal(self._session, None))
-        self._streams.on_terminal(Terminal(self._session, None))
+        self._link.send(self.coordinator, Terminal(self._session, None))
+        self._leave()
 
     def set_reading(self, reading: bool) -> None:
         self._reading = reading
@@ -57,30 +67,35 @@ class _RemoteClient:
 
 
 class Streams:
+    """Each stream goes to the coordinator that has asked for it."""
+
     def __init__(self, link: Link, devices: Mapping[str, MountedDevice]) -> None:
-        self.link = link
+        self._link = link
         self._devices = devices
         self._clients: dict[int, _RemoteClient] = {}
+        self._tapper: str | None = None
         self._tapped: list[TappedFrame] = []
 
-    def attach(self, session: int, name: str, port: str) -> None:
-        found = self._devices[name].port(port) if name in self._devices else None
-        if not isinstance(found, StreamPort):
-            raise LabError(f"{name}.{port} carries no stream of bytes")
-        client = self._clients[session] = _RemoteClient(self, session, found)
-        found.attach(client)
+    def attach(self, coordinator: str, request: Attach) -> None:
+        port = self._devices[request.device].port(request.port) if request.device in self._devices else None
+        if not isinstance(port, StreamPort):
+            raise LabError(f"{request.device}.{request.port} carries no stream of bytes")
+        client = _RemoteClient(self._link, coordinator, request.session, port, partial(self._detach, request.session))
+        self._clients[request.session] = client
+        port.attach(client)
 
-    def on_terminal(self, message: Terminal) -> None:
-        if client := self._clients.get(message.session):
-            if message.data is None:
-                del self._clients[message.session]
-                client.port.detach(client)
-            else:
-                client.take(message.data.encode("latin-1", "replace"))
+    def on_terminal(self, sender: str, message: Terminal) -> None:
+        if message.data is None:
+            self._detach(message.session)
+        elif client := self._clients.get(message.session):
+            client.take(message.data.encode("latin-1", "replace"))
 
-    def tap(self, ports: list[str]) -> None:
-        """Report the frames of these ports (`DEVICE.PORT`), and of no others."""
-        wanted = set(ports)
+    def _detach(self, session: int) -> None:
+        if client := self._clients.pop(session, None):
+            client.port.detach(client)
+
+    def tap(self, coordinator: str | None, ports: list[str]) -> None:
+        self._tapper, wanted = coordinator, set(ports)
         for mounted in self._devices.values():
             for name, port in mounted.ports.items():
                 tapped = f"{mounted.name}.{name}" in wanted
@@ -89,16 +104,22 @@ class Streams:
     def _report(self, device: str, port: str, frame: CapturedFrame) -> None:
         if not self._tapped:
             asyncio.get_running_loop().call_soon(self.flush)
-        self._tapped.append(cast(TappedFrame, {"device": device, "port": port, **describe_frame(frame)}))
+        self._tapped.append({"device": device, "port": port, **describe_frame(frame)})
         if len(self._tapped) >= MOST_TAPPED_AT_ONCE:
             self.flush()
 
     def flush(self) -> None:
-        if self._tapped:
-            frames, self._tapped = self._tapped, []
-            self.link.send(CONTROL, Tapped(frames))
+        frames, self._tapped = self._tapped, []
+        if frames and self._tapper:
+            if self._link.is_congested(self._tapper):
+                log.warning("a tap has lost %d frames: the control service does not keep up", len(frames))
+            else:
+                self._link.send(self._tapper, Tapped(frames))
 
-    def close(self) -> None:
+    def close(self, but_for: str | None = None) -> None:
+        """End the streams of coordinators that have gone."""
         for client in list(self._clients.values()):
-            client.hang_up()
-        self.tap([])
+            if client.coordinator != but_for:
+                client.hang_up()
+        if self._tapper != but_for:
+            self.tap(None, [])

@@ -1,45 +1,46 @@
-"""A part: some of a lab's devices in this process, with their endpoints, state and end of the bus."""
+"""A worker: some of a lab's devices in this process, with their endpoints, their state and an end of the bus.
+
+It opens its state and endpoints, says hello, and waits until a coordinator starts its devices. From then on it
+follows whichever coordinator has frozen it last. Without one, its devices go on as they last did. It ends when it is
+refused, or when it learns that it was taken for dead: the lab has moved on, so only a new worker can join it.
+"""
 
 import asyncio
-import inspect
-import logging
 import os
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import msgspec
-
-from fieldlab.errors import HTTP_STATUS, LabError
+from fieldlab.errors import LabError
 from fieldlab.labfile import LabFile
 from fieldlab.runtime.protocol import messages as m
-from fieldlab.runtime.protocol.link import Link
+from fieldlab.runtime.protocol import requests as r
+from fieldlab.runtime.protocol.link import COORDINATOR, Link
 from fieldlab.runtime.protocol.placement import topology_of
 from fieldlab.runtime.worker.endpoints import Binding, OpenEndpoints
 from fieldlab.runtime.worker.operations import Operations
 from fieldlab.runtime.worker.runner import Runner
+from fieldlab.runtime.worker.server import CallServer
+from fieldlab.runtime.worker.storage import open_store
 from fieldlab.runtime.worker.streams import Streams
 from lan.bus import Bus
-from lan.faults import FaultError
 from simulators.core.config import ProblemError
-from simulators.core.context import Reason
-from simulators.core.points import PointError
+from simulators.core.labtime import to_datetime
 from simulators.engine.group import DeviceGroup
-from simulators.engine.messages import Time
-from simulators.engine.mounted import DeviceError
-from simulators.engine.state.record import Record, StateError, check_program, decode_state
+from simulators.engine.state.mark import ClockMark
+from simulators.engine.state.record import Record, check_program, decode_state
 from simulators.engine.state.store import Store
 from simulators.engine.topology import Blueprint
 
 SAVE_EVERY = 0.8
-_USERS_MISTAKES = (LabError, DeviceError, FaultError, PointError, ProblemError, StateError)
-log = logging.getLogger("fieldlab")
+HELLO_EVERY = 2.0
 
 
 @dataclass(frozen=True)
 class WorkerOptions:
+    """What a worker needs to know beside the lab file."""
+
     lab_name: str
     state: Path
     durable: bool = True
@@ -55,62 +56,43 @@ def new_worker_id(devices: Sequence[str]) -> str:
 
 
 class Worker:
-    def __init__(
-        self,
-        lab: LabFile,
-        devices: Sequence[str],
-        options: WorkerOptions,
-        id: str,
-        bus: Bus,
-        is_in_memory: bool = False,
-    ) -> None:
+    """Call `open`, then `connect`, and in the end `close`."""
+
+    def __init__(self, lab: LabFile, devices: Sequence[str], options: WorkerOptions, id: str, bus: Bus) -> None:
+        self.link = link = Link(bus, options.lab_name, id)
         self.refused: asyncio.Future[str] = asyncio.get_running_loop().create_future()
         self.started = asyncio.Event()
+        self.dismissed = asyncio.Event()
         self._lab = lab
         self._options = options
         specs = [lab.devices[name] for name in devices]
         blueprints = [Blueprint(spec.name, spec.kind, spec.config, spec.signals, spec.program) for spec in specs]
+        self._store: Store | None = None
         self._stored: dict[str, Record] = {}
-        self._store = self._open_store(blueprints) if options.durable else None
+        self._mark: ClockMark | None = None
+        if options.durable:
+            self._store, self._stored = open_store(options.state, blueprints)
+            self._mark = ClockMark(options.state)
         self._origin = min((record.origin for record in self._stored.values()), default=None)
         topology = topology_of(lab, options.state, options.skipping)
-        self._group = DeviceGroup(topology, blueprints, self._store, lambda: self._runner.send_mail())
-        self._link = Link(bus, options.lab_name, id, is_in_memory)
-        self._runner: Runner = Runner(self._link, self._group)
+        self._group = group = DeviceGroup(topology, blueprints, self._store, lambda: self._runner.postbox.send_posted())
+        self._runner: Runner = Runner(link, group, self._mark)
         self._endpoints = OpenEndpoints(options.binding)
-        self._streams = Streams(self._link, self._group.devices)
-        self._calls: asyncio.Queue[m.Call] = asyncio.Queue(10_000)
+        self._streams = Streams(link, group.devices)
+        self._server = server = CallServer(link, group, self._runner, self._streams.flush)
         self._tasks: list[asyncio.Task[None]] = []
-        self._methods: dict[str, Callable[..., Any]] = {
-            "freeze": self._freeze,
-            "ping": lambda: (self._runner.has_baton, self._runner.turns),
-            "start": self._start,
-            "verify": self._verify,
-            "records": lambda: {name: mounted.record(snapshot=True) for name, mounted in self._group.devices.items()},
-            "save": self._save,
-            "device": self._on_device,
-            "each": self._on_each,
-            "attach": self._streams.attach,
-            "tap": self._streams.tap,
-        }
-
-    def _open_store(self, blueprints: list[Blueprint]) -> Store:
-        try:
-            store = Store(self._options.state, [blueprint.name for blueprint in blueprints])
-        except StateError as error:
-            raise LabError(str(error)) from None
-        try:
-            for blueprint in blueprints:
-                if record := store.read(blueprint.name):
-                    try:
-                        decode_state(blueprint, record)
-                    except StateError as error:
-                        raise store.refusal(error) from None
-                    self._stored[blueprint.name] = record
-        except StateError as error:
-            store.close()
-            raise LabError(str(error)) from None
-        return store
+        self._vigil: asyncio.Task[None] | None = None
+        server.add(r.Describe, self._describe)
+        server.add(r.Ping, self._ping)
+        server.add(r.Freeze, self._freeze)
+        server.add(r.Regroup, self._runner.regroup)
+        server.add(r.Start, self._start)
+        server.add(r.Verify, self._verify)
+        server.add(r.TakeRecords, lambda _: {name: each.record(snapshot=True) for name, each in group.devices.items()})
+        server.add(r.Save, self._save)
+        server.add(r.Attach, lambda request: self._streams.attach(server.caller, request))
+        server.add(r.Tap, lambda request: self._streams.tap(server.caller, request.ports))
+        Operations(group.devices, self._endpoints).offer(server)
 
     @property
     def addresses(self) -> m.Addresses:
@@ -119,134 +101,146 @@ class Worker:
     async def open(self) -> None:
         for mounted in self._group.devices.values():
             await self._endpoints.open_declared(mounted, self._options.addresses)
-        self._tasks.append(asyncio.create_task(self._serve_calls()))
+        self._tasks.append(asyncio.create_task(self._server.serve()))
         if self._store:
             self._tasks.append(asyncio.create_task(self._save_now_and_then()))
 
     async def connect(self) -> None:
         runner = self._runner
-        handlers: dict[type[m.Message], Callable[[Any], None]] = {
-            m.Mail: runner.on_mail,
-            m.RunGrant: runner.on_baton,
-            m.Hurry: runner.on_hurry,
-            m.Thaw: self._on_thaw,
-            m.Call: self._on_call,
-            m.Terminal: self._streams.on_terminal,
-            m.Rollcall: lambda _: self._say_hello(),
-            m.Gone: self._on_gone,
-            m.Refusal: self._on_refusal,
-        }
-        await self._link.open(handlers, self._say_hello)
+        await self.link.open(
+            {
+                m.Rollcall: self._on_rollcall,
+                m.Gone: self._on_gone,
+                m.Refusal: self._on_refusal,
+                m.Dismissal: self._on_dismissal,
+            },
+            {
+                m.Call: self._server.on_call,
+                m.Mail: runner.on_mail,
+                m.RunGrant: runner.on_grant,
+                m.Hurry: runner.on_hurry,
+                m.Thaw: self._on_thaw,
+                m.Terminal: self._streams.on_terminal,
+            },
+            self._say_hello,
+        )
+        self._tasks.append(asyncio.create_task(self._say_hello_until_started()))
 
     async def close(self) -> None:
-        for task in self._tasks:
+        for task in [*self._tasks, *filter(None, [self._vigil])]:
             task.cancel()
-        await self._runner.freeze(-1, None)
+        self._runner.halt()
         self._group.save()
+        if self.started.is_set():
+            self._runner.settle_mark()
         self._group.stop()
         self._endpoints.close()
         if self._store:
             self._store.close()
-        await self._link.close()
+        await self.link.close()
+
+    # Joining and leaving
 
     def _say_hello(self) -> None:
-        group, started = self._group, self.started.is_set()
-        group.pacer.proceed()
-        time = group.events.now if started else max((record.time for record in self._stored.values()), default=None)
-        seat = m.WorkerInfo(list(group.devices), bool(group.router.stations))
-        addresses, durable = self._endpoints.addresses, self._store is not None
-        names = list(self._lab.names)
-        hello = m.Hello(self._link.name, seat, os.getpid(), addresses, started, durable, time, self._origin, names)
-        self._link.send(m.CONTROL, hello)
+        self.link.publish(COORDINATOR, m.Hello(self.link.id, m.VERSION))
 
-    def _on_thaw(self, thaw: m.Thaw) -> None:
-        if self.started.is_set():
-            self._runner.on_thaw(thaw)
+    async def _say_hello_until_started(self) -> None:
+        """A hello may be lost, and a coordinator that has not noticed our predecessor's death calls no roll."""
+        await asyncio.sleep(HELLO_EVERY)
+        while not self.started.is_set():
+            self._say_hello()
+            await asyncio.sleep(HELLO_EVERY)
 
-    def _on_gone(self, gone: m.Gone) -> None:
-        """Without the control service, the devices go on as they last did."""
-        if gone.part == m.CONTROL:
-            self._streams.close()
-            if self._group.pacer.frozen:
-                self._on_thaw(m.Thaw(self._group.events.now, self._group.pacer.speed))
+    def _on_rollcall(self, rollcall: m.Rollcall) -> None:
+        if rollcall.version == m.VERSION:
+            self._say_hello()
+        else:
+            self._on_refusal(m.Refusal("the control service is of another version of fieldlab; give both the same"))
 
     def _on_refusal(self, refusal: m.Refusal) -> None:
         if not self.refused.done() and not self.started.is_set():
             self.refused.set_result(refusal.reason)
 
-    def _on_call(self, call: m.Call) -> None:
-        if not self._calls.full():
-            self._calls.put_nowait(call)
+    def _on_dismissal(self, dismissal: m.Dismissal) -> None:
+        if dismissal.worker == self.link.id:
+            self.dismissed.set()
 
-    async def _serve_calls(self) -> None:
-        group = self._group
-        while True:
-            call = await self._calls.get()
-            reply = m.Reply(call.id, self._link.name)
-            if call.time is not None and group.pacer.frozen:
-                group.events.stand_at(call.time)
-            group.pacer.proceed()
-            try:
-                if call.method not in self._methods:
-                    raise LabError(f"a malformed call: there is no method '{call.method}'")
-                result = m.invoke(self._methods[call.method], call.arguments)
-                encoded = msgspec.json.encode(await result if inspect.isawaitable(result) else result)
-                self._link.require_room(len(encoded))
-                reply.result = msgspec.Raw(encoded)
-            except _USERS_MISTAKES as error:
-                reply.error = str(error)
-                reply.status = HTTP_STATUS.get(type(error), 400) if isinstance(error, LabError) else 400
-            except Exception as error:
-                log.exception("the call '%s' failed", call.method)
-                reply.error, reply.status = f"internal error: {type(error).__name__}: {error}", 500
-            if group.pacer.frozen and (call.time is not None or call.method == "freeze"):
-                reply.mail, reply.standing = group.take_outbox(), self._runner.standing()
-            self._streams.flush()
-            self._link.send(m.CONTROL, reply)
+    def _on_gone(self, gone: m.Gone) -> None:
+        if gone.process == self._runner.coordinator:
+            if self._vigil:
+                self._vigil.cancel()
+            self._vigil = asyncio.create_task(self._go_on_unless_it_answers(gone))
 
-    async def _freeze(
-        self, cycle: int, roster: dict[str, m.WorkerInfo] | None
-    ) -> tuple[dict[str, int], dict[str, int]]:
+    async def _go_on_unless_it_answers(self, gone: m.Gone) -> None:
+        if (gone.ended or not await self.link.answers(gone.process)) and gone.process == self._runner.coordinator:
+            self._streams.close()
+            pacer = self._group.pacer
+            pacer.set_advancing(False)
+            if pacer.frozen:
+                self._on_thaw(gone.process, m.Thaw(self._group.events.now, pacer.speed))
+                self.link.send(gone.process, m.Thawed())
+
+    def _on_thaw(self, sender: str, thaw: m.Thaw) -> None:
+        if self.started.is_set() and sender == self._runner.coordinator:
+            self._runner.thaw(thaw)
+
+    # Requests
+
+    def _describe(self, _: r.Describe) -> r.WorkerInfo:
+        group, started, mark = self._group, self.started.is_set(), self._mark if self._stored else None
+        return r.WorkerInfo(
+            devices=list(group.devices),
+            has_stations=bool(group.router.stations),
+            pid=os.getpid(),
+            addresses=self._endpoints.addresses,
+            lab=list(self._lab.names),
+            started=started,
+            durable=self._store is not None,
+            time=group.events.now if started else max((each.time for each in self._stored.values()), default=None),
+            origin=self._origin,
+            mark=mark.time if mark else None,
+            was_running=mark.running if mark else None,
+        )
+
+    def _ping(self, _: r.Ping) -> dict[str, float]:
+        waits = {worker: self.link.waited_for(worker) for worker in self._runner.postbox.placement.members}
+        return {worker: seconds for worker, seconds in waits.items() if seconds}
+
+    async def _freeze(self, request: r.Freeze) -> None:
+        runner, caller = self._runner, self._server.caller
+        if runner.coordinator and runner.coordinator != caller:
+            self._streams.close(but_for=caller)
+            self.link.retire(runner.coordinator)
+        runner.coordinator = caller
         if not self._group.pacer.frozen:
             await self._endpoints.intake.take_in()
-        await self._runner.freeze(cycle, roster)
-        return self._runner.sent, self._runner.seen
+        runner.freeze(request)
 
-    def _on_device(self, name: str, operation: str, arguments: dict[str, Any]) -> Any:
-        if name not in self._group.devices or operation.startswith("_") or not hasattr(Operations, operation):
-            raise LabError(f"a malformed call: there is no operation '{operation}' on '{name}' here")
-        return m.invoke(getattr(Operations(self._group.devices[name], self._endpoints), operation), arguments)
+    def _verify(self, request: r.Verify) -> None:
+        for name, mounted in self._group.devices.items():
+            if record := request.records.get(name):
+                decode_state(mounted.blueprint, record)
+                check_program(mounted.blueprint, record)
 
-    def _on_each(self, operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
-        return {name: self._on_device(name, operation, arguments) for name in self._group.devices}
-
-    def _decode(self, records: dict[str, str]) -> dict[str, Record]:
-        try:
-            return {
-                name: msgspec.json.decode(records[name], type=Record) for name in self._group.devices if name in records
-            }
-        except (msgspec.DecodeError, RecursionError) as error:
-            raise LabError(f"a malformed call: {error}") from None
-
-    def _verify(self, records: dict[str, str]) -> None:
-        for name, record in self._decode(records).items():
-            decode_state(self._group.devices[name].blueprint, record)
-            check_program(self._group.devices[name].blueprint, record)
-
-    def _start(self, now: Time, origin: Time, reason: Reason, records: dict[str, str]) -> list[str]:
-        """Returns what kept devices from starting, each as `file:line: cause`."""
-        if reason == "resume" and self.started.is_set():
+    def _start(self, request: r.Start) -> list[str]:
+        if request.reason == "resume" and self.started.is_set():
             return []
-        given = self._decode(records)
-        problems = self._group.start(now, origin, self._stored if reason == "resume" else given, reason)
-        self._stored, self._origin = {}, origin
+        records = self._stored if request.reason == "resume" else request.records
+        problems = self._group.start(request.now, request.origin, records, request.reason)
+        if outage := request.outage:
+            for name, mounted in self._group.devices.items():
+                since = records[name].time if name in records else outage.since
+                mounted.warn(
+                    f"{outage.cause}, so it was without power from {to_datetime(since)} to {to_datetime(request.now)}"
+                )
+        self._stored, self._origin = {}, request.origin
         self.started.set()
         return [
             f"{self._lab.locate(name, problem.path if isinstance(problem, ProblemError) else ())}: {problem}"
             for name, problem in problems.items()
         ]
 
-    def _save(self) -> None:
+    def _save(self, _: r.Save) -> None:
         if not self._group.save():
             raise LabError(next(mounted.failure for mounted in self._group.devices.values() if mounted.failure))
 
@@ -254,5 +248,6 @@ class Worker:
         while True:
             await asyncio.sleep(SAVE_EVERY)
             self._group.pacer.proceed()
+            self._runner.renew_mark()
             self._group.save()
             self._group.pacer.proceed()

@@ -5,7 +5,6 @@ A transaction that has returned survives the death of the process. Nothing is wr
 
 import fcntl
 import hashlib
-import os
 import shutil
 import sqlite3
 import time
@@ -106,30 +105,6 @@ def claim(folder: Path, fresh: bool) -> Iterator[None]:
                 except OSError as error:
                     raise StateError(f"cannot remove {error.filename}: {error.strerror}") from None
         yield
-
-
-class ClockMark:
-    """A lab time that nobody has seen the clock pass. After a crash it can be later than what the devices stored.
-
-    It changes far more often than they are stored, so it has a file of its own, which one small write replaces.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        self.time: int | None = None
-        self._path = folder / "clock.mark"
-        with suppress(OSError, ValueError, msgspec.DecodeError):
-            self.time = msgspec.json.decode(self._path.read_bytes(), type=Time)
-
-    def move(self, time: int) -> None:
-        if time != self.time:
-            self.time = time
-            # A disk that refuses this refuses the devices' state too, and they report it.
-            with suppress(OSError):
-                descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o666)
-                try:
-                    os.write(descriptor, b"%20d\n" % time)
-                finally:
-                    os.close(descriptor)
 
 
 class Store:

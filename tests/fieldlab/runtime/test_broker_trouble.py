@@ -96,22 +96,12 @@ def test_no_remote_command_runs_twice_when_the_broker_restarts(start_lab, plug, 
     assert set(outcomes) <= {(True, "1"), (False, "1"), (False, "0")}
 
 
-def call(method, **arguments):
-    return json.dumps({"type": "call", "id": 1, "method": method, "arguments": arguments})
-
-
 MALFORMED = [
     *(b"", b"\xff\xfe", b"{", b"[]", b"null", b"[" * 100_000, b'{"type": "nonsense"}', b'{"type": "hello"}'),
-    json.dumps({"type": "thaw", "time": "soon", "speed": 1}),
-    json.dumps({"type": "thaw", "time": 0, "speed": -1}),
+    json.dumps({"type": "thaw", "time": 0, "speed": 1}),
     json.dumps({"type": "gone", "part": "a/#"}),
-    json.dumps({"type": "mail", "part": "x", "number": 1, "letters": [{"type": "value", "point": 5}]}),
-    call("nonsense"),
-    call("start", now="soon", origin=0, reason="fresh", records={}),
-    call("freeze", cycle=[], roster=None),
-    call("each", operation="power", arguments={"on": []}),
-    call("each", operation="load", arguments={"source": 5}),
-    call("each", operation="__init__", arguments={}),
+    json.dumps({"type": "segment", "source": "x", "target": "y", "offset": -1, "acknowledges": 0}),
+    json.dumps({"type": "segment", "source": "x", "target": "y", "offset": 0, "acknowledges": 0}) + "\n{}\n",
 ]
 
 

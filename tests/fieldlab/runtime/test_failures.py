@@ -46,19 +46,41 @@ def test_a_killed_process_holds_nobody_up_and_returns_at_its_address_with_its_st
     assert (lab["b"].get("stations"), lab["b"].get("heard")) == (2, lab["a"].get("level"))
 
 
-def test_a_stopped_process_is_left_behind_and_taken_back(start_lab):
-    lab = start_lab(PAIR, processes="each")
+def test_a_stopped_process_fails_an_advance_by_name_and_loses_nothing(start_lab):
+    wires = [{"serial": ["a.com", "b.com"]}]
+    lab, reference = start_lab(PAIR, wires, processes="each", patience="6s"), start_lab(PAIR, wires)
     pid = lab["b"].pid
     os.kill(pid, signal.SIGSTOP)
     try:
-        lab.advance("1m")
-        assert (lab["b"].status()["state"], lab["a"].get("stations"), health(lab)) == ("down", 1, 503)
-        with pytest.raises(LabError, match="'b' is down"):
-            lab["b"].get("level")
+        with pytest.raises(LabError, match=r"advance has failed at 2025-06-02 08:00:00: .*'b'.* not answered"):
+            lab.advance("1m")
+        assert (lab["b"].status()["state"], lab["a"].status()["state"], health(lab)) == ("stalled", "running", 503)
     finally:
         os.kill(pid, signal.SIGCONT)
-    wait_until(lambda: health(lab) == 200)
-    assert (lab["a"].get("stations"), lab["b"].pid) == (2, pid)
+    for each in (lab, reference):
+        each.advance("1m")
+    assert (lab["b"].values(), lab["b"].pid, lab["b"].status()["warnings"]) == (reference["b"].values(), pid, [])
+
+
+def test_a_killed_device_says_which_lab_times_it_has_missed(start_lab):
+    lab = start_lab({"a": {"kind": "gossip"}, "b": {"kind": "gossip"}}, processes="each")
+    lab.advance("1m")
+    pid = lab["b"].pid
+    os.kill(pid, signal.SIGKILL)
+    lab.advance("1h")
+    wait_until(lambda: lab["b"].pid not in (pid, None) and health(lab) == 200)
+    (warning,) = lab["b"].status()["warnings"]
+    assert warning.startswith("its process was ended by SIGKILL, so it was without power from 2025-06-02 08:01:00 to ")
+    assert lab["a"].status()["warnings"] == []
+
+
+def test_a_process_that_returns_repeats_no_wire_to_the_others(start_lab):
+    devices = {name: {"kind": "gossip"} for name in "abc"}
+    lab = start_lab(devices, [{"from": "a.level", "to": ["b.heard", "c.heard"]}], processes="each")
+    pid, diary = lab["c"].pid, lab["b"].get("diary")
+    os.kill(pid, signal.SIGKILL)
+    wait_until(lambda: lab["c"].pid not in (pid, None) and health(lab) == 200)
+    assert (lab["b"].get("diary"), lab["c"].get("diary")) == (diary, diary * 2)
 
 
 def test_a_restarted_lab_resumes_its_state_and_clock_in_another_placement(start_lab, tmp_path):

@@ -1,36 +1,16 @@
 """The clock, and one trace in every placement."""
 
-import random
 import threading
 from datetime import datetime, timedelta
 
 import pytest
+from support.gossip import gossip, tangle
 from support.wire import wait_until
 
 from fieldlab import LabError
 
 START = datetime(2025, 6, 2, 8)
 PLACEMENTS = pytest.mark.parametrize("processes", [1, "each"])
-
-
-def gossip(**keys):
-    return {"kind": "gossip", **keys}
-
-
-def tangle(seed):
-    """Five devices, with stations, wires, a cable and wake-ups that often fall together."""
-    chance = random.Random(seed)
-    names = [f"g{n}" for n in range(5)]
-    devices = {
-        name: gossip(
-            address=n + 1 if chance.random() < 0.7 else None,
-            every=chance.choice([1, 2, 5]),
-            talks=chance.random() < 0.4,
-        )
-        for n, name in enumerate(names)
-    }
-    wires = [{"from": f"{chance.choice(names)}.level", "to": f"{name}.heard"} for name in chance.sample(names, 2)]
-    return devices, [*wires, {"serial": [f"{name}.com" for name in chance.sample(names, 2)]}]
 
 
 def diaries(lab):

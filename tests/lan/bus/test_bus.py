@@ -36,15 +36,16 @@ def network(request, tmp_path):
 
 
 @on_both_loops
-async def test_a_burst_arrives_whole_and_in_order_before_the_will(network):
+async def test_a_burst_arrives_whole_and_in_order_although_its_sender_closes(network):
     async with network() as join:
         listener, bystander = await join("a", "b", "gone"), await join("gone")
-        sender = await join(will=("gone", b"sender"))
+        sender = await join(will=("gone", b"lost"))
         burst = [("ab"[number % 2], b"%d" % number) for number in range(3000)]
         burst[10:10] = [("a", bytes(range(256)) * 40_000), ("b", b"")]
         for message in burst:
             sender.bus.publish(*message)
         assert listener.heard == []
+        sender.bus.publish("gone", b"sender")
         await sender.bus.close()
         await until(lambda: bystander.heard and ("gone", b"sender") in listener.heard)
         listener.bus.publish("gone", b"last")

@@ -10,8 +10,9 @@ from msgspec import Raw
 from support.gossip import Gossip
 
 from simulators.engine.group import DeviceGroup
+from simulators.engine.state.mark import ClockMark
 from simulators.engine.state.record import Record, StateError
-from simulators.engine.state.store import FILE, ClockMark, Store
+from simulators.engine.state.store import FILE, Store
 from simulators.engine.topology import Blueprint, Topology
 
 
@@ -79,8 +80,8 @@ def test_the_log_of_a_killed_lab_is_not_folded_into_a_refused_file(folder, tmp_p
 
 def test_the_clocks_mark_moves_both_ways_and_means_nothing_when_damaged(tmp_path):
     for time in (1_750_000_000_000_000, -5):
-        ClockMark(tmp_path).move(time)
-        assert ClockMark(tmp_path).time == time
+        ClockMark(tmp_path).move(time, running=time > 0)
+        assert (ClockMark(tmp_path).time, ClockMark(tmp_path).running) == (time, time > 0)
     (tmp_path / "clock.mark").write_bytes(b"\xff")
     assert ClockMark(tmp_path).time is None
 

@@ -1,0 +1,130 @@
+"""One pass over the clusters: each gets a grant once those that influence it have returned theirs."""
+
+import asyncio
+from collections.abc import Iterator, Mapping
+
+from msgspec.structs import replace
+
+from fieldlab.errors import LabError
+from fieldlab.runtime.coordinator.calls import Calls
+from fieldlab.runtime.protocol.link import Link
+from fieldlab.runtime.protocol.messages import Hurry, MailCounts, Report, RunGrant, WorkerProgress
+from fieldlab.runtime.protocol.placement import Cluster, Placement, next_holder
+
+LONGEST_RUN = 0.25
+"""Real seconds after which a cluster is hurried, so that clients and other control calls get their turn."""
+
+
+class ProgressTable:
+    """What the coordinator knows of the frozen workers: how far each is, and which mail is under way to it."""
+
+    def __init__(self) -> None:
+        self._progress: dict[str, WorkerProgress] = {}
+        self._posted: dict[str, MailCounts] = {}
+        """By receiver, as its senders have counted."""
+        self._received: dict[str, MailCounts] = {}
+
+    def note_report(self, worker: str, report: Report) -> None:
+        self._progress[worker], self._received[worker] = report.progress, report.received
+        for receiver, count in report.sent.items():
+            self._posted.setdefault(receiver, {})[worker] = count
+
+    def note_return(self, grant: RunGrant, awaited_at_issue: Mapping[str, MailCounts]) -> None:
+        for worker, counts in awaited_at_issue.items():
+            if worker not in grant.awaited:
+                self._received[worker] |= counts
+        for receiver, counts in grant.awaited.items():
+            self._posted.setdefault(receiver, {}).update(counts)
+        self._progress |= grant.progress
+
+    def awaited_by(self, worker: str) -> MailCounts:
+        received, posted = self._received[worker], self._posted.get(worker, {})
+        return {
+            each: count for each, count in posted.items() if count > received.get(each, 0) and each in self._progress
+        }
+
+    def of(self, worker: str) -> WorkerProgress:
+        """Mail under way could be anything, so its receiver counts as having work at once until it has looked."""
+        progress = self._progress[worker]
+        return replace(progress, next=(progress.now, 0), talks=True) if self.awaited_by(worker) else progress
+
+    def all(self) -> dict[str, WorkerProgress]:
+        return {worker: self.of(worker) for worker in self._progress}
+
+    @property
+    def latest(self) -> int | None:
+        """The time that the foremost worker has reached."""
+        return max((each.now for each in self._progress.values()), default=None)
+
+
+class Run:
+    """It ends when every grant is back, or when it is broken off."""
+
+    def __init__(self, link: Link, table: ProgressTable, cycle: int, ids: Iterator[int], floor: int, target: int):
+        self.cut_short_at: list[int] = []
+        """The time at which each cluster that was hurried has stopped."""
+        self._link = link
+        self._table = table
+        self._cycle = cycle
+        self._ids = ids
+        self._floor = floor
+        self._target = target
+        self._waiting: list[Cluster] = []
+        self._running: dict[int, tuple[Cluster, dict[str, MailCounts], asyncio.TimerHandle]] = {}
+        self._reached: dict[str, int] = {}
+        self._done: asyncio.Future[str | None] = asyncio.get_running_loop().create_future()
+
+    async def carry_out(self, placement: Placement, calls: Calls) -> None:
+        self._waiting = placement.clusters(self._table.all())
+        self._issue_grants()
+        try:
+            await calls.wait([self._done], placement.members)
+        finally:
+            self.break_off()
+        if error := self._done.result():
+            raise LabError(error)
+
+    def break_off(self, error: str | None = None) -> None:
+        while self._running:
+            self._running.popitem()[1][2].cancel()
+        if not self._done.done():
+            self._done.set_result(error)
+
+    def on_grant(self, grant: RunGrant) -> None:
+        if grant.id not in self._running:
+            return
+        cluster, awaited, hurry = self._running.pop(grant.id)
+        hurry.cancel()
+        if grant.error:
+            self.break_off(grant.error)
+            return
+        self._table.note_return(grant, awaited)
+        self._reached |= dict.fromkeys(cluster.workers, grant.target)
+        if grant.target < self._target:
+            self.cut_short_at.append(grant.target)
+        self._issue_grants()
+
+    def _issue_grants(self) -> None:
+        clusters, self._waiting = self._waiting, []
+        for cluster in clusters:
+            if cluster.upstream <= self._reached.keys():
+                self._issue(cluster, min([self._target, *(self._reached[worker] for worker in cluster.upstream)]))
+            else:
+                self._waiting.append(cluster)
+        if not self._running:
+            self.break_off()
+
+    def _issue(self, cluster: Cluster, target: int) -> None:
+        progress = {worker: self._table.of(worker) for worker in cluster.workers}
+        awaited = {worker: counts for worker in cluster.workers if (counts := self._table.awaited_by(worker))}
+        grant = RunGrant(self._cycle, next(self._ids), self._floor, target, progress, awaited)
+        if holder := next_holder(grant):
+            hurry = asyncio.get_running_loop().call_later(LONGEST_RUN, self._hurry, cluster, grant.id)
+            self._running[grant.id] = cluster, awaited, hurry
+            self._link.send(holder, grant)
+        else:
+            self._reached |= dict.fromkeys(cluster.workers, target)
+
+    def _hurry(self, cluster: Cluster, grant: int) -> None:
+        for worker in cluster.workers:
+            self._link.send(worker, Hurry(grant))
