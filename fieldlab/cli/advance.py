@@ -24,19 +24,23 @@ Clock = dict[str, Any]
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
-@click.argument("duration")
+@click.argument("duration", required=False)
+@click.option("--to", metavar="TIME", help="Go to this time, in place of a duration.")
+@click.option("--until", metavar="CONDITION", help="End as soon as this holds, such as 'a.relay.1 == 1'.")
 @url_option
 @json_option
-def advance(duration: str, url: str, as_json: bool) -> None:
+def advance(duration: str | None, to: str | None, until: str | None, url: str, as_json: bool) -> None:
     """Move the clock on by seconds, or by a time such as 15m or 30d.
 
     Ctrl-C stops it at a moment that all devices have reached, and prints that moment. If it ends early for
     another reason, the exit status is 1.
     """
-    http = Http(url)
+    if (duration is None) == (to is None):
+        raise click.UsageError("give a DURATION or --to" + (", as the limit for --until" if until else ""))
+    http, goal = Http(url), {"seconds": duration, "to": to, "until": until}
     id, began = secrets.token_hex(8), datetime.fromisoformat(http.call("GET", "/api/clock")["now"])
     with _signals_noted() as signals, ExitStack() as stack:
-        outcome = _in_background(lambda: http.call("POST", "/api/clock/advance", {"seconds": duration, "id": id}))
+        outcome = _in_background(lambda: http.call("POST", "/api/clock/advance", {**goal, "id": id}))
         show = None
         told: list[str] = []
         pause = QUIET_SECONDS
@@ -53,6 +57,7 @@ def advance(duration: str, url: str, as_json: bool) -> None:
         clock = http.call("GET", "/api/clock")
     else:
         clock = outcome.result()
+        clock["now"] = clock["reached"]  # a clock that runs has moved on since
     report(as_json, clock, f"{'stopped at ' if signals else ''}{describe_clock(clock)}")
     if signals:
         sys.exit(128 + signals[0])

@@ -17,7 +17,12 @@ def describe_clock(clock: dict[str, Any]) -> str:
 def describe_wait(clock: dict[str, Any]) -> str:
     slow = clock["waiting_for"]
     more = f" and {len(slow) - 5} more" if len(slow) > 5 else ""
-    return f"waiting for {', '.join(slow[:5])}{more}: no answer for some seconds" if slow else ""
+    return f"waiting for {printable(', '.join(slow[:5]))}{more}" if slow else ""
+
+
+def _describe_follower(follower: dict[str, Any]) -> str:
+    until = f" until {follower['until'][:19].replace('T', ' ')}" if follower["until"] else ""
+    return f"follower {printable(follower['name'])}: {'asleep' if follower['asleep'] else 'awake'}{until}"
 
 
 def _notes(device: dict[str, Any]) -> list[str]:
@@ -56,7 +61,8 @@ def status(device: str | None, url: str, as_json: bool) -> None:
     clock = http.call("GET", "/api/clock")
     devices = [http.call("GET", path_of("devices", device))] if device else http.call("GET", "/api/devices")
     data = {"clock": clock, "devices": devices}
-    sections = [describe_clock(clock), *_overview(devices, http.host)]
+    about_clock = [describe_clock(clock), describe_wait(clock), *map(_describe_follower, clock["followers"])]
+    sections = ["\n".join(filter(None, about_clock)), *_overview(devices, http.host)]
     if device and devices[0]["state"] in ("running", "off"):
         data["panel"] = http.call("GET", path_of("devices", device, "panel"))
         sections += _tables(data["panel"])

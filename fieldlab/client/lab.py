@@ -6,7 +6,7 @@ import os
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Literal, Self
 
 from fieldlab.client.device import Device
@@ -112,15 +112,36 @@ class Lab:
 
         If the wait is interrupted, this advance is stopped at a moment that all devices have reached.
         """
+        if isinstance(duration, date):
+            raise LabError(f"advance takes a duration; to go to {duration}, use advance_to")
+        self._advance(seconds=_seconds(duration))
+
+    def advance_to(self, time: date | str) -> None:
+        """Move the clock on to a `datetime` or its text. A time that has passed is an error."""
+        if not isinstance(time, date | str):
+            raise LabError(f"advance_to takes a datetime or its text, not {time!r}; for a duration, use advance")
+        if getattr(time, "tzinfo", None):
+            raise LabError(f"lab time has no zone, but {time} has one")
+        self._advance(to=str(time))
+
+    def advance_until(self, condition: str, within: float | str | timedelta = "1d") -> datetime:
+        """Move the clock on to the event that makes a condition such as `a.relay.1 == 1` true, and return its time.
+
+        If it does not come true `within` that duration, the lab stands there and the error gives the last value.
+        """
+        return self._advance(seconds=_seconds(within), until=condition)
+
+    def _advance(self, **goal: object) -> datetime:
         id = secrets.token_hex(8)
         try:
-            self._http.call("POST", "/api/clock/advance", {"seconds": _seconds(duration), "id": id})
+            answer = self._http.call("POST", "/api/clock/advance", {**goal, "id": id})
         except LabError:
             raise
         except BaseException:
             with suppress(LabError):
                 self._http.call("POST", "/api/clock/stop", {"id": id})
             raise
+        return datetime.fromisoformat(answer["reached"])
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self._http.exchange("GET", "/api/snapshot"))

@@ -1,64 +1,51 @@
 """The HTTP API."""
 
-from typing import Annotated, Any
+from typing import Any
 from urllib.parse import quote
 
 from aiohttp import web
-from msgspec import Meta, Struct
+from msgspec import field
 
 from fieldlab.control import snapshots
-from fieldlab.control.routing import Routes, read_body, respond
-from fieldlab.control.service import Json, Service, duration, iso
+from fieldlab.control.routing import Body, Routes, read_body, respond
+from fieldlab.control.service import Json, Service, iso
 from fieldlab.errors import NotFoundError
 from fieldlab.runtime.protocol import requests as r
-from fieldlab.runtime.protocol.messages import Speed
 
 LARGEST_SNAPSHOT = 512 << 20
-AdvanceId = Annotated[str, Meta(max_length=100)]
 route = Routes()
 
 
-class Body(Struct, forbid_unknown_fields=True):
-    pass
-
-
 class PointValue(Body):
+    """In the point's type, or as text."""
+
     value: Any
 
 
-class ClockSpeed(Body):
-    speed: Speed
-
-
-class Advance(Body):
-    """`seconds` may also be text such as `1h30m`. With an `id` of the caller's choice, it can be stopped by that."""
-
-    seconds: float | str
-    id: AdvanceId | None = None
-
-
-class Stop(Body):
-    """The `id` of an advance that runs or waits. Without it, the one that runs."""
-
-    id: AdvanceId | None = None
-
-
 class Power(Body):
+    """Whether the device is to have power."""
+
     on: bool
 
 
 class Program(Body):
+    """A program's text."""
+
     source: str
 
 
 class Via(Body):
+    """The kind of endpoint: `tcp`, `telnet` or `udp`. By default the port's first."""
+
     via: str | None = None
 
 
 class NewFault(Body):
+    """With `count`, it expires after so many replies."""
+
     kind: str
     count: int | None = None
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 @route("GET", "/api/health")
@@ -68,7 +55,7 @@ async def health(service: Service) -> web.Response:
     unwell = {
         each["name"]: each["error"] or each["state"] for each in devices if each["state"] not in ("running", "off")
     }
-    healthy = service.coordinator.started and not unwell
+    healthy = service.time.started and not unwell
     return respond({"healthy": healthy, "unwell": unwell}, 200 if healthy else 503)
 
 
@@ -76,33 +63,6 @@ async def health(service: Service) -> web.Response:
 async def layout(service: Service) -> Json:
     """The lab's name, seed, kinds of devices, wires and cables."""
     return service.layout()
-
-
-@route("GET", "/api/clock")
-async def clock(service: Service) -> Json:
-    """`now`, `speed`, `advancing_to` during an advance, and `waiting_for`: the devices whose process is slow."""
-    return service.clock()
-
-
-@route("PUT", "/api/clock")
-async def set_speed(service: Service, body: ClockSpeed) -> Json:
-    """Set the clock's speed: 0 stands still, 1 is real time."""
-    await service.coordinator.set_speed(body.speed)
-    return service.clock()
-
-
-@route("POST", "/api/clock/advance")
-async def advance(service: Service, body: Advance) -> Json:
-    """Move the clock on. Returns when every device is there; 409 if it was stopped, 503 if a process is too slow."""
-    await service.coordinator.advance(duration(body.seconds), body.id)
-    return service.clock()
-
-
-@route("POST", "/api/clock/stop")
-async def stop_advance(service: Service, body: Stop) -> Json:
-    """End an advance at the next moment at which all devices stand together."""
-    await service.coordinator.stop_advance(body.id)
-    return service.clock()
 
 
 @route("GET", "/api/snapshot")
@@ -121,7 +81,7 @@ async def restore(service: Service, request: web.Request) -> Json:
 @route("POST", "/api/reset")
 async def reset(service: Service) -> Json:
     """Go back to the lab's first start."""
-    origin = service.coordinator.origin
+    origin = service.time.origin
     await service.coordinator.restart(origin, origin, "fresh", {})
     return service.clock()
 

@@ -81,9 +81,9 @@ async def run_control(lab: LabFile, plan: Plan, wait: float, on_ready: OnReady) 
         for problem in await coordinator.start():
             log.error("%s", problem)
         while coordinator.roster.absences or not all(info.started for info in coordinator.roster.workers.values()):
-            await coordinator.all_joined(None)
+            await coordinator.all_joined()
             with suppress(UnavailableError):
-                async with coordinator.frozen():
+                async with coordinator.time.frozen():
                     pass
         await on_ready(service, url, None)
         await asyncio.Event().wait()

@@ -18,6 +18,10 @@ Handler = Callable[..., Awaitable[Any]]
 HandlerT = TypeVar("HandlerT", bound=Handler)
 
 
+class Body(msgspec.Struct, forbid_unknown_fields=True):
+    """The base of a request's JSON body."""
+
+
 def respond(value: object, status: int = 200) -> web.Response:
     return web.Response(body=msgspec.json.encode(value), status=status, content_type="application/json")
 
@@ -60,6 +64,8 @@ class Route:
 
 
 class Routes(list[Route]):
+    """A module's routes. Calling it gives the decorator that adds one."""
+
     def __call__(self, method: str, path: str) -> Callable[[HandlerT], HandlerT]:
         def declare(handler: HandlerT) -> HandlerT:
             parameters = inspect.signature(handler).parameters

@@ -10,13 +10,13 @@ from functools import partial
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from fieldlab.control import api, dashboard, sockets
+from fieldlab.control import api, clock, dashboard, sockets
 from fieldlab.control.access import Access
 from fieldlab.control.routing import openapi, respond
 from fieldlab.control.service import Service
 from fieldlab.errors import HTTP_STATUS, LabError, ProgramError
 
-ROUTES = [*api.route, *sockets.route, *dashboard.route]
+ROUTES = [*api.route, *clock.route, *sockets.route, *dashboard.route]
 
 
 def _guard(access: Access) -> Middleware:

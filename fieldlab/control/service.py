@@ -10,6 +10,8 @@ from fieldlab.errors import LabError, NotFoundError, ProgramError
 from fieldlab.labfile import DeviceSpec, LabFile
 from fieldlab.runtime.coordinator.calls import SLOW, result_of
 from fieldlab.runtime.coordinator.coordinator import Coordinator
+from fieldlab.runtime.coordinator.followers import Follower
+from fieldlab.runtime.coordinator.timekeeper import LAST_TIME
 from fieldlab.runtime.protocol import requests as r
 from fieldlab.runtime.protocol.link import Link
 from fieldlab.runtime.protocol.requests import Json as Json
@@ -30,15 +32,21 @@ def duration(given: object) -> int:
         raise LabError(str(error)) from None
 
 
+def _describe_follower(follower: Follower) -> Json:
+    until = iso(follower.until) if follower.is_asleep and follower.until <= LAST_TIME else None
+    return {"id": follower.id, "name": follower.name, "asleep": follower.is_asleep, "until": until}
+
+
 class Service:
     """Checks names against the lab file, and turns what a user asks into requests to the workers."""
 
     def __init__(self, lab: LabFile, link: Link, speed: float) -> None:
         self.lab = lab
-        self.coordinator = Coordinator(lab, link, speed, lab.patience / SECOND)
+        self.coordinator = Coordinator(lab, link, speed)
+        self.time = self.coordinator.time
         self.roster = self.coordinator.roster
         self.live = Live(link, self.roster)
-        self.coordinator.on_regroup = self.live.regroup
+        self.time.on_regroup = self.live.regroup
         # Not from 1, as the devices keep their faults when the control service restarts.
         self._fault_ids = itertools.count(int(time.time()) % 100_000 * 1000)
 
@@ -76,18 +84,19 @@ class Service:
 
     async def ask(self, request: r.DeviceRequest[r.ResultT], changes: bool = False) -> r.ResultT:
         self.spec(request.device)
-        async with self.coordinator.frozen(changes) as cycle:
+        async with self.time.frozen(changes) as cycle:
             return await cycle.ask(request)
 
     # Describing
 
     def clock(self) -> Json:
-        coordinator, target = self.coordinator, self.coordinator.advancing_to
+        time, target = self.time, self.time.advancing_to
         return {
-            "now": iso(coordinator.now),
-            "speed": coordinator.speed,
+            "now": iso(time.now),
+            "speed": time.speed,
             "advancing_to": target and iso(target),
-            "waiting_for": self.roster.calls.waiting_for(),
+            "waiting_for": self.coordinator.waiting_for(),
+            "followers": [_describe_follower(follower) for follower in self.coordinator.followers],
         }
 
     def layout(self) -> Json:
@@ -177,7 +186,7 @@ class Service:
         return id
 
     async def clear_faults(self, id: int | None) -> None:
-        async with self.coordinator.frozen(changes=True) as cycle:
+        async with self.time.frozen(changes=True) as cycle:
             await cycle.call_all(r.ClearFaults(id))
 
     async def file(self, name: str, file: str) -> AsyncIterator[bytes]:

@@ -4,7 +4,8 @@ import msgspec
 from msgspec import Raw, Struct
 
 from fieldlab.errors import LabError
-from fieldlab.runtime.coordinator.coordinator import LAST_TIME, Coordinator
+from fieldlab.runtime.coordinator.coordinator import Coordinator
+from fieldlab.runtime.coordinator.timekeeper import LAST_TIME
 from fieldlab.runtime.protocol.requests import TakeRecords
 from simulators.core.labtime import DAY
 from simulators.engine.messages import Time
@@ -28,11 +29,11 @@ class _Header(Struct):
 
 
 async def take(coordinator: Coordinator) -> Snapshot:
-    async with coordinator.frozen() as cycle:
+    async with coordinator.time.frozen() as cycle:
         shares = await cycle.call_all(TakeRecords())
         coordinator.require_all(shares)
         records = {name: record for share in shares.values() for name, record in share.items()}
-        return Snapshot(FORMAT, cycle.time, coordinator.origin, dict(sorted(records.items())))
+        return Snapshot(FORMAT, cycle.time, coordinator.time.origin, dict(sorted(records.items())))
 
 
 async def restore(coordinator: Coordinator, names: tuple[str, ...], text: bytes | Raw) -> None:

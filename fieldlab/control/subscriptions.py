@@ -17,6 +17,8 @@ _GLANCED_VALUES = 4
 
 @dataclass(frozen=True)
 class Viewer:
+    """One browser, for which subscriptions are read."""
+
     service: Service
     host: str
     """The name under which the browser reaches the lab."""
@@ -36,6 +38,8 @@ class Subscription(Struct, tag=str.lower, tag_field="subject", forbid_unknown_fi
 
 
 class Overview(Subscription, tag="layout"):
+    """The lab's devices and wires, and the kinds of fault."""
+
     interval = 3600.0
 
     async def read(self, viewer: Viewer) -> Json:
@@ -43,6 +47,8 @@ class Overview(Subscription, tag="layout"):
 
 
 class Clock(Subscription):
+    """As in `GET /api/clock`, to the second."""
+
     interval = 0.2
 
     async def read(self, viewer: Viewer) -> Json:
@@ -91,6 +97,8 @@ class Glance(Panel):
 
 
 class Values(Subscription):
+    """Some points of one device."""
+
     interval = 0.5
     device: str
     points: list[str]
@@ -100,6 +108,8 @@ class Values(Subscription):
 
 
 class Files(Subscription):
+    """The names and sizes of a device's files."""
+
     device: str
 
     async def read(self, viewer: Viewer) -> Any:
@@ -107,6 +117,8 @@ class Files(Subscription):
 
 
 class Program(Subscription):
+    """The text of a device's program."""
+
     interval = 2.0
     device: str
 

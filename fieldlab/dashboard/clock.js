@@ -43,12 +43,25 @@ function progressBar() {
   return { element, update };
 }
 
+function followerBadge() {
+  const element = h("span.followers", { hidden: true });
+  const describe = ({ name, asleep, until }) =>
+    `${name}: ${asleep ? "asleep" : "awake"}${until ? ` until ${until.slice(0, 19).replace("T", " ")}` : ""}`;
+  const update = ({ followers }) => {
+    element.hidden = !followers.length;
+    element.title = followers.map(describe).join("\n");
+    setText(element, followers.length === 1 ? `Follower ${followers[0].name}` : `${followers.length} followers`);
+  };
+  return { element, update };
+}
+
 export function mountClock(element) {
   const date = h("span.date");
   const time = h("span.time");
   const now = h("time", null, date, " ", time);
   const speeds = h("select", { "aria-label": "Speed", title: "Speed", onchange: () => setSpeed(Number(speeds.value)) });
   const progress = progressBar();
+  const followers = followerBadge();
   let speed = 0;
   let resumeAt = 1;
   const toggle = button("", () => setSpeed(speed ? 0 : resumeAt), { class: "square" });
@@ -63,7 +76,9 @@ export function mountClock(element) {
   });
 
   watch({ subject: "clock" }, (clock) => {
-    if (!element.firstChild) put(element, now, h("div.joined", null, toggle, speeds), advanceForm(), progress.element);
+    if (!element.firstChild) {
+      put(element, followers.element, now, h("div.joined", null, toggle, speeds), advanceForm(), progress.element);
+    }
     speed = clock.speed;
     resumeAt = speed || resumeAt;
     now.dateTime = clock.now;
@@ -71,5 +86,6 @@ export function mountClock(element) {
     setText(time, clock.now.slice(11));
     showSpeed(speed);
     progress.update(clock);
+    followers.update(clock);
   });
 }

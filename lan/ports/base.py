@@ -32,6 +32,11 @@ class BasePort:
         self._owner = setup.owner
         self._delayed = DelayLine(setup.owner.warn)
 
+    @property
+    def has_clients(self) -> bool:
+        """Whether what the device sends here can leave the lab."""
+        return False
+
     def set_powered(self, powered: bool) -> None:
         self.powered = powered
         self._delayed.discard()
@@ -61,6 +66,10 @@ class StreamPort(BasePort):
         super().__init__(setup)
         self.clients: tuple[Client, ...] = ()
         self._throttled = False
+
+    @property
+    def has_clients(self) -> bool:
+        return bool(self.clients)
 
     def attach(self, client: Client) -> None:
         self.clients = (*self.clients, client)

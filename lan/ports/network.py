@@ -95,6 +95,10 @@ class UdpPort(BasePort):
         """The broadcast address, where the lab file enables it."""
 
     @property
+    def has_clients(self) -> bool:
+        return self.endpoint is not None
+
+    @property
     def address(self) -> Address | None:
         address = self.endpoint.address if self.endpoint else None
         return address if isinstance(address, tuple) else None

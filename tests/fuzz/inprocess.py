@@ -37,6 +37,6 @@ async def running(lab, workers):
             await worker.open()
             await worker.connect()
         stack.push_async_callback(service.coordinator.close)
-        await service.coordinator.all_joined(None)
+        await service.coordinator.all_joined()
         assert await service.coordinator.start() == []
         yield service, hub, tracebacks.errors

@@ -17,7 +17,7 @@ from fieldlab.runtime.worker.worker import Worker, WorkerOptions
 
 _PROCESS = contextvars.ContextVar("process", default=None)
 _WATCHERS = (
-    "fieldlab.runtime.coordinator.coordinator",
+    "fieldlab.runtime.coordinator.timekeeper",
     "fieldlab.runtime.coordinator.slices",
     "fieldlab.runtime.worker.runner",
     "simulators.engine.events",
@@ -185,7 +185,7 @@ class SimulatedLab:
             self.service.roster.supervised = self._supervised
             await self.service.connect()
             self.service.roster.call_the_roll()
-            await self.coordinator.all_joined(None)
+            await self.coordinator.all_joined()
             assert await self.coordinator.start() == []
 
         await process.run(start())

@@ -42,9 +42,8 @@ async def regroup(cycle: Cycle, roster: Roster, origin: int, running_since: int 
     """
     starting = {worker: info for worker, info in roster.workers.items() if not info.started}
     # No device's time may go back, so the lab catches up with state that was stored later than it stands.
-    latest = max([cycle.time, *(info.time for info in starting.values() if info.time is not None)])
-    while cycle.time < latest:
-        await cycle.run(latest)
+    cycle.time = max([cycle.time, *(info.time for info in starting.values() if info.time is not None)])
+    await cycle.run(cycle.time)
     cycle.admit({worker: info for worker, info in roster.workers.items() if info.started or worker in starting})
     await cycle.freeze()
     await cycle.regroup(list(starting))

@@ -16,6 +16,8 @@ class Advance:
     id: str | None
     stopped_by: str | None = None
     """Words that follow "it was stopped"."""
+    left_unfinished: bool = False
+    """It has failed without a last cycle, so the workers have not heard that it is over."""
     may_go: asyncio.Event = field(default_factory=asyncio.Event)
     ended: asyncio.Event = field(default_factory=asyncio.Event)
 
@@ -23,7 +25,7 @@ class Advance:
 class Advances:
     """The first in the queue runs."""
 
-    def __init__(self, on_turn_ended: Callable[[], None]) -> None:
+    def __init__(self, on_turn_ended: Callable[[Advance], None]) -> None:
         self._on_turn_ended = on_turn_ended
         self._queue: deque[Advance] = deque()
         self._early_stops: deque[str] = deque(maxlen=_EARLY_STOPS_KEPT)
@@ -44,7 +46,7 @@ class Advances:
             yield advance
         finally:
             if advance is self.running:
-                self._on_turn_ended()
+                self._on_turn_ended(advance)
             self._queue.remove(advance)
             advance.ended.set()
             if self.running:
@@ -56,6 +58,10 @@ class Advances:
         if id is not None and not chosen:
             self._early_stops.append(id)
         return self._stop(chosen, "on request")
+
+    def stop_waiting(self, id: str) -> None:
+        """For one whose purpose has been served before its turn."""
+        self._stop([each for each in self._queue if each.id == id and each is not self.running], "before it began")
 
     def stop_all(self, words: str) -> list[Advance]:
         return self._stop(list(self._queue), words)

@@ -1,40 +1,30 @@
-"""The lab's clock. It is in one of three modes:
-
-- *Free*, up to real speed and standing still: each worker follows real time by itself, and answers its clients at once.
-  `now` is computed from an anchor. This costs nothing while the lab is idle.
-- *Fast*, above real speed: a task runs one cycle after another towards where the anchor says the clock should be.
-- *Advancing*: the first of the queued advances runs one cycle for each slice of its way.
-
-Cycles are exact, and only one is open at a time. Every control call opens one too, which first lets all that is under
-way arrive. An advance ends at its target, or raises an error that says where it has ended and why.
-"""
+"""The coordinator: it starts a lab's clock, keeps it going while nobody asks, and is what the control service calls."""
 
 import asyncio
-import itertools
 import logging
+import math
 import secrets
-from collections.abc import AsyncIterator, Callable, Collection, Mapping
-from contextlib import asynccontextmanager, suppress
-from datetime import datetime
-from time import monotonic
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 from fieldlab.errors import LabError, StoppedError, UnavailableError
 from fieldlab.labfile import LabFile
 from fieldlab.runtime.coordinator import admission
+from fieldlab.runtime.coordinator.advancer import Advancer, Goal
 from fieldlab.runtime.coordinator.advances import Advance, Advances
-from fieldlab.runtime.coordinator.calls import name_some
 from fieldlab.runtime.coordinator.cycle import Cycle
+from fieldlab.runtime.coordinator.followers import Follower, Followers, WokenBy
+from fieldlab.runtime.coordinator.news import News
 from fieldlab.runtime.coordinator.roster import Roster
-from fieldlab.runtime.coordinator.slices import Slices
+from fieldlab.runtime.coordinator.timekeeper import LAST_TIME, Timekeeper
 from fieldlab.runtime.protocol import messages as m
-from fieldlab.runtime.protocol.link import COORDINATOR, TICK, Link, MessageHandlers
+from fieldlab.runtime.protocol.link import COORDINATOR, Link, MessageHandlers
 from fieldlab.runtime.protocol.placement import topology_of
-from fieldlab.runtime.protocol.requests import Save, Start, Verify
+from fieldlab.runtime.protocol.requests import Start, Verify
 from simulators.core.context import Reason
-from simulators.core.labtime import SECOND, from_datetime, to_datetime
+from simulators.core.labtime import NEVER, SECOND
 from simulators.engine.state.record import Record
 
-LAST_TIME = from_datetime(datetime(4000, 1, 1))
 RIVAL_PATIENCE = 0.3
 _STARTING_PATIENCE = 30.0
 """At least, since processes that have just started are slow."""
@@ -49,27 +39,31 @@ def new_coordinator_id() -> str:
 class Coordinator:
     """Call `open`, wait for the workers, then `start`."""
 
-    def __init__(self, lab: LabFile, link: Link, speed: float, patience: float) -> None:
-        self.roster = Roster(link, lab.names, max(patience, _STARTING_PATIENCE), self._on_news)
-        self.speed = speed
-        self.origin = 0
-        self.resumed = False
-        self.started = False
-        self.advancing_to: int | None = None
-        self.on_regroup: Callable[[], None] = lambda: None
-        self._lab = lab
+    def __init__(self, lab: LabFile, link: Link, speed: float) -> None:
         self.link = link
-        self.patience = patience
-        self._cycle = Cycle(link, self.roster, topology_of(lab))
+        self.resumed = False
+        self._lab = lab
+        self._patience = lab.patience / SECOND
+        self._news = News()
         self._advances = Advances(self._on_turn_ended)
-        self._anchor = (0, monotonic())
-        self._running_since: int | None = None
-        self._one_cycle = asyncio.Lock()
-        self._problems: list[str] = []
-        self._news = asyncio.Event()
-        self._roster_news = asyncio.Event()
+        self.roster = Roster(link, lab.names, max(self._patience, _STARTING_PATIENCE), self._on_roster_change)
+        self.followers = Followers(self._on_follower_change)
+        self._cycle = Cycle(link, self.roster, topology_of(lab))
+        self.time = Timekeeper(self._cycle, self.roster, self.followers, speed)
+        self._advancer = Advancer(self.time, self.roster, self.followers, self._advances, self._news, self._patience)
         self._rival = asyncio.Event()
+        self._needs_cycle = asyncio.Event()
         self._keeper: asyncio.Task[None] | None = None
+        self._free_wake_up: asyncio.TimerHandle | None = None
+
+    @property
+    def lost_at(self) -> Mapping[str, int]:
+        return self._cycle.lost_at
+
+    def waiting_for(self) -> list[str]:
+        """The devices whose processes are slow, and the followers that hold an advance up."""
+        followers = self.followers.awake if self._advancer.waits_for_followers else []
+        return [*self.roster.calls.waiting_for(), *(follower.name for follower in followers)]
 
     # Starting and ending
 
@@ -83,8 +77,8 @@ class Coordinator:
 
     def _on_connect(self) -> None:
         # Workers that took us for dead have ended their streams.
-        if self.started:
-            self.on_regroup()
+        if self.time.started:
+            self.time.on_regroup()
 
     async def has_rival(self) -> bool:
         """Whether another coordinator answers under this lab's name. Two would fight over the clock."""
@@ -100,36 +94,26 @@ class Coordinator:
             else:
                 self.link.publish(COORDINATOR, m.Claim(self.link.id, held=True))
 
-    async def all_joined(self, patience: float | None) -> bool:
-        return await self._roster_shows(lambda: not self.roster.absences, patience)
-
-    async def _roster_shows(self, wanted: Callable[[], object], patience: float | None) -> bool:
-        for tick in itertools.count():
-            if wanted() or (patience is not None and tick * TICK >= patience):
-                break
-            with suppress(TimeoutError):
-                async with asyncio.timeout(TICK):
-                    while not wanted():
-                        self._roster_news.clear()
-                        await self._roster_news.wait()
-        return bool(wanted())
+    async def all_joined(self, patience: float = math.inf) -> bool:
+        return await self._news.until(lambda: not self.roster.absences, patience)
 
     async def start(self) -> list[str]:
         """Set the clock going with the workers that are there. Returns what kept devices from starting."""
-        workers = self.roster.workers
-        time, self.origin, self.resumed = admission.find_beginning(workers.values(), self._lab.start, self.speed)
-        self._set_anchor(time)
+        workers, time = self.roster.workers, self.time
+        now, origin, self.resumed = admission.find_beginning(workers.values(), self._lab.start, time.speed)
+        time.set_time(now, origin)
         self._cycle.admit({worker: info for worker, info in workers.items() if info.started})
-        self.roster.takes_running_workers, self.started = False, True
-        async with self.frozen(changes=True):
-            problems, self._problems = self._problems, []
-        self.roster.calls.patience = self.patience
+        self.roster.takes_running_workers, time.started = False, True
+        async with time.frozen(changes=True):
+            problems, time.problems = time.problems, []
+        self.roster.calls.patience = self._patience
         self._keeper = asyncio.create_task(self._keep_time())
         return problems
 
     def retire(self) -> None:
         """Stop driving the clock, as the devices are about to end."""
         self._advances.stop_all("as the lab is ending")
+        self._news.tell()
         if self._keeper:
             self._keeper.cancel()
 
@@ -138,177 +122,137 @@ class Coordinator:
         self.roster.close()
         await self.link.close()
 
-    # The time
+    # What happens unasked
 
-    @property
-    def now(self) -> int:
-        return max(self._due(), self._cycle.time) if self._runs_free else self._cycle.time
-
-    @property
-    def lost_at(self) -> Mapping[str, int]:
-        return self._cycle.lost_at
-
-    @property
-    def _runs_free(self) -> bool:
-        return 0 < self.speed <= 1 and self.advancing_to is None
-
-    def _due(self) -> int:
-        """Where the clock should be by now."""
-        time, since = self._anchor
-        return min(time + int((monotonic() - since) * self.speed * SECOND), LAST_TIME)
-
-    def _set_anchor(self, time: int) -> None:
-        self._cycle.time = time
-        self._anchor = (time, monotonic())
-
-    async def set_speed(self, speed: float) -> None:
-        async with self.frozen() as cycle:
-            self.speed = speed
-            self._set_anchor(cycle.time)
-        self._news.set()
-
-    # Cycles
-
-    @asynccontextmanager
-    async def frozen(self, changes: bool = False) -> AsyncIterator[Cycle]:
-        """The lab at rest. With `changes`, their effects have crossed the wires and are stored before we go on."""
-        if not self.started:
-            raise UnavailableError(f"the lab waits for its devices: {', '.join(self.roster.absences)}")
-        cycle = self._cycle
-        async with self._one_cycle:
-            try:
-                cycle.advancing = self._advances.running is not None or self.speed > 1
-                await cycle.freeze()
-                await self._run(self.now)
-                try:
-                    yield cycle
-                except UnavailableError:
-                    raise
-                except LabError:
-                    # A call that was refused may have changed something all the same.
-                    if changes:
-                        await self._settle()
-                    raise
-                if changes:
-                    await self._settle()
-            finally:
-                cycle.advancing = self.advancing_to is not None or self.speed > 1
-                cycle.thaw(self.now, self.speed if self._runs_free else 0)
-
-    async def _run(self, target: int) -> None:
-        cycle = self._cycle
-        await cycle.run(target)
-        while cycle.must_regroup or self._running_since is None:
-            self._problems += await admission.regroup(cycle, self.roster, self.origin, self._running_since)
-            self._running_since = cycle.time if self._running_since is None else self._running_since
-            self.on_regroup()
-        if self.advancing_to is None and (cycle.time < target or cycle.time > self._due() + SECOND):
-            # The devices cannot keep up, so the clock falls behind rather than pile up a debt; or one was far ahead.
-            self._set_anchor(cycle.time)
-
-    async def _settle(self) -> None:
-        cycle, workers = self._cycle, self.roster.workers
-        await self._run(cycle.time)
-        durable = [worker for worker in cycle.members if worker in workers and workers[worker].durable]
-        await cycle.call_each(dict.fromkeys(durable, Save()))
-
-    def _on_news(self) -> None:
+    def _on_roster_change(self) -> None:
         self._cycle.roster_changed()
-        self._news.set()
-        self._roster_news.set()
+        self._news.tell()
+        self._needs_cycle.set()
+
+    def _on_follower_change(self) -> None:
+        self._news.tell()
+        self._plan_wake_ups()
+        if self._cycle.mode.clients_follow != self.followers.follow_output or self._runs_fast:
+            self._needs_cycle.set()
+
+    def _on_turn_ended(self, advance: Advance) -> None:
+        self.roster.calls.impatient = False
+        self._plan_wake_ups()
+        if self.time.speed > 1 or advance.left_unfinished:
+            self._needs_cycle.set()
+
+    @property
+    def _runs_fast(self) -> bool:
+        return self.time.speed > 1 and not self._advances.running and not self.followers.awake
 
     async def _keep_time(self) -> None:
         """Drive a fast clock, take workers in and out, and finish what was left when a wait was given up."""
-        failed = False
+        time, failed = self.time, False
         while True:
-            if self.speed > 1 and not self._advances.running and not failed:
-                await asyncio.sleep(0.015 + 0.005 * len(self.roster.workers))
-            else:
-                await self._news.wait()
-                self._news.clear()
+            pause = 0.015 + 0.005 * len(self.roster.workers) if self._runs_fast and not failed else None
+            with suppress(TimeoutError):
+                async with asyncio.timeout(pause):
+                    await self._needs_cycle.wait()
+            self._needs_cycle.clear()
             try:
-                async with self.frozen():
-                    if self.speed > 1 and not self._advances.running:
-                        await self._run(self._due())
-                    problems, self._problems, failed = self._problems, [], False
+                async with time.frozen() as cycle:
+                    if self._runs_fast:
+                        await self._run_fast(cycle)
+                    problems, time.problems, failed = time.problems, [], False
             except LabError as error:
                 problems, failed = [str(error)], isinstance(error, UnavailableError)
             for problem in problems:
                 log.error("%s", problem)
 
-    # Advances
-
-    async def advance(self, duration: int, id: str | None = None) -> None:
-        async with self._advances.turn(id) as advance:
-            if advance.stopped_by:
-                raise StoppedError(f"the advance was stopped {advance.stopped_by}, and has not moved the clock")
-            try:
-                reached = await self._advance(advance, duration)
-            except UnavailableError as error:
-                if not advance.stopped_by:
-                    raise UnavailableError(f"the advance has failed at {to_datetime(self.now)}: {error}") from None
-                reached = False
-            finally:
-                if self.advancing_to is not None:
-                    self._end_advance()
-                    self._news.set()
-            if not reached:
-                raise StoppedError(f"the advance was stopped {advance.stopped_by} at {to_datetime(self.now)}")
-
-    async def _advance(self, advance: Advance, duration: int) -> bool:
-        slices: Slices | None = None
-        while True:
-            await self._require_devices(advance)
-            async with self.frozen() as cycle:
-                if slices is None:
-                    if cycle.time + duration > LAST_TIME:
-                        raise LabError("the clock cannot pass the year 4000")
-                    self.advancing_to = cycle.time + duration
-                    slices = Slices(cycle, self.advancing_to, self.roster.workers.values())
-                if not advance.stopped_by and (cycle.members or not self._lab.names):
-                    with slices.next() as end:
-                        await self._run(end)
-                if cycle.time >= slices.target or advance.stopped_by:
-                    self._end_advance()
-                    await self._settle()
-                    return cycle.time >= slices.target
-
-    def _end_advance(self) -> None:
-        self.advancing_to = None
-        self._set_anchor(self._cycle.time)
-
-    def _on_turn_ended(self) -> None:
-        self.roster.calls.impatient = False
-        if self.speed > 1:
-            self._news.set()
-
-    async def _require_devices(self, advance: Advance) -> None:
-        """An advance goes on without some devices, but not without all."""
-        roster = self.roster
-        if roster.workers or not roster.absences:
+    async def _run_fast(self, cycle: Cycle) -> None:
+        time, followers = self.time, self.followers
+        if followers.wake_next(cycle.time, cycle.outputs):
             return
-        if not await self._roster_shows(lambda: roster.workers or advance.stopped_by, self.patience):
-            absent = list(roster.absences)
-            raise UnavailableError(f"all devices are down, {name_some(absent)}: {roster.absences[absent[0]]}")
+        await time.run(min(time.due, followers.next_wake_up))
+        # Followers that cannot keep up slow the clock, as devices do.
+        if followers.wake_next(cycle.time, cycle.outputs) and time.due - cycle.time > time.speed * SECOND:
+            time.anchor()
+
+    def _plan_wake_ups(self) -> None:
+        """Under a free clock no cycle wakes the followers, so a timer does."""
+        if self._free_wake_up:
+            self._free_wake_up.cancel()
+        time = self.time
+        if time.runs_free:
+            for follower in self.followers:
+                if follower.until <= time.now:
+                    follower.wake("time")
+            if (due := self.followers.next_wake_up) < NEVER:
+                seconds = min((due - time.now) / time.speed / SECOND + 0.001, 3600)
+                self._free_wake_up = asyncio.get_running_loop().call_later(seconds, self._plan_wake_ups)
+
+    # Moving the clock
+
+    async def set_speed(self, speed: float) -> None:
+        async with self.time.frozen():
+            self.time.speed = speed
+            self.time.anchor()
+        self._plan_wake_ups()
+        self._needs_cycle.set()
+
+    async def advance(self, goal: Goal, id: str | None = None) -> int:
+        return await self._advancer.advance(goal, id)
 
     async def stop_advance(self, id: str | None = None) -> None:
         """End the advance with this ID, or the one that runs, at the next moment at which the lab is at rest."""
         await self._see_out(self._advances.stop(id))
 
     async def _see_out(self, advances: list[Advance]) -> None:
+        self._news.tell()
         if self._advances.running in advances:
             self.roster.calls.impatient = True
         for advance in advances:
             await advance.ended.wait()
 
+    # Followers
+
+    async def add_follower(self, name: str, follows_output: bool) -> Follower:
+        """In a cycle, so that no slice is under way which it would miss."""
+        async with self.time.frozen() as cycle:
+            return self.followers.add(name, follows_output, cycle.outputs)
+
+    async def sleep(self, follower: Follower, until: int, drive: bool) -> WokenBy | None:
+        """None if the follower was dropped meanwhile. With `drive`, the lab is advanced until it is woken."""
+        if until <= self.time.now and not drive and not (follower.follows_output and self._advances.running):
+            return "time"
+        woken = self.followers.put_to_sleep(follower, until)
+        try:
+            if drive:
+                await self._drive(woken, until)
+            return await woken
+        finally:
+            if follower.woken is woken:
+                follower.wake(None)
+
+    async def _drive(self, woken: asyncio.Future[WokenBy | None], until: int) -> None:
+        id = secrets.token_hex(8)
+
+        def call_off(_: object) -> None:
+            self._advances.stop_waiting(id)
+            self._news.tell()
+
+        # An advance that is ahead in the queue may be the one that wakes it.
+        woken.add_done_callback(call_off)
+        try:
+            await self.advance(Goal(to=min(until, LAST_TIME), sleep=woken), id)
+        except StoppedError:
+            if not woken.done():
+                raise
+        if not woken.done():
+            raise LabError("the clock cannot pass the year 4000")
+
     # Reset and restore
 
-    async def restart(self, time: int, origin: int, reason: Reason, records: Mapping[str, Record]) -> None:
+    async def restart(self, now: int, origin: int, reason: Reason, records: Mapping[str, Record]) -> None:
         """Start all devices anew at that time: from these records, or fresh."""
-        words = "by a restore" if reason == "restore" else "by a reset"
-        await self._see_out(self._advances.stop_all(words))
-        await self.all_joined(min(self.patience, _REJOIN_PATIENCE))
-        async with self._advances.turn(None), self.frozen(changes=True) as cycle:
+        await self._see_out(self._advances.stop_all("by a restore" if reason == "restore" else "by a reset"))
+        await self.all_joined(min(self._patience, _REJOIN_PATIENCE))
+        async with self._advances.turn(None), self.time.frozen(changes=True) as cycle:
             self.require_all(cycle.members)
             shares = {
                 worker: {name: records[name] for name in member.devices if name in records}
@@ -316,11 +260,11 @@ class Coordinator:
             }
             if records:
                 self.require_all(await cycle.call_each({worker: Verify(share) for worker, share in shares.items()}))
-            self.origin, self._running_since = origin, time
-            self._set_anchor(time)
-            results = await cycle.call_each(
-                {worker: Start(time, origin, reason, each) for worker, each in shares.items()}
-            )
+            self.time.set_time(now, origin)
+            starts = {worker: Start(now, origin, reason, share) for worker, share in shares.items()}
+            results = await cycle.call_each(starts)
+            for follower in self.followers:
+                follower.wake("reset")
             self.require_all(results)
         if problems := [problem for result in results.values() for problem in result]:
             raise LabError("\n".join(problems))

@@ -16,9 +16,9 @@ from typing import Any
 
 from fieldlab.runtime.coordinator.calls import PendingReply, result_of
 from fieldlab.runtime.coordinator.roster import Roster
-from fieldlab.runtime.coordinator.run import ProgressTable, Run
+from fieldlab.runtime.coordinator.run import ProgressTable, Run, Terms
 from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import Reply, RunGrant, Thaw, Thawed
+from fieldlab.runtime.protocol.messages import Mode, Reply, RunGrant, Thaw, Thawed
 from fieldlab.runtime.protocol.placement import Placement
 from fieldlab.runtime.protocol.requests import DeviceRequest, Freeze, Member, Regroup, Request, ResultT, Start
 from simulators.core.labtime import NEVER
@@ -32,8 +32,7 @@ class Cycle:
         self.time = 0
         self.placement = Placement(topology, {})
         self.is_ragged = False
-        self.advancing = False
-        """Whether this cycle is one of several that move the clock."""
+        self.mode = Mode()
         self.lost_at: dict[str, int] = {}
         """For each device whose worker has died, the last time at which the lab was at rest with it."""
         self._link = link
@@ -58,6 +57,11 @@ class Cycle:
         workers = self._roster.workers
         unchanged = not self._lost and self.members.keys() == workers.keys()
         return not (unchanged and all(info.started for info in workers.values()))
+
+    @property
+    def outputs(self) -> int:
+        """Counts all that the members' devices have sent to clients."""
+        return sum(each.outputs for each in self._table.all().values())
 
     def next_event(self) -> int:
         return min((each.next[0] for each in self._table.all().values() if each.next), default=NEVER)
@@ -93,25 +97,28 @@ class Cycle:
                 self.lost_at |= {device: self.time for worker in dead for device in self.members[worker].devices}
                 self.admit({worker: member for worker, member in self.members.items() if worker not in dead})
             self._number, self._table = next(self._ids), ProgressTable()
-            await self._call(dict.fromkeys(self.members, Freeze(self._number, self.advancing, self._lost)), None)
+            await self._call(dict.fromkeys(self.members, Freeze(self._number, self.mode, self._lost)), None)
 
     async def run(self, target: int) -> None:
-        """Run the events up to the target, or less far if that takes long. `time` is then where the lab rests."""
-        floor = self.time
+        """Run the events up to the target. It ends sooner if it takes long or a worker halts, but not before `time`."""
+        floor, may_hurry = self.time, True
         try:
             while True:
                 if self._must_freeze:
                     # The dead may have got as far as the target, and left traces of that in their files.
-                    floor = target if self.is_ragged else floor
+                    may_hurry &= not self.is_ragged
                     await self.freeze()
-                target = max(target, self.time, self._table.latest or self.time)
+                floor = max(floor, self._table.latest)
+                halts = [each.halted_at for each in self._table.all().values() if each.halted_at is not None]
+                target = max(min([target, *halts]), floor)
                 if self.next_event() > target:
                     break
                 self.is_ragged = True
-                run = self._run = Run(self._link, self._table, self._number, self._ids, floor, target)
+                terms = Terms(self._number, floor, target, may_hurry)
+                run = self._run = Run(self._link, self._table, self._ids, terms)
                 await run.carry_out(self.placement, self._roster.calls)
                 if run.cut_short_at and not self._must_freeze:
-                    floor = target = max(floor, *run.cut_short_at, self._table.latest or floor)
+                    floor = target = max(floor, *run.cut_short_at)
             self.is_ragged = False
         finally:
             self._run, self.time = None, max(target, self.time)
@@ -119,7 +126,7 @@ class Cycle:
     def thaw(self, time: int, speed: float) -> None:
         if not self.is_ragged:
             for worker in self.members:
-                self._link.send(worker, Thaw(time, speed, self.advancing))
+                self._link.send(worker, Thaw(time, speed, self.mode))
 
     # At rest
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -10,6 +11,7 @@ from fieldlab.runtime.coordinator.calls import Calls
 from fieldlab.runtime.protocol.link import Link
 from fieldlab.runtime.protocol.messages import Hurry, MailCounts, Report, RunGrant, WorkerProgress
 from fieldlab.runtime.protocol.placement import Cluster, Placement, next_holder
+from simulators.core.labtime import NEVER
 
 LONGEST_RUN = 0.25
 """Real seconds after which a cluster is hurried, so that clients and other control calls get their turn."""
@@ -52,23 +54,30 @@ class ProgressTable:
         return {worker: self.of(worker) for worker in self._progress}
 
     @property
-    def latest(self) -> int | None:
+    def latest(self) -> int:
         """The time that the foremost worker has reached."""
-        return max((each.now for each in self._progress.values()), default=None)
+        return max((each.now for each in self._progress.values()), default=-NEVER)
+
+
+class Terms(NamedTuple):
+    """What all grants of one run have in common."""
+
+    cycle: int
+    floor: int
+    target: int
+    may_hurry: bool
 
 
 class Run:
     """It ends when every grant is back, or when it is broken off."""
 
-    def __init__(self, link: Link, table: ProgressTable, cycle: int, ids: Iterator[int], floor: int, target: int):
+    def __init__(self, link: Link, table: ProgressTable, ids: Iterator[int], terms: Terms) -> None:
         self.cut_short_at: list[int] = []
-        """The time at which each cluster that was hurried has stopped."""
+        """The time at which each cluster that was hurried or has halted has stopped."""
         self._link = link
         self._table = table
-        self._cycle = cycle
         self._ids = ids
-        self._floor = floor
-        self._target = target
+        self._terms = terms
         self._waiting: list[Cluster] = []
         self._running: dict[int, tuple[Cluster, dict[str, MailCounts], asyncio.TimerHandle]] = {}
         self._reached: dict[str, int] = {}
@@ -100,7 +109,7 @@ class Run:
             return
         self._table.note_return(grant, awaited)
         self._reached |= dict.fromkeys(cluster.workers, grant.target)
-        if grant.target < self._target:
+        if grant.target < self._terms.target:
             self.cut_short_at.append(grant.target)
         self._issue_grants()
 
@@ -108,7 +117,7 @@ class Run:
         clusters, self._waiting = self._waiting, []
         for cluster in clusters:
             if cluster.upstream <= self._reached.keys():
-                self._issue(cluster, min([self._target, *(self._reached[worker] for worker in cluster.upstream)]))
+                self._issue(cluster, min([self._terms.target, *(self._reached[worker] for worker in cluster.upstream)]))
             else:
                 self._waiting.append(cluster)
         if not self._running:
@@ -117,7 +126,7 @@ class Run:
     def _issue(self, cluster: Cluster, target: int) -> None:
         progress = {worker: self._table.of(worker) for worker in cluster.workers}
         awaited = {worker: counts for worker in cluster.workers if (counts := self._table.awaited_by(worker))}
-        grant = RunGrant(self._cycle, next(self._ids), self._floor, target, progress, awaited)
+        grant = RunGrant(self._terms.cycle, next(self._ids), self._terms.floor, target, progress, awaited)
         if holder := next_holder(grant):
             hurry = asyncio.get_running_loop().call_later(LONGEST_RUN, self._hurry, cluster, grant.id)
             self._running[grant.id] = cluster, awaited, hurry
@@ -126,5 +135,5 @@ class Run:
             self._reached |= dict.fromkeys(cluster.workers, target)
 
     def _hurry(self, cluster: Cluster, grant: int) -> None:
-        for worker in cluster.workers:
+        for worker in cluster.workers if self._terms.may_hurry else ():
             self._link.send(worker, Hurry(grant))

@@ -40,4 +40,6 @@ class Slices:
         began, start = monotonic(), self._cycle.time
         yield min(self.target, start + self._span)
         growth = min(8.0, _AIM / (monotonic() - began + 1e-6))
-        self._span = min(max(SECOND, int((self._cycle.time - start) * growth)), self._longest)
+        # A quick slice that a follower has cut short is no reason to shrink.
+        least = self._span if growth > 1 else SECOND
+        self._span = min(max(least, int((self._cycle.time - start) * growth)), self._longest)

@@ -105,6 +105,10 @@ class WorkerProgress(Struct, omit_defaults=True):
     """Whether its events can put a frame on the ECS LAN."""
     leads: bool = False
     """Whether it may have to end a run early, so that no other worker may run ahead of it."""
+    halted_at: Time | None = None
+    """The time of an event past which the lab is not to go in this cycle."""
+    outputs: Count = 0
+    """Counts what its devices have sent to clients."""
 
 
 class Report(Struct, omit_defaults=True):
@@ -162,13 +166,23 @@ class Hurry(Message):
     grant: Count
 
 
+class Mode(Struct, omit_defaults=True, frozen=True):
+    """What is going on in the lab beyond one cycle."""
+
+    advancing: bool = False
+    """Timeouts count no real time."""
+    clients_follow: bool = False
+    """Output to clients halts a run, and is delayed in lab time."""
+    watching: bool = False
+    """A `Watch` stays in force."""
+
+
 class Thaw(Message):
     """The cycle is over: go on from this time, and let the outside in."""
 
     time: Time
     speed: Speed
-    advancing: bool = False
-    """Further cycles will move the clock on."""
+    mode: Mode = Mode()
 
 
 class Thawed(Message):

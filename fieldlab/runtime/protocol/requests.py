@@ -1,17 +1,18 @@
 """What the coordinator can ask of a worker. A request names the type of its result, so mypy checks both ends."""
 
 from functools import cache
-from typing import Any, Generic, TypeVar, get_args
+from typing import Any, Generic, Literal, TypeVar, get_args
 
 import msgspec
 from msgspec import Struct
 
-from fieldlab.runtime.protocol.messages import Addresses, PortFrame
+from fieldlab.runtime.protocol.messages import Addresses, Mode, PortFrame
 from simulators.core.context import Reason
 from simulators.engine.messages import Count, Time
 from simulators.engine.state.record import Record
 
 ResultT = TypeVar("ResultT")
+Comparison = Literal["==", "!=", "<", "<=", ">", ">="]
 Json = dict[str, Any]
 
 
@@ -64,7 +65,7 @@ class Freeze(Request[None]):
     """Take in the clients' bytes, give up any run, stop the clock, and report."""
 
     cycle: Count
-    advancing: bool = False
+    mode: Mode = Mode()
     lost: list[str] = []
     """Workers that are dead, and from which nothing more may be taken."""
 
@@ -159,6 +160,19 @@ class SetPoint(DeviceRequest[None]):
 
     point: str
     value: Any
+
+
+class Watch(DeviceRequest[tuple[bool, Any]]):
+    """Halt the run once the condition holds. Gives whether it has since this `id` was first sent, and the value."""
+
+    point: str
+    comparison: Comparison
+    value: float | str
+    id: str
+
+    def __str__(self) -> str:
+        value = self.value if isinstance(self.value, str) else f"{self.value:.15g}"
+        return f"{self.device}.{self.point} {self.comparison} {value}"
 
 
 class SwitchPower(DeviceRequest[None]):

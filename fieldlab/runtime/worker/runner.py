@@ -7,17 +7,23 @@
 
 A `Freeze` leads to frozen from any state, and a `Thaw` to free. Either drops the grant. That loses nothing, since the
 worker has never run past its horizon, and a grant carries no mail.
+
+A watched condition, or output to a client that follows the clock, *halts* the run at the time of that event. A worker
+where that can happen *leads*, so that no other is ahead of it then. The halt is reported until the thaw.
 """
 
 import asyncio
 import logging
 from time import monotonic
+from typing import Any
 
+from fieldlab.errors import LabError
 from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import Hurry, Mail, Report, RunGrant, Thaw, WorkerProgress
+from fieldlab.runtime.protocol.messages import Hurry, Mail, Mode, Report, RunGrant, Thaw, WorkerProgress
 from fieldlab.runtime.protocol.placement import Placement, next_holder
-from fieldlab.runtime.protocol.requests import Freeze, Regroup
+from fieldlab.runtime.protocol.requests import Freeze, Regroup, Watch
 from fieldlab.runtime.worker.postbox import Postbox
+from fieldlab.runtime.worker.watch import PointWatch
 from simulators.core.labtime import MILLISECOND, SECOND, to_datetime
 from simulators.engine.events import LAST_ROUND, Moment
 from simulators.engine.group import DeviceGroup
@@ -46,6 +52,9 @@ class Runner:
         self._grant: RunGrant | None = None
         self._awaited: dict[str, int] | None = None
         self._hurried = -1
+        self._halted_at: int | None = None
+        self._watch: PointWatch | None = None
+        self._has_following_clients = False
         self._later_turns: asyncio.Task[None] | None = None
 
     def report(self) -> Report:
@@ -59,18 +68,45 @@ class Runner:
         if holds:
             step = (group.events.now + _STEP_WHILE_HELD, 0)
             upcoming = min(step, upcoming or step)
-        return WorkerProgress(group.events.now, upcoming, group.router.talks, leads=holds)
+        leads = holds or self._watch is not None or self._has_following_clients
+        return WorkerProgress(
+            group.events.now, upcoming, group.router.talks, leads, self._halted_at, group.pacer.outputs
+        )
+
+    def watch(self, request: Watch) -> tuple[bool, Any]:
+        if request.device not in self._group.devices or not self._group.devices[request.device].started:
+            raise LabError(f"'{request.device}' has not started here")
+        if self._watch is None or self._watch.request != request:
+            self._end_watch()
+            self._watch = PointWatch(self._group.devices[request.device], request, self._group.pacer.halt)
+        self._watch.look()
+        return self._watch.has_held, self._watch.value
+
+    def _end_watch(self) -> None:
+        if self._watch:
+            self._watch.end()
+        self._watch = None
+
+    def _enter_mode(self, mode: Mode) -> None:
+        pacer = self._group.pacer
+        pacer.set_advancing(mode.advancing)
+        pacer.clients_follow = mode.clients_follow
+        if not mode.watching:
+            self._end_watch()
 
     # Freezing and thawing
 
     def freeze(self, request: Freeze) -> None:
-        self.halt()
+        self.stand_still()
         self._cycle, self._frozen_at = request.cycle, self._group.events.now
-        self._group.pacer.set_advancing(request.advancing)
+        self._enter_mode(request.mode)
+        self._has_following_clients = request.mode.clients_follow and any(
+            port.has_clients for mounted in self._group.devices.values() for port in mounted.ports.values()
+        )
         for worker in request.lost:
             self.postbox.forget(worker)
 
-    def halt(self) -> None:
+    def stand_still(self) -> None:
         self._drop_grant()
         self._cycle = None
         self._group.pacer.freeze()
@@ -78,7 +114,9 @@ class Runner:
     def thaw(self, thaw: Thaw) -> None:
         self._drop_grant()
         self._cycle = None
-        self._group.pacer.set_advancing(thaw.advancing)
+        self._halted_at = None
+        self._group.pacer.take_halt()
+        self._enter_mode(thaw.mode)
         self._move_mark(thaw.time, thaw.speed)
         self._group.pacer.thaw(thaw.time, thaw.speed)
 
@@ -185,7 +223,10 @@ class Runner:
             horizon = self._horizon(grant)
             # While a device waits for the outside, only `_wait_for_outside` moves the time on.
             last = min(horizon, (events.now, LAST_ROUND)) if group.pacer.holds else horizon
-            if events.run(last, deadline) and not group.router.outbox:
+            finished = events.run(last, deadline)
+            if group.pacer.take_halt() and self._halted_at is None:
+                self._halted_at = events.now
+            elif finished and not group.router.outbox:
                 if last == horizon:
                     return True
                 if group.pacer.holds:
@@ -195,7 +236,7 @@ class Runner:
                 return False
 
     def _horizon(self, grant: RunGrant) -> Moment:
-        if self._hurried == grant.id:
+        if self._hurried == grant.id or self._halted_at is not None:
             reached = max(grant.floor, self._group.events.now, *(each.now for each in grant.progress.values()))
             grant.target = min(grant.target, reached)
         return self.postbox.placement.horizon(grant, self._link.id)

@@ -86,6 +86,7 @@ class Worker:
         server.add(r.Ping, self._ping)
         server.add(r.Freeze, self._freeze)
         server.add(r.Regroup, self._runner.regroup)
+        server.add(r.Watch, self._runner.watch)
         server.add(r.Start, self._start)
         server.add(r.Verify, self._verify)
         server.add(r.TakeRecords, lambda _: {name: each.record(snapshot=True) for name, each in group.devices.items()})
@@ -129,7 +130,7 @@ class Worker:
     async def close(self) -> None:
         for task in [*self._tasks, *filter(None, [self._vigil])]:
             task.cancel()
-        self._runner.halt()
+        self._runner.stand_still()
         self._group.save()
         if self.started.is_set():
             self._runner.settle_mark()
@@ -175,9 +176,10 @@ class Worker:
         if (gone.ended or not await self.link.answers(gone.process)) and gone.process == self._runner.coordinator:
             self._streams.close()
             pacer = self._group.pacer
-            pacer.set_advancing(False)
-            if pacer.frozen:
-                self._on_thaw(gone.process, m.Thaw(self._group.events.now, pacer.speed))
+            was_frozen = pacer.frozen
+            pacer.proceed()
+            self._on_thaw(gone.process, m.Thaw(self._group.events.now, pacer.speed))
+            if was_frozen:
                 self.link.send(gone.process, m.Thawed())
 
     def _on_thaw(self, sender: str, thaw: m.Thaw) -> None:

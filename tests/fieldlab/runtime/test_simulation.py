@@ -13,6 +13,7 @@ from support.simulation import Network, SimulatedLab, simulate
 
 from fieldlab.errors import StoppedError, UnavailableError
 from fieldlab.labfile import load_lab
+from fieldlab.runtime.coordinator.advancer import Goal
 from fieldlab.runtime.protocol.placement import topology_of
 from fieldlab.runtime.protocol.requests import GetPoint, GetTraffic, SetPoint
 from simulators.core.labtime import SECOND, from_datetime
@@ -127,12 +128,12 @@ class Schedule:
 
     async def advance_to(self, target):
         coordinator = self.sim.coordinator
-        await self.call(lambda: coordinator.advance(target - coordinator.now))
-        assert coordinator.now == target
+        await self.call(lambda: coordinator.advance(Goal(to=target)))
+        assert coordinator.time.now == target
 
     async def all_are_back(self):
         while True:
-            await self.call(lambda: self.sim.coordinator.advance(0))
+            await self.call(lambda: self.sim.coordinator.advance(Goal(0)))
             statuses = await self.call(self.sim.service.devices)
             if all(each["state"] == "running" for each in statuses):
                 return {each["name"]: each["warnings"] for each in statuses}
@@ -195,7 +196,7 @@ def test_a_new_coordinator_finishes_the_advance_of_one_that_was_killed(seed, tmp
         await sim.start()
         await schedule.advance_to(origin + HALF)
         await schedule.call(lambda: sim.service.ask(SetPoint("g2", "heard", 5), changes=True))
-        advance, packets = sim.control.run(sim.coordinator.advance(HALF)), sim.network.packets + 2 * seed
+        advance, packets = sim.control.run(sim.coordinator.advance(Goal(HALF))), sim.network.packets + 2 * seed
         while sim.network.packets < packets and not advance.done():
             await asyncio.sleep(0.001)
         sim.control.kill()
@@ -240,7 +241,7 @@ def test_a_slow_worker_is_named_and_past_the_patience_fails_the_advance(tmp_path
 
     async def play():
         await sim.start()
-        advance = sim.control.run(sim.coordinator.advance(3600 * SECOND))
+        advance = sim.control.run(sim.coordinator.advance(Goal(3600 * SECOND)))
         await asyncio.sleep(0.1)
         stall = asyncio.create_task(sim.workers["g1",].stall(3 * PATIENCE))
         await asyncio.sleep(PATIENCE / 2)
@@ -248,10 +249,10 @@ def test_a_slow_worker_is_named_and_past_the_patience_fails_the_advance(tmp_path
         assert [each["state"] for each in await sim.control.run(sim.service.devices())] == ["running", "stalled"]
         with pytest.raises(UnavailableError, match=r"failed at 2025.*'g1'.*not answered for 20"):
             await advance
-        failed_at = sim.coordinator.now
+        failed_at = sim.coordinator.time.now
         await stall
         diaries = [await sim.control.run(sim.service.ask(GetPoint(name, "diary"))) for name in sim.lab.names]
-        assert sim.coordinator.now == failed_at
+        assert sim.coordinator.time.now == failed_at
         assert all(0 <= failed_at - int(diary[-1].split()[0]) <= 3 * SECOND for diary in diaries)
 
     with caplog.at_level(logging.WARNING):
@@ -264,7 +265,7 @@ def test_an_advance_that_waits_for_a_slow_worker_can_be_stopped(tmp_path, monkey
 
     async def play():
         await sim.start()
-        advance = sim.control.run(sim.coordinator.advance(3600 * SECOND, "mine"))
+        advance = sim.control.run(sim.coordinator.advance(Goal(3600 * SECOND), "mine"))
         await asyncio.sleep(0.1)
         stall = asyncio.create_task(sim.workers["g1",].stall(PATIENCE / 2))
         await sim.control.run(sim.coordinator.stop_advance("mine"))
@@ -282,6 +283,6 @@ def test_a_worker_that_only_its_peer_cannot_reach_is_named(tmp_path, monkeypatch
         publish = bus.publish
         bus.publish = lambda topic, payload: topic.endswith("control") and publish(topic, payload)
         with pytest.raises(UnavailableError, match="gave up waiting for 'g"):
-            await sim.control.run(sim.coordinator.advance(3600 * SECOND))
+            await sim.control.run(sim.coordinator.advance(Goal(3600 * SECOND)))
 
     simulate(play(), monkeypatch)

@@ -1,0 +1,157 @@
+"""Carries out advances. One ends at its goal, or raises an error that says where it has ended and why.
+
+Each step waits until all followers sleep, opens a cycle, and does the first of these that applies: end if the
+condition has held, wake a follower that is due, end at the target, or run a slice.
+"""
+
+import asyncio
+import logging
+from dataclasses import dataclass
+
+from fieldlab.errors import LabError, StoppedError, UnavailableError
+from fieldlab.runtime.coordinator.advances import Advance, Advances
+from fieldlab.runtime.coordinator.calls import SLOW, name_some
+from fieldlab.runtime.coordinator.cycle import Cycle
+from fieldlab.runtime.coordinator.followers import Followers, WokenBy
+from fieldlab.runtime.coordinator.news import News
+from fieldlab.runtime.coordinator.roster import Roster
+from fieldlab.runtime.coordinator.slices import Slices
+from fieldlab.runtime.coordinator.timekeeper import LAST_TIME, Timekeeper
+from fieldlab.runtime.protocol.requests import Watch
+from simulators.core.labtime import to_datetime
+
+log = logging.getLogger("fieldlab")
+
+
+@dataclass(frozen=True)
+class Goal:
+    """How far an advance is to go: by a `duration`, or `to` a time. It ends sooner at either of the other two."""
+
+    duration: int = 0
+    to: int | None = None
+    condition: Watch | None = None
+    sleep: asyncio.Future[WokenBy | None] | None = None
+    """That of the follower which drives the clock itself."""
+
+    def target_from(self, now: int) -> int:
+        target = now + self.duration if self.to is None else self.to
+        if target > LAST_TIME:
+            raise LabError("the clock cannot pass the year 4000")
+        if target < now and not self.sleep:
+            raise LabError(f"{to_datetime(target)} has passed: the lab's time is {to_datetime(now)}")
+        return max(target, now)
+
+
+class Advancer:
+    """`news` must be told when a worker comes, a follower sleeps or goes, or an advance is stopped."""
+
+    def __init__(
+        self, time: Timekeeper, roster: Roster, followers: Followers, advances: Advances, news: News, patience: float
+    ) -> None:
+        self.waits_for_followers = False
+        """Whether an advance has waited for so long that the user should be told."""
+        self._time = time
+        self._roster = roster
+        self._followers = followers
+        self._advances = advances
+        self._news = news
+        self._patience = patience
+
+    async def advance(self, goal: Goal, id: str | None) -> int:
+        """Returns the time at which it has ended."""
+        async with self._advances.turn(id) as advance:
+            if advance.stopped_by:
+                raise StoppedError(f"the advance was stopped {advance.stopped_by}, and has not moved the clock")
+            try:
+                return await self._step_to(goal, advance)
+            except UnavailableError as error:
+                if advance.stopped_by:
+                    raise self._stopped(advance) from None
+                raise UnavailableError(f"the advance has failed at {to_datetime(self._time.now)}: {error}") from None
+            finally:
+                if self._time.advancing_to is not None:
+                    self._end()
+                    advance.left_unfinished = True
+
+    async def _step_to(self, goal: Goal, advance: Advance) -> int:
+        time, slices = self._time, None
+        while True:
+            # The target is fixed first, so that a clock which runs stands still while we wait.
+            if slices:
+                await self._await_followers(advance, goal)
+            await self._require_devices(advance)
+            async with time.frozen() as cycle:
+                if slices is None:
+                    time.advancing_to, time.watching = goal.target_from(cycle.time), goal.condition is not None
+                    slices = Slices(cycle, time.advancing_to, self._roster.workers.values())
+                    if cycle.mode != time.mode:
+                        cycle.mode = time.mode
+                        await cycle.freeze()
+                if await self._step(goal, advance, cycle, slices):
+                    return cycle.time
+
+    async def _step(self, goal: Goal, advance: Advance, cycle: Cycle, slices: Slices) -> bool:
+        """True when the goal is reached."""
+        followers, has_run = self._followers, False
+        while True:
+            held, value = await cycle.ask(goal.condition) if goal.condition else (False, None)
+            if not (held or advance.stopped_by or followers.awake):
+                followers.wake_next(cycle.time, cycle.outputs)
+            if goal.sleep and goal.sleep.done():
+                # Followers wake too often to store at each. The workers do that within a second anyway.
+                self._end()
+                return True
+            at_target = cycle.time >= slices.target and not followers.awake
+            if held or at_target or advance.stopped_by:
+                break
+            if has_run or followers.awake or not (cycle.members or not self._roster.absences):
+                return False
+            with slices.next() as end:
+                await self._time.run(min(end, followers.next_wake_up))
+            has_run = True
+        self._end()
+        await self._time.settle()
+        if not (held or at_target):
+            raise self._stopped(advance)
+        if goal.condition and not held:
+            watch, now = goal.condition, to_datetime(cycle.time)
+            raise LabError(f"'{watch}' has not held by {now}, where the lab now stands; the last value is {value!r}")
+        return True
+
+    def _end(self) -> None:
+        self._time.advancing_to, self._time.watching = None, False
+        self._time.anchor()
+
+    def _stopped(self, advance: Advance) -> StoppedError:
+        return StoppedError(f"the advance was stopped {advance.stopped_by} at {to_datetime(self._time.now)}")
+
+    async def _await_followers(self, advance: Advance, goal: Goal) -> None:
+        followers = self._followers
+
+        def may_go_on() -> object:
+            return not followers.awake or advance.stopped_by or (goal.sleep and goal.sleep.done())
+
+        if await self._news.until(may_go_on, min(SLOW, self._patience)):
+            return
+        self.waits_for_followers = True
+        try:
+            if self._patience > SLOW:
+                log.warning("waiting for the follower %s to sleep", name_some([each.name for each in followers.awake]))
+            if await self._news.until(may_go_on, self._patience - SLOW):
+                return
+        finally:
+            self.waits_for_followers = False
+        hanging = followers.awake
+        for follower in hanging:
+            followers.drop(follower)
+        names = name_some([follower.name for follower in hanging])
+        raise UnavailableError(f"the follower {names} has not slept for {self._patience:g} s, and was dropped")
+
+    async def _require_devices(self, advance: Advance) -> None:
+        """An advance goes on without some devices, but not without all."""
+        roster = self._roster
+        if not await self._news.until(
+            lambda: roster.workers or not roster.absences or advance.stopped_by, self._patience
+        ):
+            absent = list(roster.absences)
+            raise UnavailableError(f"all devices are down, {name_some(absent)}: {roster.absences[absent[0]]}")
