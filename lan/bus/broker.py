@@ -1,7 +1,7 @@
 """The embedded broker: amqtt, with a short cut for the messages that a lab sends.
 
 amqtt keeps sessions, subscriptions, wills, retained messages and QoS 1 and 2. It spends several tasks on each
-message, and forgets those that it has queued when their sender leaves. So a plain QoS 0 message goes from its
+message, and forgets those that it has queued when their sender leaves. So a QoS 0 message goes from its
 sender's socket to its subscribers' as it is, by amqtt's table of subscriptions.
 """
 
@@ -13,10 +13,11 @@ from typing import Any, cast
 
 from amqtt.adapters import StreamReaderAdapter
 from amqtt.broker import Broker as AmqttBroker
+from amqtt.broker import RetainedApplicationMessage
 from amqtt.mqtt.publish import PublishPacket
 
 from lan.bus import BusError
-from lan.bus.packets import DISCONNECT, PLAIN_PUBLISH, PacketError, PacketSplitter, topic_of
+from lan.bus.packets import DISCONNECT, PLAIN_PUBLISH, RETAINED_PUBLISH, PacketError, PacketSplitter, topic_of
 
 MAX_BACKLOG = 128 << 20
 MAX_CACHED_ROUTES = 4096
@@ -56,6 +57,9 @@ class _Peer(asyncio.Protocol):
                 packet, body = found
                 if packet[0] == PLAIN_PUBLISH and self._greeted:
                     self._engine.forward(topic_of(packet, body), packet)
+                    continue
+                if packet[0] == RETAINED_PUBLISH and self._greeted:
+                    self._engine.retain_and_forward(self.session, packet, body)
                     continue
                 if packet[0] == DISCONNECT and self._greeted:
                     self.session.will_flag = False
@@ -130,6 +134,15 @@ class _Engine(AmqttBroker):  # type: ignore[misc]
             route = self._routes[topic] = self._find_route(topic)
         for peer in route:
             peer.write(packet)
+
+    def retain_and_forward(self, session: Any, packet: bytes, body: int) -> None:
+        """It must take the short cut too, or the next message on its topic would overtake it."""
+        topic = topic_of(packet, body)
+        if data := packet[body + 2 + len(topic.encode()) :]:
+            self._retained_messages[topic] = RetainedApplicationMessage(session, topic, data, 0)
+        else:
+            self._retained_messages.pop(topic, None)
+        self.forward(topic, bytes([PLAIN_PUBLISH]) + packet[1:])
 
     def forget(self, peer: _Peer) -> None:
         self.peers.discard(peer)

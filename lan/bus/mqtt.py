@@ -32,6 +32,15 @@ FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
 MAX_BACKLOG = 128 << 20
 
 
+def _why_it_may_close(url: BrokerUrl) -> str:
+    """Under TLS 1.3 a broker refuses a certificate only after the handshake, and paho does not pass its alert on."""
+    if url.scheme != "mqtts":
+        return "does it need mqtts://?"
+    if "cert" in url.tls_files:
+        return f"does it accept the client certificate {url.tls_files['cert']}?"
+    return "does it need a client certificate? Give one with ?cert=FILE&key=FILE"
+
+
 class _Connection(aiomqtt.Client):
     """One connection to the broker, never reused."""
 
@@ -46,6 +55,7 @@ class _Connection(aiomqtt.Client):
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
             **options,
         )
+        self._likely_cause = _why_it_may_close(url)
         self._abandoned = False
         self._backlog = 0
         self._client.connect_timeout = CONNECT_TIMEOUT
@@ -110,7 +120,7 @@ class _Connection(aiomqtt.Client):
 
     def _on_disconnect(self, *arguments: Any, **named: Any) -> None:
         if not self._connected.done():  # aiomqtt would wait for its timeout
-            self._connected.set_exception(aiomqtt.MqttError("it closed the connection; does it need mqtts://?"))
+            self._connected.set_exception(aiomqtt.MqttError(f"it closed the connection; {self._likely_cause}"))
         elif not self._connected.cancelled():
             super()._on_disconnect(*arguments, **named)
 

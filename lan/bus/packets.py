@@ -1,6 +1,7 @@
 """As much of MQTT 3.1.1's framing as it takes to pass a message on without decoding it."""
 
 PLAIN_PUBLISH = 0x30  # QoS 0, not retained, no duplicate
+RETAINED_PUBLISH = 0x31
 DISCONNECT = 0xE0
 MAX_PACKET = 64 << 20
 

@@ -14,9 +14,11 @@ A client is in one of four states:
 import asyncio
 import logging
 import socket
+from collections.abc import Callable
 from contextlib import suppress
 
 from lan.endpoints.base import Address, Endpoint, Line, LineSettings
+from lan.endpoints.browsers import Opening
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import Outbox
 from lan.endpoints.sockets import bind
@@ -31,6 +33,7 @@ LINGER = 2.0
 """A connection that one side has ended is closed after this many seconds without output."""
 MAX_LINGERS = 30
 
+Warn = Callable[[str], None]
 _QUICKACK = getattr(socket, "TCP_QUICKACK", None)
 
 
@@ -49,6 +52,7 @@ class TcpClient:
         self._reading = True
         self._watched = False
         self._bulk = False
+        self._opening = Opening() if server.on_browser else None
         self._linger: asyncio.TimerHandle | None = None
         self.has_finished = False
         """The client will send no more. It may still listen, or be gone: TCP does not tell."""
@@ -126,7 +130,7 @@ class TcpClient:
             return
         if not data:
             self._on_end_of_input()
-        elif self._attached:
+        elif self._attached and not (self._opening and self._refuses(self._opening, data)):
             self._intake.pending_acks.add(self._acknowledge_now)
             if len(data) >= BULK_READ:
                 self._bulk = True
@@ -139,6 +143,17 @@ class TcpClient:
                 self._sock.setsockopt(socket.IPPROTO_TCP, _QUICKACK, 1)
         bulk, self._bulk = self._bulk, False
         return bulk
+
+    def _refuses(self, opening: Opening, data: bytes) -> bool:
+        if self._server.on_browser and opening.is_a_browsers(data):
+            self._server.on_browser(
+                f"a browser's request to port {self._server.address[1]} was refused, since any web page could send "
+                "one; `browsers: true` on the port lets them in"
+            )
+            self.drop()
+            return True
+        self._opening = None if opening.is_judged else opening
+        return False
 
     def _on_end_of_input(self) -> None:
         self.has_finished = True
@@ -170,7 +185,11 @@ class TcpClient:
 class TcpServer:
     """A listening socket that attaches each client to one line. When it is full, a finished client makes room."""
 
-    def __init__(self, line: Line, host: str, port: int, intake: Intake, client_type: type[TcpClient]) -> None:
+    def __init__(
+        self, line: Line, host: str, port: int, intake: Intake, client_type: type[TcpClient], on_browser: Warn | None
+    ) -> None:
+        """With `on_browser`, a browser's connection is closed, and that is called with a warning."""
+        self.on_browser = on_browser
         self.line = line
         self.intake = intake
         self.clients: dict[TcpClient, None] = {}  # oldest first
@@ -221,5 +240,5 @@ class TcpServer:
         return True
 
 
-async def open_tcp(line: Line, host: str, port: int, intake: Intake) -> Endpoint:
-    return TcpServer(line, host, port, intake, TcpClient)
+async def open_tcp(line: Line, host: str, port: int, intake: Intake, on_browser: Warn | None = None) -> Endpoint:
+    return TcpServer(line, host, port, intake, TcpClient, on_browser)

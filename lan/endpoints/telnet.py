@@ -5,7 +5,7 @@ import socket
 from lan.endpoints.base import Endpoint, Line, LineSettings
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import MAX_BACKLOG
-from lan.endpoints.tcp import TcpClient, TcpServer
+from lan.endpoints.tcp import TcpClient, TcpServer, Warn
 from lan.endpoints.telnet_codec import Reply, TelnetCodec, escape
 
 
@@ -62,5 +62,5 @@ class TelnetClient(TcpClient):
         self._set_rts(None)
 
 
-async def open_telnet(line: Line, host: str, port: int, intake: Intake) -> Endpoint:
-    return TcpServer(line, host, port, intake, TelnetClient)
+async def open_telnet(line: Line, host: str, port: int, intake: Intake, on_browser: Warn | None = None) -> Endpoint:
+    return TcpServer(line, host, port, intake, TelnetClient, on_browser)

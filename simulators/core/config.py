@@ -71,6 +71,8 @@ class Endpoints(Model):
     """Raw bytes over TCP."""
     telnet: PortNumber | None = None
     """Telnet with RFC 2217."""
+    browsers: bool = False
+    """Let in a connection that opens with a browser's request, which any web page can cause."""
     pty: LabPath | None = None
     """A symlink to a pseudo-terminal."""
     device: str | None = None

@@ -23,8 +23,8 @@ StateT = TypeVar("StateT", bound=Struct)
 Sink = Callable[[str], None]
 Medium = Literal["serial", "tcp", "udp", "lan"]
 ENDPOINT_KEYS: dict[Medium, tuple[str, ...]] = {
-    "serial": ("tcp", "telnet", "pty", "device", "pace"),
-    "tcp": ("tcp",),
+    "serial": ("tcp", "telnet", "pty", "device", "pace", "browsers"),
+    "tcp": ("tcp", "browsers"),
     "udp": ("udp", "broadcast"),
     "lan": (),
 }

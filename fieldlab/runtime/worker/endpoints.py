@@ -85,7 +85,8 @@ class OpenEndpoints:
             return await open_pty(port, declared.pty, self.intake)
         if via == "device" and declared.device:
             return await open_device(port, declared.device, self.intake)
-        return await (open_telnet if via == "telnet" else open_tcp)(port, bind, number, self.intake)
+        on_browser = None if declared.browsers else mounted.warn
+        return await (open_telnet if via == "telnet" else open_tcp)(port, bind, number, self.intake, on_browser)
 
     def close(self) -> None:
         while self._open:

@@ -10,6 +10,7 @@ from fuzz.inputs import SAMPLE_LAB, edited_json
 from fieldlab.control import snapshots
 from fieldlab.errors import LabError
 from fieldlab.labfile import load_lab
+from fieldlab.runtime.coordinator.advancer import Goal
 from simulators.core.labtime import MINUTE
 
 SEEDS = [b"", b"\0\0\1\2", b"\0\0\x20\x13", b"\0\0\1\x2e"]
@@ -19,7 +20,7 @@ _PARTS = {"all": _LAB.names}
 
 async def _take():
     async with running(_LAB, _PARTS) as (service, _, _):
-        await service.coordinator.advance(20 * MINUTE)
+        await service.coordinator.advance(Goal(20 * MINUTE))
         return msgspec.json.encode(await snapshots.take(service.coordinator))
 
 
@@ -31,7 +32,7 @@ async def _restore(data):
         for text in (data, edited_json([_GOOD], data)):
             with suppress(LabError):
                 await snapshots.restore(service.coordinator, _LAB.names, text)
-                await service.coordinator.advance(MINUTE)
+                await service.coordinator.advance(Goal(MINUTE))
         service.clock()
         await snapshots.restore(service.coordinator, _LAB.names, _GOOD)
         assert {device["state"] for device in await service.devices()} == {"running"}
