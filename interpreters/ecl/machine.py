@@ -23,6 +23,8 @@ from interpreters.ecl.waits import Ask, Steps, YieldTurn
 
 STACK_DEPTH = 63
 STEP_BUDGET = 10_000
+"""The work of one turn. A command, a record and `_CHARACTERS_PER_STEP` of output are one step each."""
+_CHARACTERS_PER_STEP = 16
 _STEPS_PER_FRAME = 10
 _RIGHTS = ("", "r", "rR", "rw", "rwR", "rwRW")
 """By level: read and write, in upper case across the LAN."""
@@ -60,11 +62,11 @@ class Machine:
         self.depth += 1
         caller = self.level if self.depth else None
         level = self.level = ProgramLevel(number)
-        length = len(program)
+        length, out = len(program), self.out
         try:
             while level.position < length or level.loops:
-                if self.steps >= STEP_BUDGET:
-                    self.steps = 0
+                if self.steps + out.characters // _CHARACTERS_PER_STEP >= STEP_BUDGET:
+                    self.steps = out.characters = 0
                     yield YieldTurn()
                 self.steps += 1
                 if level.position >= length:
@@ -251,7 +253,8 @@ class Machine:
             assert instruction.command is not None
             if not instruction.command.quiet or ext.asks_output:
                 out.records(result, ext, address, template)
-            self.steps += len(result.series.rows) * len(result.series.columns) if result.series else len(result.rows)
+            series = result.series
+            self.steps += len(series.rows) * len(series.columns) if series else sum(map(len, result.rows))
         if result.clipboard is not None and not ext.to_clipboard:
             out.copy(result.clipboard)
         self.stack.extend(result.push)

@@ -39,6 +39,8 @@ class SerialPort(StreamPort):
         self.pace = False
         self.to_cable: Callable[[bytes | bool], None] | None = None
         """Takes data, or the level of RTS."""
+        self.heard_cable = False
+        """Whether the bytes that `on_data` has been given last came over the cable, and not from a client."""
         self._pending: list[bytes] = []
         self._gathered: list[bytes] = []
         self._backlog = bytearray()
@@ -106,6 +108,7 @@ class SerialPort(StreamPort):
         self.traffic.record(self._scheduler.now, "rx", data)
         self.faults.heard = True
         if self.powered and self.on_data:
+            self.heard_cable = client is None
             self.on_data(data)
 
     def _flush(self) -> None:

@@ -42,6 +42,8 @@ class Readout:
     """What has gone to the clipboard since CHAIN."""
     span: tuple[int, int] | None = None
     """FROM and TO."""
+    characters = 0
+    """How many have been put out in the line's present turn, if only to the clipboard."""
 
     def __init__(self, local: LocalStation, session: Session) -> None:
         self.local = local
@@ -53,6 +55,7 @@ class Readout:
         self.clipboard, self.clipboard_lead = text[:LONGEST_LINE], lead
 
     def line(self, text: str, ext: Extension, to_clipboard: bool) -> None:
+        self.characters += len(text)
         lead = "" if ext.attach else self.record_delimiter
         if self.chained is not None:
             if self.chained:

@@ -4,12 +4,14 @@ A terminal *collects* a line, then after ^V^V *awaits its checksum*, and then *r
 control characters set last for that one line.
 
 - Input that comes while a line runs waits its turn. Only ^X, XON and XOFF act at once.
+- A line is from the cable or from an outside client, whichever sent its last byte.
 - Output is *stopped* by XOFF or RTS. It is then held back, and a long-running line gets no further turns.
 - A terminal is *untouched* while nothing of the next line has come. Only then can a driver's whole request skip the
   editor, or be answered from the cache.
 """
 
 import re
+from collections import deque
 from collections.abc import Callable
 
 from interpreters.ecl.environment import ALL_RIGHTS
@@ -79,6 +81,10 @@ class Terminal:
         self._port.on_data = self._receive
         self._port.on_cts = self._clear_to_send
         self._input = bytearray()
+        self._received = 0
+        """Counts the bytes that have ever been put into `_input`."""
+        self._cable_spans: deque[range] = deque()
+        """Which of them came over the cable, as far as they may still be waiting."""
         self._held = bytearray()
         self._job: Job | None = None
         self._machine: Machine | None = None
@@ -164,8 +170,25 @@ class Terminal:
         if len(self._input) + len(data) > INPUT_BYTES:
             self._context.warn(f"com{self.number} lost input: more than {INPUT_BYTES} bytes were waiting")
             data = data[data.rfind(CAN) :] if CAN in data else b""
+        if self._port.heard_cable and data:
+            self._note_cable_bytes(len(data))
         self._input += data
+        self._received += len(data)
         self._work()
+
+    def _note_cable_bytes(self, count: int) -> None:
+        spans, first = self._cable_spans, self._received
+        if not self._input:
+            spans.clear()
+        start = spans.pop().start if spans and spans[-1].stop == first else first
+        spans.append(range(start, first + count))
+
+    def _took_from_cable(self) -> bool:
+        """Whether the last byte that was taken from the input had come over the cable."""
+        spans, place = self._cable_spans, self._received - len(self._input) - 1
+        while spans and spans[0].stop <= place:
+            spans.popleft()
+        return bool(spans) and place in spans[0]
 
     def _answer_request(self, data: bytes) -> bool:
         """Take a driver's usual request in one piece. False if the data is something else."""
@@ -184,7 +207,7 @@ class Terminal:
         self._reply = reply
         changes = self._changes
         revision, outer = changes.revision, changes.begin_pass()
-        self._start(request[1])
+        self._start(request[1], self._port.heard_cable)
         until, self._reply = changes.end_pass(outer), None
         unchanged = changes.revision == revision and self.prompt == self._local.address
         if ordinary and unchanged and self._job is None and until > now and self._context.skipping:
@@ -246,7 +269,7 @@ class Terminal:
             self._send(bytes([ACK if correct else NAK]))
             self._sent_sum = 0
             if correct:
-                self._start(self._line)
+                self._start(self._line, self._took_from_cable())
             else:
                 self._new_line()
 
@@ -305,11 +328,11 @@ class Terminal:
         if self._checksums > 1:
             self._claimed_sum = b""
         else:
-            self._start(self._line)
+            self._start(self._line, self._took_from_cable())
 
     # The running line
 
-    def _start(self, line: bytes) -> None:
+    def _start(self, line: bytes, from_cable: bool) -> None:
         if self.user:
             self.logged_in()
         self._last_line = self._clock.now
@@ -317,7 +340,7 @@ class Terminal:
             self._finish(EclError(Code.TOO_LONG))
             return
         machine = self._machine = Machine(self._local, self)
-        job = self._job = Job(self._jobs, machine.run(line.decode("latin-1")), self._finish, from_client=True)
+        job = self._job = Job(self._jobs, machine.run(line.decode("latin-1")), self._finish, True, not from_cable)
         self._waited = False
         job.resume()
         if self._job is job:

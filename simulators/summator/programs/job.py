@@ -3,6 +3,9 @@
 A job is *active* while the interpreter runs it, and otherwise waits for exactly one thing, which `cancel` calls off.
 A job that is *held* when its next turn comes *stalls*, and waits for nothing until it is let go. `done` is called
 once, unless the job is cancelled.
+
+The next turn of an outside client's line comes in real time, so that it ends while the clock stands still. That of a
+line from within the lab comes a cycle later in lab time, so that the trace does not depend on real time.
 """
 
 from collections.abc import Callable
@@ -18,6 +21,7 @@ from simulators.core.clock import Clock
 from simulators.core.labtime import MILLISECOND
 from simulators.summator.events import Commits, Events
 from simulators.summator.programs.errors import ErrorLog
+from simulators.summator.state import CYCLE
 
 Reply = Callable[[Result | EclError], None]
 
@@ -49,13 +53,19 @@ class Job:
     _stalled = False
 
     def __init__(
-        self, context: JobContext, steps: Steps[None], done: Callable[[EclError | None], None], from_client: bool
+        self,
+        context: JobContext,
+        steps: Steps[None],
+        done: Callable[[EclError | None], None],
+        from_client: bool,
+        from_outside: bool = False,
     ) -> None:
         """What a client's line changes is stored before its answer leaves."""
         self._context = context
         self._steps = steps
         self._done = done
         self._from_client = from_client
+        self._from_outside = from_outside
 
     def resume(self, answer: Result | EclError | None = None) -> None:
         context = self._context
@@ -78,14 +88,21 @@ class Job:
         elif isinstance(wait, Sleep):
             self._waiting = context.clock.after(wait.milliseconds * MILLISECOND, self.resume)
         else:
-            self._waiting = context.clock.after_real(0, self._take_turn)
+            self._await_turn()
 
     def hold(self, held: bool) -> None:
         """Give a long-running line no further turns while its output cannot leave."""
         self._held = held
         if self._stalled and not held:
             self._stalled = False
-            self._waiting = self._context.clock.after_real(0, self._take_turn)
+            self._await_turn()
+
+    def _await_turn(self) -> None:
+        clock = self._context.clock
+        if self._from_outside:
+            self._waiting = clock.after_real(0, self._take_turn)
+        else:
+            self._waiting = clock.after(CYCLE, self._take_turn)
 
     def _take_turn(self) -> None:
         self._stalled = self._held
