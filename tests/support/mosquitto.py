@@ -14,9 +14,12 @@ def free_port():
 
 
 class Mosquitto:
-    """Use it in a `with`. `login` is a user and password to require; with `tls` it makes its own certificate."""
+    """Use it in a `with`. `login` is a user and password to require; with `tls` it makes its own certificate.
 
-    def __init__(self, folder, login=None, tls=False):
+    `settings` are further lines of its configuration.
+    """
+
+    def __init__(self, folder, login=None, tls=False, settings=()):
         self._program = require("mosquitto")
         self._folder = Path(folder)
         self.port = free_port()
@@ -26,7 +29,6 @@ class Mosquitto:
             f"listener {self.port} 127.0.0.1",
             "user root",  # or root's broker becomes a user who cannot read the folder
             "set_tcp_nodelay true",
-            "max_queued_messages 0",
             f"allow_anonymous {'false' if login else 'true'}",
         ]
         if login:
@@ -39,6 +41,7 @@ class Mosquitto:
             files = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", self.certificate]
             subprocess.run([require("openssl"), *request.split(), *files], check=True, capture_output=True)
             lines += [f"certfile {self.certificate}", f"keyfile {key}"]
+        lines += settings
         self._config = self._folder / "mosquitto.conf"
         self._config.write_text("\n".join(lines) + "\n")
 

@@ -13,7 +13,7 @@ from paho.mqtt import publish
 from support.mosquitto import Mosquitto
 from support.wire import FIELDLAB, wait_until
 
-from fieldlab import Lab
+from fieldlab import Lab, LabError
 
 A, B = ({"kind": "u1601", "id": id, "signals": {"load.1": 36}} for id in "AB")
 GOSSIP = {"kind": "gossip", "every": 1}
@@ -46,12 +46,47 @@ def restart(mosquitto):
     mosquitto.start()
 
 
-def test_an_advance_goes_on_when_the_broker_restarts(start_lab, plug, mosquitto):
-    lab = start_lab(BUSY, CROSSED, processes=2, broker=mosquitto.url)
+def test_a_broker_that_restarts_only_delays_an_advance(start_lab, plug, mosquitto):
+    lab, reference = start_lab(BUSY, CROSSED, processes=2, broker=mosquitto.url), start_lab(BUSY, CROSSED)
     pids = [lab[name].pid for name in lab]
     advance_while(lab, 1800, lambda: restart(mosquitto))
-    assert [lab[name].get("etot.1") for name in "ab"] == pytest.approx([18, 18], abs=0.02)
+    reference.advance(1800)
+    assert [lab[name].values() for name in lab] == [reference[name].values() for name in lab]
     assert (plug(lab["a"]).ecl("B:1,!"), [lab[name].pid for name in lab]) == (["1"], pids)
+
+
+def test_a_cable_loses_nothing_to_a_receiver_that_stalls(start_lab, plug, mosquitto):
+    """Mosquitto's default queue drops what a client does not read."""
+    devices = {"x": {"kind": "gossip", "echo": True}, "logger": {"kind": "sdlogger"}}
+    lab = start_lab(devices, [{"serial": ["x.com", "logger.com"]}], processes=2, broker=mosquitto.url)
+    wire, pid, pieces = plug(lab["x"], "com"), lab["logger"].pid, [b"%0500d" % number for number in range(4000)]
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        for piece in pieces:
+            wire.send(piece)
+            wire.read(len(piece))
+    finally:
+        os.kill(pid, signal.SIGCONT)
+    assert lab["logger"].read_file("00000001.LOG") == b"".join(pieces)
+
+
+@pytest.mark.parametrize("limit", ["max_packet_size", "message_size_limit"])
+def test_a_brokers_limit_on_packets_is_named_and_got_round(start_lab, cleanup, tmp_path, capfd, limit):
+    broker = cleanup.enter_context(Mosquitto(tmp_path, settings=[f"{limit} 20000"]))
+    lab = start_lab({"a": A}, broker=broker.url)
+    lab.advance("20d")
+    snapshot = lab.snapshot()
+    lab.reset()
+    lab.restore(snapshot)
+    assert (len(snapshot.data) > 40_000, lab["a"].get("etot.1")) == (True, 20 * 24 * 36)
+    assert "limit the size of packets" in capfd.readouterr().err
+
+
+def test_an_access_list_that_denies_the_topics_is_named(start_lab, cleanup, tmp_path):
+    (tmp_path / "acl").write_text("topic readwrite other/#\n")
+    broker = cleanup.enter_context(Mosquitto(tmp_path, settings=[f"acl_file {tmp_path / 'acl'}"]))
+    with pytest.raises(LabError, match=rf"{broker.url} delivers nothing on .*access list"):
+        start_lab({"x": GOSSIP}, broker=broker.url)
 
 
 def test_an_advance_goes_on_when_a_process_is_killed(start_lab, plug):

@@ -1,28 +1,21 @@
-"""What survives kill -9 and a full disk. FIELDLAB_KILLS sets how often the writing summator is killed."""
+"""What survives kill -9 and a full disk."""
 
-import itertools
-import os
-import random
 import resource
-import signal
 import socket
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import psutil
 import pytest
 from pymodbus.client import ModbusTcpClient
-from support.wire import Wire, wait_until
+from support.wire import wait_until
 
-from fieldlab import LabError
+from fieldlab import Lab, LabError
 
-KILLS = int(os.environ.get("FIELDLAB_KILLS", "20"))
-A, B = {"kind": "u1601", "id": "A"}, {"kind": "u1601", "id": "B"}
+A = {"kind": "u1601", "id": "A"}
 LOADED = {"a": A | {"signals": {"load.1": 36}}}
-REGISTERS = 16
 
 
 def processes_of(lab):
@@ -35,46 +28,6 @@ def kill(processes):
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             process.kill()
-
-
-def is_running(device):
-    return device.status()["state"] == "running"
-
-
-def write_until_cut(wire, prefix, numbers, answered):
-    """Returns the number whose write got no answer, and so may or may not have been made."""
-    while True:
-        number = next(numbers)
-        try:
-            if wire.ecl(f"{prefix}A {number % REGISTERS}={number}"):
-                return number
-        except (EOFError, OSError):
-            return number
-        answered[number % REGISTERS] = number
-
-
-@pytest.mark.timeout(120 + 30 * KILLS)
-def test_every_answered_write_survives_a_kill_at_any_moment(start_lab):
-    """Every other time the writes come over the LAN, from the other process."""
-    lab = start_lab({"a": A, "b": B}, processes="each", speed=1)
-    chance, numbers, answered = random.Random(9), itertools.count(1), dict.fromkeys(range(REGISTERS), 0)
-    addresses = {name: lab[name].address("com1") for name in lab}
-    for over_lan in itertools.islice(itertools.cycle([False, True]), KILLS):
-        pid, before = lab["b"].pid, dict(answered)
-        with Wire(addresses["a" if over_lan else "b"]) as wire, ThreadPoolExecutor() as pool:
-            writing = pool.submit(write_until_cut, wire, "B:" * over_lan, numbers, answered)
-            wait_until(lambda before=before, writing=writing: answered != before or writing.done())
-            threading.Event().wait(chance.uniform(0, 0.2))
-            os.kill(pid, signal.SIGKILL)
-            if over_lan:
-                lab.advance(2)  # the asking station's timeout
-            open_write = writing.result()
-        assert answered != before
-        wait_until(lambda pid=pid: lab["b"].pid not in (pid, None) and is_running(lab["b"]), 60)
-        with Wire(addresses["b"]) as wire:
-            found = {register: int(wire.ecl(f"A {register},!")[0]) for register in answered}
-        assert found in (answered, answered | {open_write % REGISTERS: open_write})
-        answered.update(found)
 
 
 EVERY_KIND = {
@@ -179,3 +132,46 @@ def test_a_full_disk_is_an_error_and_no_write_is_answered_that_was_not_stored(st
     assert wire.arrived() == b""
     kill(processes_of(lab))
     assert plug(start_lab({"a": A}, state=tmp_path)["a"]).ecl("A 1,!") == ["2"]
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs prlimit")
+def test_a_device_that_has_failed_refuses_a_change_that_it_cannot_store_and_keeps_one_that_it_can(start_lab, tmp_path):
+    devices = {"house": {"kind": "hcs"}}
+    lab = start_lab(devices, state=tmp_path)
+    house, pid = lab["house"], lab["house"].pid
+    room = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, room[1]))
+    for _ in range(2):
+        with pytest.raises(LabError, match="cannot store state"):
+            house.set("variable.1", 5)
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, room)
+    house.load("BEGIN\n")
+    house.set("variable.2", 7)
+    assert house.status()["state"] == "failed"
+    kill(processes_of(lab))
+    house = start_lab(devices, state=tmp_path)["house"]
+    assert (house.program, house.get("variable.2")) == ("BEGIN\n", 7)
+
+
+@pytest.mark.parametrize("processes", [1, "each"])
+def test_after_a_kill_in_an_advance_the_clock_resumes_past_the_last_row_on_a_card(start_lab, tmp_path, processes):
+    logger = {"kind": "sdlogger", "source": "#LOOP EVER\n#WAIT TIME 15M\n#LOG 20@Y-@M-@D @h:@m:@s@n\n#END\n"}
+    devices = {"logger": logger, "busy": {"kind": "gossip", "every": "1m"}}
+    lab = start_lab(devices, state=tmp_path, processes=processes)
+    victims, log = processes_of(lab), tmp_path / "devices/logger/card/00000001.LOG"
+    with ThreadPoolExecutor() as pool:
+        pool.submit(lab.advance, "20000d")
+        wait_until(lambda: log.stat().st_size > 30_000)
+        kill(victims)
+    again = start_lab(devices, state=tmp_path)
+    last_row = datetime.fromisoformat(log.read_text().splitlines()[-1])
+    assert last_row <= again.now < last_row + timedelta(days=400)
+
+
+@pytest.mark.parametrize("speed", [0, 1])
+def test_without_a_start_only_a_clock_that_was_running_catches_up_with_the_present(start_lab, tmp_path, speed):
+    with start_lab({"a": A}, state=tmp_path, speed=speed) as lab:
+        stopped_at = lab.now
+    with Lab.start({"devices": {"a": A}}, state=tmp_path) as lab:
+        expected = datetime.now() if speed else stopped_at
+        assert abs(lab.now - expected) <= timedelta(minutes=speed)

@@ -85,24 +85,26 @@ def test_trouble_is_one_message_and_leaves_no_process(tmp_path, marked, cleanup,
     assert processes_marked(tmp_path) == []
 
 
+def launch(cleanup, mosquitto, *arguments):
+    command = [*FIELDLAB, *map(str, arguments), "--broker", mosquitto.url]
+    process = cleanup.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+    cleanup.callback(process.terminate)
+    return process
+
+
+def launch_control(cleanup, mosquitto, file):
+    process = launch(cleanup, mosquitto, "control", file, "--speed", 0)
+    url = next(line.split()[1] for line in process.stdout if line.startswith("ready "))
+    return process, cleanup.enter_context(Lab.connect(url))
+
+
 def test_a_lab_in_separate_commands_outlives_its_broker_and_its_control_service(tmp_path, cleanup):
     mosquitto = cleanup.enter_context(Mosquitto(tmp_path))
     file = lab_file(tmp_path, every=1)
 
-    def launch(*arguments):
-        command = [*FIELDLAB, *map(str, arguments), "--broker", mosquitto.url]
-        process = cleanup.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
-        cleanup.callback(process.terminate)
-        return process
-
-    def launch_control():
-        process = launch("control", file, "--speed", 0)
-        url = next(line.split()[1] for line in process.stdout if line.startswith("ready "))
-        return process, cleanup.enter_context(Lab.connect(url))
-
-    launch("device", file, "a")
-    launch("device", file, "b")
-    control, lab = launch_control()
+    launch(cleanup, mosquitto, "device", file, "a")
+    launch(cleanup, mosquitto, "device", file, "b")
+    control, lab = launch_control(cleanup, mosquitto, file)
     lab.advance(30)
     then, diary = lab.now, lab["a"].get("diary")
 
@@ -115,7 +117,26 @@ def test_a_lab_in_separate_commands_outlives_its_broker_and_its_control_service(
     wait_until(lambda: all(device.status()["state"] == "running" for device in lab.devices.values()))
     wait_until(lambda: lab["b"].get("stations") == 2)
     control.kill()
-    _, lab = launch_control()
+    _, lab = launch_control(cleanup, mosquitto, file)
     assert (lab.now, lab["a"].get("diary")) == (then, diary)
     lab.advance(30)
     assert len(lab["a"].get("diary")) > len(diary)
+
+
+def test_a_device_that_runs_by_itself_is_waited_for_while_it_lives_and_missed_when_it_dies(tmp_path, cleanup):
+    mosquitto, file = cleanup.enter_context(Mosquitto(tmp_path)), lab_file(tmp_path, every=1)
+    launch(cleanup, mosquitto, "device", file, "a")
+    victim = launch(cleanup, mosquitto, "device", file, "b")
+    cleanup.callback(victim.kill)
+    _, lab = launch_control(cleanup, mosquitto, file)
+    victim.send_signal(signal.SIGSTOP)
+    with subprocess.Popen([*FIELDLAB, "advance", "1m", "--url", lab.url], stderr=subprocess.PIPE, text=True) as advance:
+        assert advance.stderr.readline() == "waiting for b\n"
+        victim.send_signal(signal.SIGCONT)
+        assert (advance.wait(), lab["b"].status()["warnings"]) == (0, [])
+    victim.kill()
+    lab.advance("1m")
+    assert (lab["b"].status()["state"], lab["a"].get("stations")) == ("down", 1)
+    launch(cleanup, mosquitto, "device", file, "b")
+    wait_until(lambda: lab["b"].status()["state"] == "running")
+    assert lab["b"].status()["warnings"][0].endswith(f"to {lab.now}")

@@ -140,3 +140,18 @@ def test_packets_are_the_same_whole_and_byte_by_byte(pieces):
         return found
 
     assert split(pieces) == split([b"".join(pieces)])
+
+
+@pytest.mark.parametrize("kinds", [(0x31, 0x30), (0x33, 0x32)], ids=["QoS 0", "QoS 1"])
+async def test_retained_and_plain_messages_of_one_topic_keep_their_order(broker, listener, kinds):
+    def publish(number):
+        kind = kinds[number % 2]
+        return packet(kind, texts(b"t") + (number + 1).to_bytes(2) * bool(kind & 2) + b"%d" % number)
+
+    _, writer = await connect_by_hand(broker, b"", then=b"".join(map(publish, range(20))))
+    await until(lambda: len(listener.heard) == 20)
+    assert listener.heard == [("t", b"%d" % number) for number in range(20)]
+    async with aiomqtt.Client("127.0.0.1", broker.port) as newcomer:
+        await newcomer.subscribe("t")
+        assert (await anext(newcomer.messages)).payload == b"18"
+    writer.close()

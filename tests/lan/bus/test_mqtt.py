@@ -112,3 +112,9 @@ def test_a_faulty_url_is_explained_without_its_password(url, cause):
     with pytest.raises(BusError, match=cause) as refusal:
         MqttBus(url, "one")
     assert "secret" not in str(refusal.value)
+
+
+async def test_a_missing_client_certificate_is_named(tmp_path):
+    settings = [f"cafile {tmp_path / 'broker.crt'}", "require_certificate true"]
+    with Mosquitto(tmp_path, tls=True, settings=settings) as broker, pytest.raises(BusError, match="certificate"):
+        await Member(MqttBus(f"{broker.url}?ca={broker.certificate}", "one")).open()
