@@ -32,6 +32,16 @@ def test_each_package_has_a_docstring():
     assert sorted(str(path) for path in inits if path not in modules() or not ast.get_docstring(modules()[path])) == []
 
 
+def test_each_public_class_has_a_docstring():
+    bare = [
+        f"{path}: {node.name}"
+        for path, tree in modules().items()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_") and not ast.get_docstring(node)
+    ]
+    assert not bare, "\n".join(bare)
+
+
 def test_the_modules_can_be_put_in_an_order_of_import():
     """import-linter compares siblings, so it misses a circle through their package's `__init__.py`."""
     graph = grimp.build_graph(*PACKAGES, cache_dir=None)
