@@ -32,6 +32,8 @@ def _is_address(host: str) -> bool:
 
 @dataclass(frozen=True)
 class Access:
+    """Who may use the control service: by the host name and origin of a request, and its token."""
+
     bind: str = "127.0.0.1"
     token: str | None = None
     allowed_hosts: Collection[str] = ()

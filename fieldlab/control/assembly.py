@@ -130,7 +130,7 @@ async def _in_this_process(stack: AsyncExitStack, lab: LabFile, plan: Plan) -> t
     id = new_worker_id(lab.names)
     worker = Worker(lab, lab.names, plan.options, id, connect(id))
     stack.push_async_callback(worker.close)
-    stack.callback(service.coordinator.retire)
+    stack.push_async_callback(service.coordinator.retire)
     await worker.open()
     await worker.connect()
     await _start(service)
@@ -144,7 +144,7 @@ async def _in_several_processes(stack: AsyncExitStack, lab: LabFile, plan: Plan)
     service, url = await _open_control(stack, lab, plan, partial(mqtt_bus, broker))
     # Again, so that the devices end while their broker is still there.
     stack.push_async_callback(supervisor.close)
-    stack.callback(service.coordinator.retire)
+    stack.push_async_callback(service.coordinator.retire)
     ready = False
     supervisor.supervise(Order(lab.path, plan.folder, broker, plan.options), service.roster, lambda: ready)
     await first_of(_start(service), supervisor.failed)

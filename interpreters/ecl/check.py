@@ -28,6 +28,8 @@ def inner_programs(instruction: Instruction) -> list[str]:
 
 
 class Checker:
+    """Checks lines against one model's commands, and the names that earlier lines have given."""
+
     def __init__(self, vocabulary: Vocabulary, legacy: bool = False, nested: bool = True) -> None:
         """`nested` also checks the quoted programs that a line stores or hands to DO."""
         self._vocabulary = vocabulary

@@ -29,6 +29,7 @@ RIVAL_PATIENCE = 0.3
 _STARTING_PATIENCE = 30.0
 """At least, since processes that have just started are slow."""
 _REJOIN_PATIENCE = 10.0
+_ENDING_PATIENCE = 2.0
 log = logging.getLogger("fieldlab")
 
 
@@ -110,15 +111,19 @@ class Coordinator:
         self._keeper = asyncio.create_task(self._keep_time())
         return problems
 
-    def retire(self) -> None:
-        """Stop driving the clock, as the devices are about to end."""
-        self._advances.stop_all("as the lab is ending")
-        self._news.tell()
-        if self._keeper:
-            self._keeper.cancel()
+    async def retire(self) -> None:
+        """Stop driving the clock, as the devices are about to end. If they end at rest, they resume just there."""
+        keeper, self._keeper = self._keeper, None
+        if keeper is None:
+            return
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ENDING_PATIENCE):
+                await self._see_out(self._advances.stop_all("as the lab is ending"))
+                await self.time.between_cycles()
+        keeper.cancel()
 
     async def close(self) -> None:
-        self.retire()
+        await self.retire()
         self.roster.close()
         await self.link.close()
 

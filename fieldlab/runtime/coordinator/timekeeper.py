@@ -103,6 +103,10 @@ class Timekeeper:
                 cycle.mode = self.mode
                 cycle.thaw(self.now, self.speed if self.runs_free else 0)
 
+    async def between_cycles(self) -> None:
+        async with self._one_cycle:
+            pass
+
     async def run(self, target: int) -> None:
         """Within a cycle: towards the target, or less far."""
         cycle = self._cycle

@@ -175,3 +175,17 @@ def test_without_a_start_only_a_clock_that_was_running_catches_up_with_the_prese
     with Lab.start({"devices": {"a": A}}, state=tmp_path) as lab:
         expected = datetime.now() if speed else stopped_at
         assert abs(lab.now - expected) <= timedelta(minutes=speed)
+
+
+@pytest.mark.parametrize("processes", [1, "each"])
+def test_a_lab_that_is_closed_in_an_advance_resumes_without_a_gap(start_lab, tmp_path, processes):
+    devices = LOADED | {"busy": {"kind": "gossip", "every": 1}}
+    lab = start_lab(devices, state=tmp_path, processes=processes)
+    began = lab.now
+    with ThreadPoolExecutor() as pool:
+        advancing = pool.submit(lab.advance, "3650d")
+        wait_until(lambda: lab.now > began + timedelta(hours=3))
+        lab.close()
+        assert "as the lab is ending" in str(advancing.exception())
+    again = start_lab(devices, state=tmp_path)
+    assert again["a"].get("etot.1") == pytest.approx((again.now - began).total_seconds() / 100, abs=0.02)
