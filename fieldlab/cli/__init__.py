@@ -12,6 +12,7 @@ import click
 from fieldlab._packages import check_installation
 from fieldlab._startup import prepare_process
 from fieldlab.errors import LabError
+from fieldlab.printable import printable_lines
 
 COMMANDS = {
     "launch": ("up", "device", "control"),
@@ -54,7 +55,7 @@ def main() -> None:
             click.echo(warning, err=True)
         commands(prog_name="fieldlab")
     except LabError as error:
-        click.echo(str(error), err=True)
+        click.echo(printable_lines(error), err=True)
         sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

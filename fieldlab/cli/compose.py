@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from fieldlab.printable import printable
+
 
 @click.command()
 @click.argument("lab", required=False, type=click.Path(path_type=Path, readable=False))
@@ -24,5 +26,5 @@ def compose(lab: Path | None) -> None:
     loaded = load_lab(lab or demo_path())
     text, notes = render_compose(loaded, image_source(Path.cwd()), Path.cwd())
     for note in (*loaded.warnings, *notes):
-        click.echo(note, err=True)
+        click.echo(printable(note), err=True)
     click.echo(text.encode(), nl=False)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from fieldlab.errors import LabError
+from fieldlab.printable import printable
 
 if TYPE_CHECKING:
     from simulators.core.device import Device, Language
@@ -51,7 +52,7 @@ def check(files: tuple[Path, ...], language: str | None, model: str | None, enco
         except LabError as error:
             findings = _Findings([str(error)], True)
         for line in findings.lines:
-            click.echo(_printable(line))
+            click.echo(printable(line))
         failures += findings.failed
     if failures:
         sys.exit(1)
@@ -180,8 +181,3 @@ def _language(path: Path, name: str | None) -> tuple[type["Device[Any, Any]"], "
         raise LabError(f"{path}: {error}{'' if name else '; give --language'}") from None
     assert kind.language
     return kind, kind.language
-
-
-def _printable(line: str) -> str:
-    """A message may quote a file, whose control characters must not reach the terminal."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in line)

@@ -17,6 +17,7 @@ import click
 from fieldlab.cli.options import table
 from fieldlab.errors import LabError
 from fieldlab.hints import endpoint_rows
+from fieldlab.printable import printable
 
 if TYPE_CHECKING:
     from fieldlab.control.access import Access
@@ -74,7 +75,7 @@ def _load(
 
     lab = load_lab(path, folder, only, starting=True)
     for warning in lab.warnings:
-        click.echo(warning, err=True)
+        click.echo(printable(warning), err=True)
     try:
         return lab if patience is None else replace(lab, patience=parse_patience(patience))
     except ValueError as error:
@@ -119,7 +120,8 @@ async def _print_banner(state: Path | None, service: "Service", url: str, broker
     rows = [row for device in await service.devices() for row in endpoint_rows(device, host)]
     clock = service.clock()
     began = "resumes" if service.coordinator.resumed else "starts"
-    click.echo(f"Lab '{service.lab.name}' {began} at {clock['now'][:19].replace('T', ' ')}, speed {clock['speed']:g}.")
+    name = printable(service.lab.name)
+    click.echo(f"Lab '{name}' {began} at {clock['now'][:19].replace('T', ' ')}, speed {clock['speed']:g}.")
     if state:
         click.echo(f"Its state is kept in {state}; --fresh starts anew.")
     if broker:

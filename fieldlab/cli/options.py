@@ -6,6 +6,7 @@ import click
 
 from fieldlab.client.http import DEFAULT_URL
 from fieldlab.errors import LabError
+from fieldlab.printable import printable, printable_lines
 
 url_option = click.option(
     "--url", envvar="FIELDLAB_URL", default=DEFAULT_URL, show_default=True, show_envvar=True, help="The control URL."
@@ -20,18 +21,14 @@ def split_name(name: str, what: str) -> tuple[str, str]:
     return device, rest
 
 
-def printable(text: object) -> str:
-    """A device's text must not be able to drive the user's terminal."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(text))
-
-
 def report(as_json: bool, data: object, text: str | None) -> None:
     if as_json:
         click.echo(json.dumps(data))
     elif text:
-        click.echo(text)
+        click.echo(printable_lines(text))
 
 
 def table(rows: list[list[str]]) -> str:
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from fieldlab.cli.options import json_option, printable, report, split_name, table, url_option
+from fieldlab.cli.options import json_option, report, split_name, table, url_option
 from fieldlab.cli.status import describe_clock
 from fieldlab.cli.watch import describe_findings
 from fieldlab.client.http import Http, path_of
 from fieldlab.client.lab import Lab
 from fieldlab.errors import LabError, ProgramError
+from fieldlab.printable import printable
 
 _NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 
@@ -19,7 +20,7 @@ _NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 def _shown(value: object, unit: str = "") -> str:
     if isinstance(value, list):
         return "\n".join(map(printable, value))
-    return f"{value:.15g} {unit}".strip() if isinstance(value, int | float) else printable(value)
+    return f"{value:.15g} {printable(unit)}".strip() if isinstance(value, int | float) else printable(value)
 
 
 @click.command()

@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
-from fieldlab.cli.options import json_option, printable, report, table, url_option
+from fieldlab.cli.options import json_option, report, table, url_option
 from fieldlab.client.http import Http, path_of
 from fieldlab.hints import endpoint_rows
+from fieldlab.printable import printable
 
 
 def describe_clock(clock: dict[str, Any]) -> str:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fieldlab.cli.options import printable
 from fieldlab.errors import LabError, ProgramError
+from fieldlab.printable import printable, printable_lines
 
 if TYPE_CHECKING:
     from fieldlab.control.service import Service
@@ -87,7 +87,7 @@ class Watcher:
         try:
             source = read_text(path, getattr(self._lab.devices[name].config, "encoding", None))
         except TextFileError as error:
-            click.echo(f"{error}\n{name} keeps its program", err=True)
+            click.echo(f"{printable_lines(error)}\n{name} keeps its program", err=True)
         else:
             await self._load(name, path, source)
             if self._lab_file_refused and self._tried[name] is not None:
@@ -101,7 +101,7 @@ class Watcher:
             warnings = await self._service.load(name, source)
         except LabError as error:
             findings = describe_findings(origin, error.diagnostics) if isinstance(error, ProgramError) else ""
-            click.echo(f"{findings or f'{origin}: {error}'}\n{name} keeps its program", err=True)
+            click.echo(f"{findings or f'{origin}: {printable_lines(error)}'}\n{name} keeps its program", err=True)
             # The cause may pass, such as a process that is down, so the same text may be tried again.
             self._tried[name] = None
             return
@@ -117,7 +117,7 @@ class Watcher:
         try:
             edited = await asyncio.to_thread(load_lab, path)
         except LabError as error:
-            click.echo(f"{error}\nthe lab runs on as it was", err=True)
+            click.echo(f"{printable_lines(error)}\nthe lab runs on as it was", err=True)
             self._lab_file_refused = True
             return
         for name, spec in edited.devices.items():

@@ -111,11 +111,15 @@ class PointTable:
     def __iter__(self) -> Iterator[tuple[str, Point, Any]]:
         return ((name, point, key) for point in self.families for name, key in point.names.items())
 
+    @cached_property
+    def _families_by_name(self) -> dict[str, Point]:
+        return {name: point for point in reversed(self.families) for name in point.names}
+
     def find(self, name: str) -> tuple[Point, Any]:
-        for point in self.families:
-            if name in point.names:
-                return point, point.names[name]
-        raise PointError(unknown("point", name, [name for name, _, _ in self]))
+        point = self._families_by_name.get(name)
+        if point is None:
+            raise PointError(unknown("point", name, [name for name, _, _ in self]))
+        return point, point.names[name]
 
 
 def append_line(stream: list[str], line: str) -> None:

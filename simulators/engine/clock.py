@@ -10,6 +10,7 @@ from simulators.engine.events import Event, Runner
 from simulators.engine.pacer import Pacer
 
 _WAKE_UPS_AFTER_MESSAGES = 1 << 20
+_FEW_WAKE_UPS = 8
 
 
 class RealTimer:
@@ -78,7 +79,7 @@ class RealTimer:
 
 
 class DeviceClock:
-    """The wake-ups of one device. They are told from others' by `runner`, which no other clock may share."""
+    """The wake-ups of one device. It lists them, so that a power failure need not search the whole queue."""
 
     def __init__(self, pacer: Pacer, rank: int, runner: Runner) -> None:
         self.pacer = pacer
@@ -87,7 +88,9 @@ class DeviceClock:
         self._rank = rank + _WAKE_UPS_AFTER_MESSAGES
         self._runner = runner
         self._serial = 0
-        self._serial_when_cleared = 0
+        self._wake_ups: list[Event] = []
+        """All that are pending, and some that no longer are."""
+        self._weed_at = _FEW_WAKE_UPS
 
     @property
     def now(self) -> int:
@@ -100,9 +103,15 @@ class DeviceClock:
     def at(self, time: int, callback: Callback, *args: Any) -> Event:
         events = self._events
         self._serial += 1
-        if time > events.now:
-            return events.schedule(time, 0, self._rank, self._serial, self._runner, callback, args)
-        return events.schedule(events.now, events.round + 1, self._rank, self._serial, self._runner, callback, args)
+        round = 0
+        if time <= events.now:
+            time, round = events.now, events.round + 1
+        event = events.schedule(time, round, self._rank, self._serial, self._runner, callback, args)
+        if self._serial >= self._weed_at:
+            self._wake_ups = [each for each in self._wake_ups if each.callback is not None]
+            self._weed_at = self._serial + len(self._wake_ups) + _FEW_WAKE_UPS
+        self._wake_ups.append(event)
+        return event
 
     def after(self, delay: int, callback: Callback, *args: Any) -> Event:
         return self.at(self._events.now + delay, callback, *args)
@@ -135,7 +144,5 @@ class DeviceClock:
     def cancel_all(self) -> None:
         for timer in list(self.real_timers):
             timer.cancel()
-        # This searches the whole queue, which a fleet that is being restored could not afford for each device.
-        if self._serial != self._serial_when_cleared:
-            self._serial_when_cleared = self._serial
-            self._events.discard(self._runner)
+        while self._wake_ups:
+            self._wake_ups.pop().cancel()

@@ -132,16 +132,9 @@ class EventQueue:
     def note_cancelled(self) -> None:
         self._cancelled += 1
         if self._cancelled > 64 and self._cancelled * 2 > len(self._heap):
-            self.discard(None)
-
-    def discard(self, runner: Runner | None) -> None:
-        """Drop the cancelled events, and those of one runner."""
-        for *_, event in self._heap:
-            if event.runner is runner:
-                event.callback = None
-        self._heap[:] = [entry for entry in self._heap if entry[5].callback is not None]
-        heapify(self._heap)
-        self._cancelled = 0
+            self._heap[:] = [entry for entry in self._heap if entry[5].callback is not None]
+            heapify(self._heap)
+            self._cancelled = 0
 
     def clear(self, now: int) -> None:
         for *_, event in self._heap:

@@ -79,7 +79,6 @@ class MountedDevice:
         self._serial = 0
         self._flushes: list[Callable[[], None]] = []
         rank = topology.ranks[self.name]
-        # Each `self.run` is a new object, by which its clock knows its own events.
         self.clock = DeviceClock(pacer, 2 * rank + 1, self.run)
         self.points = PointTable(blueprint.kind.points(blueprint.config))
         self.lab_clock = DeviceClock(pacer, 2 * rank, self.run)
@@ -105,9 +104,8 @@ class MountedDevice:
         serial = SerialPort(setup)
         serial.pace = bool(endpoints and endpoints.pace)
         own = (self.name, declared.name)
-        for cable in self.topology.cables:
-            if own in cable:
-                serial.to_cable = partial(self._send_on_cable, [end for end in cable if end != own])
+        if cable := self.topology.cable_at.get(own):
+            serial.to_cable = partial(self._send_on_cable, [end for end in cable if end != own])
         return serial
 
     # Events

@@ -60,3 +60,16 @@ class Topology:
     def ranks(self) -> dict[str, int]:
         """Each device's place in the lab file, which orders the events of one round."""
         return {name: rank for rank, name in enumerate(self.names)}
+
+    @cached_property
+    def wires_from(self) -> dict[str, list[tuple[End, End, int]]]:
+        """The wires by their source's device."""
+        found: dict[str, list[tuple[End, End, int]]] = {}
+        for wire in self.wires:
+            found.setdefault(wire[0][0], []).append(wire)
+        return found
+
+    @cached_property
+    def cable_at(self) -> dict[End, Sequence[End]]:
+        """The cable in each port that has one."""
+        return {end: cable for cable in self.cables for end in cable}

@@ -56,11 +56,10 @@ class Wiring:
         self._clock = clock
         self._changes: dict[int, list[_Playing]] = {}
         """The signals that change at each time. They share one wake-up."""
-        for (device, name), target, every in owner.topology.wires:
-            if device == owner.name:
-                source = self.sources.setdefault(name, Source(*owner.points.find(name)))
-                source.targets.append(target)
-                source.every = min(source.every or every, every)
+        for (_, name), target, every in owner.topology.wires_from.get(owner.name, ()):
+            source = self.sources.setdefault(name, Source(*owner.points.find(name)))
+            source.targets.append(target)
+            source.every = min(source.every or every, every)
         self.watched = [source for source in self.sources.values() if not source.point.drifts]
 
     def start(self, origin: int, by_hand: dict[str, str]) -> None:

@@ -14,14 +14,22 @@ from contextlib import suppress
 from typing import Any, TextIO
 
 from fieldlab.errors import LabError
+from fieldlab.printable import printable_lines
 from lan.bus import Bus, BusError
 
 LAST_GRACE = 8.0
 
 
+class _PrintableFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable_lines(super().format(record))
+
+
 def run_until_stopped(main: Coroutine[Any, Any, object], lifeline: bool = False) -> None:
     """Run `main` until it ends, or cancel it at Ctrl-C, SIGTERM or, with `lifeline`, the end of standard input."""
-    logging.basicConfig(format="fieldlab: %(message)s", level=logging.WARNING)
+    handler = logging.StreamHandler()
+    handler.setFormatter(_PrintableFormatter("fieldlab: %(message)s"))
+    logging.basicConfig(handlers=[handler], level=logging.WARNING)
     allow_many_descriptors()
     with asyncio.Runner(loop_factory=_loop_factory()) as runner:
         runner.run(_stoppable(main, lifeline))

@@ -68,3 +68,12 @@ def test_a_mistake_is_one_line(lab, monkeypatch, arguments, cause):
     monkeypatch.setenv("FIELDLAB_URL", lab.url)
     result = cli(*arguments)
     assert (result.returncode, cause in result.stderr, result.stderr.count("\n")) == (1, True, 1), result.stderr
+
+
+def test_no_text_of_a_lab_can_drive_the_terminal(start_lab):
+    register = {"table": "input", "address": 0, "units": "k\x1b[2J", "description": "a\x1b]0;b\x07\nc"}
+    lab = start_lab({"m": {"kind": "modbus", "registers": {"r\x9b": register}}})
+    for arguments in (["get", "m"], ["get", "m.r\x9b"], ["get", "m.unknown"], ["status", "m"]):
+        result = cli(*arguments, "--url", lab.url)
+        assert "\\x" in result.stdout + result.stderr
+        assert (result.stdout + result.stderr).replace("\n", "").isprintable()
