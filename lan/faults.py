@@ -124,6 +124,11 @@ class Faults:
         return any(fault.kind == "disconnect" and fault.count is None for fault in self.active)
 
     @property
+    def are_spent(self) -> bool:
+        """Whether all further output will pass as it is, although a fault may still be in play."""
+        return not self.active and (self.heard or self._verdict == Verdict())
+
+    @property
     def holding_back(self) -> bool:
         """Whether any fault that delays output has yet to be cleared."""
         return any(fault.kind in ("delay", "split") for fault in (*self.active, *self._spent))

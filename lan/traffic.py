@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
 Direction = Literal["rx", "tx"]
@@ -20,10 +20,10 @@ class CapturedFrame(NamedTuple):
     """The other end where the medium tells it: `host:port`, or a station's address."""
 
 
-_Entry = tuple[int, Direction, Any, object]
+Entry = tuple[int, Direction, Any, object]
 
 
-def _capture(entry: _Entry) -> CapturedFrame:
+def _capture(entry: Entry) -> CapturedFrame:
     time, direction, data, peer = entry
     if isinstance(data, dict):
         data = json.dumps(data, separators=(",", ":")).encode()
@@ -34,9 +34,23 @@ class Traffic:
     """Recording is one append. Frames are only formatted when somebody asks or listens."""
 
     def __init__(self) -> None:
-        self.listener: Callable[[CapturedFrame], None] | None = None
-        self._entries: deque[_Entry] = deque()
+        self.before_reading: Callable[[], None] | None = None
+        """For a port that leaves frames out, and records them afterwards."""
+        self.on_listener: Callable[[], None] | None = None
+        self._listener: Callable[[CapturedFrame], None] | None = None
+        self._entries: deque[Entry] = deque()
+        """One without data stands for many, and has their maker in place of a peer. So these may exceed the limits."""
         self._size = 0
+
+    @property
+    def listener(self) -> Callable[[CapturedFrame], None] | None:
+        return self._listener
+
+    @listener.setter
+    def listener(self, listener: Callable[[CapturedFrame], None] | None) -> None:
+        if listener and self.on_listener:
+            self.on_listener()
+        self._listener = listener
 
     def record(self, time: int, direction: Direction, data: bytes | dict[str, Any], peer: object = "") -> None:
         entries = self._entries
@@ -45,12 +59,36 @@ class Traffic:
         self._size += len(data)
         while len(entries) > KEPT_FRAMES or (self._size > KEPT_BYTES and len(entries) > 1):
             self._size -= len(entries.popleft()[2])
-        if self.listener:
-            self.listener(_capture(entry))
+        if self._listener:
+            self._listener(_capture(entry))
+
+    def record_later(self, make: Callable[[], Iterator[Entry]]) -> None:
+        """Record one frame or more, which are only made if somebody asks. `make` gives the latest first."""
+        self._entries.append((0, "rx", b"", make))
+        if len(self._entries) > KEPT_FRAMES:
+            self._size -= len(self._entries.popleft()[2])
 
     def recent(self) -> list[CapturedFrame]:
-        return [_capture(entry) for entry in self._entries]
+        if self.before_reading:
+            self.before_reading()
+        frames: list[CapturedFrame] = []
+        size = 0
+        for entry in self._latest_first():
+            size += len(entry[2])
+            if len(frames) == KEPT_FRAMES or (size > KEPT_BYTES and frames):
+                break
+            frames.append(_capture(entry))
+        return frames[::-1]
+
+    def _latest_first(self) -> Iterator[Entry]:
+        for entry in reversed(self._entries):
+            if callable(make := entry[3]):
+                yield from make()
+            else:
+                yield entry
 
     def clear(self) -> None:
+        if self.before_reading:
+            self.before_reading()
         self._entries.clear()
         self._size = 0

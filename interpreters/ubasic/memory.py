@@ -64,10 +64,11 @@ class Memory:
     def save(self) -> tuple[Any, ...]:
         """Equal results mean equal memory. Arrays are only counted, so `restore` cannot undo a change to one."""
         stacks = tuple(self.loops), tuple(self.returns), tuple(self.stack)
-        return tuple(self.numbers[: self._changing]), tuple(self.texts), stacks, self.data_read, self.array_changes
+        places = self.data_read, self.awaited
+        return tuple(self.numbers[: self._changing]), tuple(self.texts), stacks, places, self.array_changes
 
     def restore(self, saved: tuple[Any, ...]) -> None:
-        self.numbers[: self._changing], self.texts[:], stacks, self.data_read, _ = saved
+        self.numbers[: self._changing], self.texts[:], stacks, (self.data_read, self.awaited), _ = saved
         self.loops[:], self.returns[:], self.stack[:] = stacks
 
     def variables(self) -> dict[str, int | str]:

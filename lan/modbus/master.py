@@ -5,7 +5,7 @@ the lab's clock back while a slave outside the lab may be answering.
 
 The master is idle, listening for a response, or waiting without listening, as after a broadcast. Each request that
 it takes up ends in exactly one call of its `done`, which cancels its timers. Bytes that come while it does not
-listen are ignored.
+listen are ignored. A request ends the line's lull, if there is one, before it takes its turn.
 """
 
 from collections import deque
@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, Protocol
 
 from lan.modbus import pdu
 from lan.modbus.framing import RtuReader, rtu_frame
+from lan.ports.bursts import SentFrame
 from lan.ports.serial import SerialPort
 from lan.scheduler import Callback, Cancellable
 
@@ -35,6 +36,12 @@ Done = Callable[[bytes | Failure], None]
 class Timers(Protocol):
     """As much of a device's clock as the master needs."""
 
+    @property
+    def now(self) -> int: ...
+
+    @property
+    def depth(self) -> int: ...
+
     def after(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
 
     def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
@@ -47,6 +54,18 @@ class _Job(NamedTuple):
     request: bytes
     done: Done
     client_waits: Callable[[], bool] | None
+
+
+class Exchange(NamedTuple):
+    """A request that went out at once, and was answered at once or not at all. It can be repeated in a lull."""
+
+    job: _Job
+    time: int
+    depth: int
+    """The round in which it was sent."""
+    frames: list[SentFrame]
+    wait: int
+    """0, or the timeout."""
 
 
 class Master:
@@ -63,16 +82,51 @@ class Master:
         self._listening = False
         self._alarms: list[Cancellable] = []
         self._reader = RtuReader(requests=False)
+        self._lull = line.lull
+        self._prompt: tuple[_Job, int, int] | None = None
+        """The last job that did not have to wait for its turn, with its time and round."""
+        self._finished: _Job | None = None
         line.on_data = self._receive
+
+    @property
+    def is_idle(self) -> bool:
+        return self._job is None and not self._queue
 
     def submit(self, unit: int, request: bytes, done: Done, client_waits: Callable[[], bool] | None = None) -> None:
         """`done` is called in a later event. A request whose client has left by its turn is dropped."""
-        self._queue.append(_Job(unit, request, done, client_waits))
+        if self._lull.is_on:
+            self._lull.end()
+        job = _Job(unit, request, done, client_waits)
+        if not client_waits and self.is_idle:
+            self._prompt = job, self._timers.now, self._timers.depth
+        self._queue.append(job)
         if client_waits:
             self.for_clients += 1
             if self._listening and self.for_clients == 1:
                 self._alarms.append(self._timers.timeout(self._timeout, self._expire))
         self._start()
+
+    def exchange(self, outcome: bytes | Failure) -> Exchange | None:
+        """For a job's `done`, before it submits another: what has just happened, if it can be repeated."""
+        if self._prompt is None or self._prompt[0] is not self._finished:
+            return None
+        job, time, depth = self._prompt
+        frames = [(self._lull.cable.device, rtu_frame(job.unit, job.request))]
+        ended = self._timers.now, self._timers.depth
+        if isinstance(outcome, bytes) and job.unit and ended == (time, depth + 2):
+            return Exchange(job, time, depth, [*frames, (self._line.last_sender, rtu_frame(job.unit, outcome))], 0)
+        if outcome is Failure.TIMEOUT and ended == (time + self._timeout, 0):
+            return Exchange(job, time, depth, frames, self._timeout)
+        return None
+
+    def take_up(self, exchange: Exchange, sent: int) -> None:
+        """As a lull ends: wait for the outcome of a request that was left out at that time."""
+        self._job, self._listening, self._reader.rest = exchange.job, True, b""
+        self._prompt = exchange.job, sent, exchange.depth
+        left = sent + self._timeout - self._timers.now
+        self._alarms = [
+            self._timers.after(left, self._expire) if left else self._lull.cable.in_this_round(self._expire)
+        ]
 
     def _start(self) -> None:
         while self._job is None and self._queue:
@@ -117,5 +171,6 @@ class Master:
         for alarm in self._alarms:
             alarm.cancel()
         self.for_clients -= job.client_waits is not None
+        self._finished = job
         job.done(outcome)
         self._start()

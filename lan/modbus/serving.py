@@ -37,6 +37,7 @@ class Server:
         self._reader = RtuReader(requests=True)
         serve_tcp(tcp, self._from_tcp)
         line.on_data = self._from_line
+        line.would_answer = self._would_answer
 
     def _execute(self, request: bytes, faults: Faults) -> bytes:
         code = faults.take_exception() if faults.in_play else None
@@ -48,6 +49,17 @@ class Server:
         else:
             response = pdu.refusal(request, pdu.Refusal.TARGET_SILENT)
         connection.write(tcp_frame(transaction, unit, response))
+
+    def _would_answer(self, data: bytes) -> bytes | None:
+        reader = RtuReader(requests=True)
+        frames = reader.feed(data, (self._unit, 0))
+        if self._reader.rest or reader.rest or len(frames) > 1:
+            return None
+        if not frames:
+            return b""
+        unit, request = frames[0]
+        response = self._slave.foresee(request) if unit and request[0] < 0x80 else None
+        return response and rtu_frame(unit, response)
 
     def _from_line(self, data: bytes) -> None:
         for unit, request in self._reader.feed(data, (self._unit, 0)):

@@ -1,6 +1,7 @@
 """A slave's four tables, and the functions that read and write them."""
 
 from collections.abc import Callable
+from copy import copy
 
 from lan.modbus import pdu
 from lan.modbus.pdu import HEAD, Refusal
@@ -21,6 +22,30 @@ _TABLES: dict[int, TableName] = {
 class _RefusedError(Exception):
     def __init__(self, code: Refusal) -> None:
         self.code = code
+
+
+class WatchedData(dict[str, bytes]):
+    """Raw data that tells of a change to a register on which a foreseen answer rests, whoever makes it."""
+
+    def __init__(self, raw: dict[str, bytes], on_change: Callable[[], None]) -> None:
+        super().__init__(raw)
+        self.watched: set[str] = set()
+        self._on_change = on_change
+
+    def __setitem__(self, name: str, data: bytes) -> None:
+        if name in self.watched and data != self[name]:
+            self._on_change()
+        super().__setitem__(name, data)
+
+
+class _Scratch(dict[str, bytes]):
+    """A copy of just those registers that have been touched."""
+
+    def __init__(self, raw: dict[str, bytes]) -> None:
+        self._raw = raw
+
+    def __missing__(self, name: str) -> bytes:
+        return self.setdefault(name, self._raw[name])
 
 
 class Slave:
@@ -49,6 +74,17 @@ class Slave:
         except _RefusedError as refused:
             return pdu.refusal(request, refused.code)
         return request[: HEAD.size]
+
+    def foresee(self, request: bytes) -> bytes | None:
+        """The response, which holds until the `WatchedData` tells otherwise. None if the request would change data."""
+        raw = self._raw
+        if not isinstance(raw, WatchedData):
+            return None
+        trial = copy(self)
+        trial._raw, trial._on_write = _Scratch(raw), lambda: None
+        response = trial.execute(request)
+        raw.watched.update(trial._raw)
+        return response if trial._raw.items() <= raw.items() else None
 
     def _find(self, function: int, address: int, count: int) -> list[tuple[str, int, int]]:
         cells = self._cells[_TABLES[function]]

@@ -6,13 +6,18 @@ port that has sent `_CHATTER_BYTES` in one such chain falls back to its baud rat
 Output passes these stages in order: pending until the event ends, in the backlog while it waits for the baud rate,
 and held back by a fault. No byte overtakes another, and a power failure loses what is in these stages. Nothing
 reaches a client before the state that the device has committed is stored.
+
+Frames that only repeat can be left out: see `lull`. Whatever could tell the difference ends that first.
 """
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from lan.endpoints.base import Client, LineSettings
+from lan.faults import Fault
 from lan.ports.base import PortSetup, StreamPort
+from lan.ports.lull import Cable, Lull
 
 BACKLOG_BYTES = 4 << 20
 _CHATTER_DEPTH = 16
@@ -27,7 +32,7 @@ _PACE_STEP = 10_000
 class SerialPort(StreamPort):
     """A device's end of a serial line. Set `on_data` to hear; every client and the cable get all that is written."""
 
-    def __init__(self, setup: PortSetup) -> None:
+    def __init__(self, setup: PortSetup, find_cable: Callable[[], Cable] | None = None) -> None:
         super().__init__(setup)
         self.on_data: Callable[[bytes], object] | None = None
         self.on_cts: Callable[[bool], object] | None = None
@@ -41,6 +46,13 @@ class SerialPort(StreamPort):
         """Takes data, or the level of RTS."""
         self.heard_cable = False
         """Whether the bytes that `on_data` has been given last came over the cable, and not from a client."""
+        self.last_sender = ""
+        """The device whose bytes came last over the cable."""
+        self.would_answer: Callable[[bytes], bytes | None] | None = None
+        """Set by a device that agrees to lulls: what it would write on hearing these bytes, or None if they would
+        change it. It must end the lull when that no longer holds."""
+        self._find_cable = find_cable
+        self._lull: Lull | None = None
         self._pending: list[bytes] = []
         self._gathered: list[bytes] = []
         self._backlog = bytearray()
@@ -60,6 +72,31 @@ class SerialPort(StreamPort):
         """Bytes that wait for the baud rate."""
         return len(self._backlog)
 
+    @property
+    def lull(self) -> Lull:
+        """It is made when it is first needed, which for most ports is never."""
+        if self._lull is None:
+            assert self._find_cable
+            self._lull = Lull(self, self._find_cable(), self._scheduler)
+            self.traffic.before_reading, self.traffic.on_listener = self._lull.end_at_rest, self._lull.end_soon
+        return self._lull
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether what is written crosses the cable at once and as it is, and nobody outside follows it."""
+        is_watched = self.clients or self.traffic.listener
+        is_slow = self.pace or self._pending or self._backlog or self._delayed.held or self._chatter > _CHATTER_BYTES
+        return not (is_watched or is_slow) and self.faults.are_spent
+
+    def count_as_written(self, size: int, depth: int) -> None:
+        """A frame of this moment that was left out is still part of its chain."""
+        self._chatters(size, depth)
+
+    def add_fault(self, id: int, kind: str, count: int | None, options: dict[str, Any]) -> Fault:
+        if self._lull:
+            self._lull.end_at_rest()
+        return super().add_fault(id, kind, count, options)
+
     def configure(self, settings: LineSettings) -> None:
         if settings != self.settings:
             self.settings = settings
@@ -71,30 +108,42 @@ class SerialPort(StreamPort):
             self.announce()
 
     def announce(self) -> None:
-        """Let every other end know our RTS."""
+        """Let every other end know our RTS. One that has just joined knows of no lull, so that ends."""
+        if self._lull and self._lull.is_on:
+            # Not at once, while messages go to the newcomers alone.
+            self._scheduler.after(0, self._lull.end)
         self._tell_clients()
         if self.to_cable:
             self.to_cable(self.rts and self.powered)
 
     def set_powered(self, powered: bool) -> None:
         super().set_powered(powered)
+        if self._lull:
+            self._lull.end()
         self._pending.clear()
         self._backlog.clear()
         self._chatter = 0
         self.announce()
 
     def attach(self, client: Client) -> None:
+        if self._lull:
+            self._lull.end_soon()
         super().attach(client)
         client.line_changed(self.settings, self.rts and self.powered)
 
     def client_rts(self, level: bool | None) -> None:
         self._scheduler.enter(self.from_cable, self.idle_cts if level is None else level)
 
-    def from_cable(self, signal: bytes | bool) -> None:
+    def from_cable(self, signal: bytes | bool, sender: str = "") -> None:
+        if self._lull:
+            self._lull.end()
         if isinstance(signal, bool):
+            if self._lull:
+                self._lull.hear_rts(sender, signal)
             if self.on_cts:
                 self.on_cts(signal)
         else:
+            self.last_sender = sender
             self._from_client(None, signal)
 
     def _tell_clients(self) -> None:
@@ -116,7 +165,7 @@ class SerialPort(StreamPort):
         self._pending.clear()
         if not data:
             return
-        if self._backlog or self.pace or (self.to_cable and self._chatters(len(data))):
+        if self._backlog or self.pace or (self.to_cable and self._chatters(len(data), self._scheduler.depth)):
             idle = not self._backlog
             if len(self._backlog) + len(data) > BACKLOG_BYTES:
                 self._owner.warn(f"output was lost: {BACKLOG_BYTES >> 20} MiB at most can wait for a port's baud rate")
@@ -126,8 +175,8 @@ class SerialPort(StreamPort):
         else:
             self._send(data)
 
-    def _chatters(self, size: int) -> bool:
-        now, depth = self._scheduler.now, self._scheduler.depth
+    def _chatters(self, size: int, depth: int) -> bool:
+        now = self._scheduler.now
         if self._chatter > _CHATTER_BYTES:
             chain_ended = now - self._last_write > _QUIET
         else:

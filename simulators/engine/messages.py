@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
+from lan.ports.bursts import Burst
 from simulators.core.labtime import from_datetime
 
 Count = Annotated[int, Meta(ge=0, le=1 << 62)]
@@ -20,6 +21,8 @@ class Envelope(Struct, tag_field="type", kw_only=True):
     time: Time = 0
     round: Count = 0
     serial: Count = 0
+    after_rest: bool = False
+    """Whether the lab had been at rest at this time before it was sent."""
 
 
 class WireValue(Envelope, tag="value"):
@@ -43,6 +46,22 @@ class CableRts(Envelope, tag="rts"):
     level: bool
 
 
+class LullBegins(Envelope, tag="lull"):
+    """From now on these frames repeat on a serial cable without being sent."""
+
+    port: str
+    number: Count
+    bursts: list[Burst]
+
+
+class LullEnds(Envelope, tag="lull-end"):
+    """The sender has left that lull, after so many of this moment's frames."""
+
+    port: str
+    number: Count
+    passed: Count
+
+
 class LanFrame(Envelope, tag="frame"):
     """An ECS LAN frame, from the station at `address`."""
 
@@ -56,4 +75,5 @@ class LanAddress(Envelope, tag="station"):
     address: int | None
 
 
-DeviceMessage = WireValue | CableData | CableRts | LanFrame | LanAddress
+CableMessage = CableData | CableRts | LullBegins | LullEnds
+DeviceMessage = WireValue | CableMessage | LanFrame | LanAddress

@@ -28,14 +28,15 @@ from simulators.core.config import ProblemError
 from simulators.core.context import Reason
 from simulators.core.device import Device, Port
 from simulators.core.points import PointError, PointTable
+from simulators.engine.cable import CableEnd, deliver
 from simulators.engine.clock import DeviceClock
 from simulators.engine.context import DeviceContext
-from simulators.engine.messages import CableData, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
+from simulators.engine.messages import CableMessage, DeviceMessage, LanAddress, LanFrame, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.router import Router
 from simulators.engine.state.keeper import StateKeeper
 from simulators.engine.state.record import Record, decode_state, digest, encode_state
-from simulators.engine.topology import Blueprint, End, Topology
+from simulators.engine.topology import Blueprint, Topology
 from simulators.engine.wiring import Wiring
 from simulators.text.names import unknown
 
@@ -101,11 +102,11 @@ class MountedDevice:
             udp = UdpPort(setup)
             udp.broadcast = endpoints.broadcast if endpoints else None
             return udp
-        serial = SerialPort(setup)
+        find_cable = partial(CableEnd, self, declared.name, self.clock.pacer, self._router)
+        serial = SerialPort(setup, find_cable)
         serial.pace = bool(endpoints and endpoints.pace)
-        own = (self.name, declared.name)
-        if cable := self.topology.cable_at.get(own):
-            serial.to_cable = partial(self._send_on_cable, [end for end in cable if end != own])
+        if (self.name, declared.name) in self.topology.cable_at:
+            serial.to_cable = find_cable().send
         return serial
 
     # Events
@@ -122,6 +123,7 @@ class MountedDevice:
 
     def perform(self, action: Callable[[], T]) -> T:
         """Run an event for a user, who gets its result or its error."""
+        self._router.note_rest()
         self.changed = True
         self.event_count += 1
         try:
@@ -184,22 +186,13 @@ class MountedDevice:
     def send_address(self, address: int | None) -> None:
         self.post(LanAddress(address))
 
-    def _send_on_cable(self, ends: list[End], signal: bytes | bool) -> None:
-        for device, port in ends:
-            if isinstance(signal, bool):
-                self.post(CableRts(port, signal, target=device))
-            else:
-                self.post(CableData(port, signal.decode("latin-1"), target=device))
-
-    def deliver(self, message: WireValue | CableData | CableRts) -> None:
+    def deliver(self, message: WireValue | CableMessage) -> None:
         if not self.started:
             return
         if isinstance(message, WireValue):
             self.wiring.follow(message.point, message.value)
         elif isinstance(port := self.ports.get(message.port), SerialPort):
-            port.from_cable(
-                message.data.encode("latin-1", "replace") if isinstance(message, CableData) else message.level
-            )
+            deliver(port, message)
 
     def announce(self) -> None:
         """Send the present levels again: the wires' values, RTS, and the address on the ECS LAN."""

@@ -6,6 +6,9 @@ to come before our next event. A change of address goes both ways, so that all d
 
 One sender's messages never overtake each other. Their moments see to that in a frozen run. Under a free clock each
 input from outside starts again at round 0, so there a message is put no earlier than the last one that still waits.
+
+For the frames that a cable leaves out, the router also knows how far the present moment has got. What comes from
+outside at a time, and all that follows from it, is later than everything that was planned for that time.
 """
 
 import logging
@@ -15,11 +18,13 @@ from typing import Any, Protocol
 
 from lan.ecs import AddressTaken, Directory, LanPort
 from lan.scheduler import Callback
-from simulators.engine.events import Event
-from simulators.engine.messages import CableData, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
+from simulators.engine.events import Event, Runner
+from simulators.engine.messages import CableMessage, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.topology import Topology
 
+_LAST = 1 << 62
+"""As a rank or a serial."""
 log = logging.getLogger("fieldlab")
 
 
@@ -33,7 +38,7 @@ class Recipient(Protocol):
 
     def run(self, callback: Callback, args: tuple[Any, ...]) -> None: ...
 
-    def deliver(self, message: WireValue | CableData | CableRts) -> None: ...
+    def deliver(self, message: WireValue | CableMessage) -> None: ...
 
     def fail(self, cause: str) -> None: ...
 
@@ -59,6 +64,9 @@ class Router:
         self._only_for: Collection[str] | None = None
         self._frames_due = 0
         self._roster_changed = False
+        self._rested_at: int | None = None
+        self._sender_rank = _LAST
+        """Of the message that a device with a cable is being given. Wake-ups come after all messages."""
 
     def add(self, recipient: Recipient) -> None:
         self._recipients[recipient.name] = recipient
@@ -75,6 +83,7 @@ class Router:
     def post(self, message: DeviceMessage) -> None:
         events = self._events
         message.time, message.round = events.now, events.round + 1
+        message.after_rest = events.now == self._rested_at
         local = message.target in self._recipients
         if self._only_for is not None:
             if not message.target or message.target in self._only_for:
@@ -93,6 +102,7 @@ class Router:
 
         A change of address still goes to all other processes, where a repeated one changes nothing.
         """
+        self.note_rest()
         self._only_for = devices
         try:
             yield
@@ -109,6 +119,8 @@ class Router:
         if message.source not in self._ranks:
             return
         time, round = max(message.time, events.now), message.round
+        if message.after_rest:
+            self._rested_at = time
         if (last := self._last_queued.get(message.source)) and last[0].pending:
             time, round = max((time, round), (last[0].time, last[1]))
         place = (time, round, self._ranks[message.source], message.serial)
@@ -119,6 +131,8 @@ class Router:
         elif isinstance(message, LanFrame):
             self._frames_due += 1
             event = events.schedule(*place, recipient.run, self._deliver_frame, (recipient, message))
+        elif recipient.cabled:
+            event = events.schedule(*place, recipient.run, self._as_from, (place[2], recipient.deliver, message))
         else:
             event = events.schedule(*place, recipient.run, recipient.deliver, (message,))
         self._last_queued[message.source] = event, round
@@ -128,6 +142,33 @@ class Router:
         if recipient.lan:
             recipient.lan.receive(frame.address, frame.payload)
 
+    def _as_from(self, rank: int, callback: Callback, *args: Any) -> None:
+        self._sender_rank = rank
+        try:
+            callback(*args)
+        finally:
+            self._sender_rank = _LAST
+
+    def note_rest(self) -> None:
+        """The lab is at rest, and something from outside is about to happen."""
+        self._rested_at = self._events.now
+
+    @property
+    def is_moment_over(self) -> bool:
+        return self._rested_at == self._events.now or not self._pacer.frozen
+
+    def has_arrived(self, round: int, sender: str) -> bool:
+        return (round, self._ranks[sender]) < (self._events.round, self._sender_rank)
+
+    def stand_in(self, round: int, sender: str, runner: Runner, callback: Callback, args: tuple[Any, ...]) -> Event:
+        """An event in the place of a message that arrives in that round of this moment."""
+        events, rank = self._events, self._ranks[sender]
+        return events.schedule(events.now, round, rank, _LAST, runner, self._as_from, (rank, callback, *args))
+
+    def last_in_round(self, runner: Runner, callback: Callback) -> Event:
+        events = self._events
+        return events.schedule(events.now, events.round, _LAST, 0, runner, callback, ())
+
     @property
     def talks(self) -> bool:
         """Whether an event that is queued here can put a frame on the ECS LAN."""
@@ -135,6 +176,7 @@ class Router:
 
     def cut_power_of(self, lost: Collection[str]) -> None:
         """Show our devices what a power failure of these would: they leave the ECS LAN, and their RTS falls."""
+        self.note_rest()
         for name in [name for name in self.directory.holders.values() if name in lost]:
             self._move_station(name, None)
         for cable in self._cables:

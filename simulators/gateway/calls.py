@@ -138,8 +138,10 @@ class Calls:
     def _ask(self, unit: int, request: bytes) -> None:
         script, machine = self._gateway.script, self._gateway.script.machine
         assert machine is not None
-        script.invalidate()
-        self._gateway.master.submit(unit, request, lambda outcome: script.answer(machine, *_result(outcome)))
+        master = self._gateway.master
+        master.submit(
+            unit, request, lambda outcome: script.answer(machine, *_result(outcome), master.exchange(outcome))
+        )
 
     # BACnet
 

@@ -96,13 +96,16 @@ class Gateway(Device[GatewayConfig, GatewayState]):
         from lan.modbus.master import Master
         from lan.modbus.passthrough import pass_through
         from simulators.gateway.poller import Poller
+        from simulators.gateway.repeats import Repeats
 
         line, config = self.context.serial("rtu"), self.config
         line.configure(config.line.settings)
         self.master = Master(line, self.clock, config.timeout)
         pass_through(self.context.tcp("modbus"), self.master)
         objects, report = list(self.objects.values()), partial(self.set_error_bits, _POLL_ERRORS)
-        self._poller = Poller(objects, self.master, self.clock, config.poll, self.script.catch_up, report)
+        self._poller = Poller(objects, self.master, line.lull, self.clock, config.poll, self.script.catch_up, report)
+        if self.context.skipping:
+            Repeats(line.lull, self.clock, self.master, self._poller, self.script)
         self.script.restart()
         if self._bacnet.endpoint:
             _import_bacnet()
@@ -110,6 +113,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
                 self._bacnet_server().announce()
 
     def power_off(self) -> None:
+        self.script.end_lull()
         self.script.unload()
         self.terminal.is_mid_line = False
         self._poller = self._server = None
@@ -130,6 +134,8 @@ class Gateway(Device[GatewayConfig, GatewayState]):
         if d_err != self.d_err:
             self.d_err = d_err
             self.script.invalidate()
+            if self._poller:
+                self._poller.invalidate()
 
     def retain(self, address: int, value: int) -> None:
         state = self.state

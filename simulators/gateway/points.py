@@ -17,6 +17,8 @@ _UNIT_NAMES = {number: name for name, number in UNITS.items()} | {UNITS[name]: s
 def _request(gateway: GatewayParts, _: None, request: str) -> None:
     if gateway.context.powered:
         gateway.script.catch_up()
+        # A poll of this moment would run the slice that the request makes due.
+        gateway.script.end_lull()
         REQUESTS[request](gateway.script)
 
 

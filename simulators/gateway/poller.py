@@ -3,17 +3,24 @@
 Each cycle reads the inputs, neighbours in one request, and then sees to the outputs. An output is written as soon as
 its value changes. A cycle writes it if that has not succeeded yet, and otherwise reads it back, to notice a slave
 that has failed or lost a commanded value. After a timeout, a unit is left alone for the rest of the cycle.
+
+Each cycle is noted step by step. If nothing but its own readings has touched the objects since it began, the next one
+would send the same requests and, given the same answers, change nothing. It is then offered through `on_repeat`, and
+the poller may be put to `sleep`. Whatever would make a cycle go differently calls `invalidate`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from lan.modbus import pdu
 from lan.modbus.master import Failure, Master
 from lan.modbus.registers import READ_FUNCTIONS
+from lan.ports.lull import Lull
+from lan.scheduler import Cancellable
 from simulators.core.clock import Clock
 from simulators.gateway.config import Mapping
+from simulators.gateway.cycle import Cycle, Step
 from simulators.gateway.objects import PlantObject, Reliability
 from simulators.gateway.state import ErrorBits
 
@@ -66,13 +73,19 @@ class Poller:
         self,
         objects: list[PlantObject],
         master: Master,
+        lull: Lull,
         clock: Clock,
         period: int,
         before_event: Callable[[], None],
         report: Callable[[int], None],
     ) -> None:
         """`report` takes the Modbus bits of d_err."""
+        self.on_repeat: Callable[[bool], None] | None = None
+        """Takes whether the cycle has brought new readings."""
+        self.next_request = clock.now if any(each.config.modbus for each in objects) else None
+        """When the next cycle begins, or when the one that is under way began."""
         self._master = master
+        self._lull = lull
         self._clock = clock
         self._period = period
         self._before_event = before_event
@@ -83,35 +96,98 @@ class Poller:
         self._blocks = _input_blocks(inputs) + [_Block([output], is_output=True) for output in outputs]
         self._block_of = {member: block for block in self._blocks for member, _ in block.members}
         self._origin = clock.now
-        self._remaining: Iterator[_Block] = iter(())
-        self._silent: set[int] = set()
-        if mapped:
-            clock.after(0, self._begin_cycle)
+        self._next_block = 0
+        self._silent: frozenset[int] = frozenset()
+        self._began = clock.now
+        self._steps: list[Step] | None = None
+        """Those of the cycle that began last, while it can be repeated."""
+        self._is_reading = False
+        self._has_news = False
+        self._asleep_in: Cycle | None = None
+        self._timer: Cancellable | None = clock.after(0, self._begin_cycle) if mapped else None
 
     def changed(self, member: PlantObject) -> None:
         block = self._block_of.get(member)
         if block is None:
             return
+        if self._is_reading:
+            self._has_news = True
+        else:
+            self.invalidate()
+        self._follow(block, member)
+
+    def _follow(self, block: _Block, member: PlantObject) -> None:
         block.response = None
         if member.state.out_of_service:
             block.wanted, block.is_written = None, False
         elif block.is_output and not block.is_writing and block.wanted != block.first.pack(member.present_value):
             self._write(block, in_cycle=False)
 
+    # Cycles that repeat
+
+    def invalidate(self) -> None:
+        if self._asleep_in:
+            self._lull.end()
+        self._steps = None
+
+    def cycle_ahead(self) -> Cycle | None:
+        """Between two cycles: the next one, if it is known."""
+        start = self.next_request
+        if self._steps is None or start is None or start <= self._clock.now:
+            return None
+        return Cycle(start, start - self._began, self._steps)
+
+    def sleep(self, cycle: Cycle) -> None:
+        assert self._timer
+        self._timer.cancel()
+        self._asleep_in = cycle
+
+    def wake(self, passed: int, is_outdated: bool) -> None:
+        """Go on from where the cycles have got to, after so many frames of this moment."""
+        cycle, self._asleep_in, now = self._asleep_in, None, self._clock.now
+        if cycle is None:
+            return
+        start, step = cycle.locate(now, passed)
+        self.next_request = start
+        if step:
+            self._began, self._steps, self._has_news = start, cycle.steps[: cycle.steps.index(step)], False
+            step.restore()
+            self._master.take_up(step.exchange, start + step.offset)
+        else:
+            self._began, self._steps = start - cycle.period, None if is_outdated else cycle.steps
+            begin = self._begin_cycle
+            self._timer = self._clock.at(start, begin) if start > now else self._lull.cable.in_this_round(begin)
+
+    def _note_step(self, outcome: _Outcome, written: _Block | None = None) -> None:
+        if self._steps is None:
+            return
+        if exchange := self._master.exchange(outcome):
+            restore = partial(self._restore, self._next_block, self._silent, written)
+            self._steps.append(Step(exchange.time - self._began, exchange, restore))
+        else:
+            self._steps = None
+
+    def _restore(self, next_block: int, silent: frozenset[int], written: _Block | None) -> None:
+        self._next_block, self._silent = next_block, silent
+        if written:
+            written.is_writing = True
+
     # The cycle
 
     def _begin_cycle(self) -> None:
         self._before_event()
-        self._silent.clear()
-        self._remaining = iter(self._blocks)
+        self._next_block, self._silent, self._has_news = 0, frozenset(), False
+        self._began, self._steps = self._clock.now, [] if self.on_repeat and not self._clock.depth else None
         self._go_on()
 
     def _go_on(self) -> None:
-        for block in self._remaining:
+        while self._next_block < len(self._blocks):
+            block = self._blocks[self._next_block]
+            self._next_block += 1
             if not block.is_in_service:
                 block.error_bits = 0
             elif block.is_writing:
-                continue
+                self._steps = None
             elif block.first.unit in self._silent:
                 self._judge(block, Failure.TIMEOUT)
             elif block.is_output and not block.is_written:
@@ -122,9 +198,13 @@ class Poller:
                 return
         self._report_error_bits()
         now = self._clock.now
-        self._clock.at(now + self._period - (now - self._origin) % self._period, self._begin_cycle)
+        self.next_request = now + self._period - (now - self._origin) % self._period
+        self._timer = self._clock.at(self.next_request, self._begin_cycle)
+        if self.on_repeat and self._steps is not None:
+            self.on_repeat(self._has_news)
 
     def _read(self, block: _Block, outcome: _Outcome) -> None:
+        self._note_step(outcome)
         self._before_event()
         if outcome != block.response:
             self._take(block, outcome)
@@ -135,10 +215,12 @@ class Poller:
             self._split(block)
         elif self._judge(block, outcome) and isinstance(outcome, bytes):
             data = pdu.unpack_bits(outcome[2:], block.count) if block.first.is_bit else outcome[2:]
+            self._is_reading = True
             if block.is_output:
                 self._compare(block, data)
             else:
                 self._distribute(block, data)
+            self._is_reading = False
             block.response = outcome
 
     def _split(self, block: _Block) -> None:
@@ -146,7 +228,7 @@ class Poller:
         parts, at = [_Block([member]) for member in block.members], self._blocks.index(block)
         self._block_of |= {part.members[0][0]: part for part in parts}
         self._blocks[at : at + 1] = parts
-        self._remaining = iter(self._blocks[at:])
+        self._next_block, self._steps = at, None
 
     def _distribute(self, block: _Block, data: bytes) -> None:
         width = 1 if block.first.is_bit else 2
@@ -177,19 +259,25 @@ class Poller:
 
     def _write(self, block: _Block, in_cycle: bool) -> None:
         member, where = block.members[0]
+        if not in_cycle:
+            self.invalidate()
         block.wanted, block.is_writing = where.pack(member.present_value), True
         function = 5 if where.is_bit else 6 if where.count == 1 else 16
         request = pdu.write_request(function, where.address, block.wanted)
         self._master.submit(where.unit, request, partial(self._written, block, in_cycle))
 
     def _written(self, block: _Block, in_cycle: bool, outcome: _Outcome) -> None:
+        if in_cycle:
+            self._note_step(outcome, block)
         self._before_event()
         member = block.members[0][0]
         block.is_written = self._judge(block, outcome)
+        if block.is_written or not in_cycle:
+            self.invalidate()
         if block.is_written and not member.state.out_of_service:
             member.set_reliability(Reliability.NO_FAULT_DETECTED)
         block.is_writing = False
-        self.changed(member)
+        self._follow(block, member)
         if in_cycle:
             self._go_on()
 
@@ -205,14 +293,14 @@ class Poller:
                 Reliability.UNRELIABLE_OTHER,
             )
         if outcome is Failure.TIMEOUT:
-            self._silent.add(block.first.unit)
+            self._silent |= {block.first.unit}
         if error_bits:
             block.response, block.is_written = None, False
             for member, _ in block.members:
                 if not member.state.out_of_service:
                     member.set_reliability(reliability)
         if error_bits != block.error_bits:
-            block.error_bits = error_bits
+            block.error_bits, self._steps = error_bits, None
             self._report_error_bits()
         return not error_bits
 

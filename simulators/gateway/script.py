@@ -5,14 +5,15 @@ Users see it as idle, halted or running. A running script is in one of three con
 - It waits for its next slice, and the alarm stands at that time.
 - It waits for the `answer` to a Modbus call, and the alarm is clear.
 - It is asleep in an `IdleLoop`, and the alarm stands just before the horizon, if there is one. The machine and `l_err`
-  are then out of date, until `invalidate` sets them to where the loop has got to.
+  are then out of date, until `invalidate` sets them to where the loop has got to. A loop with Modbus calls is slept
+  in only during a lull of the line, whose end calls `wake`.
 
 Skipping must not show, and so the order of events at one moment is fixed: the script's slice comes first. Whatever
 else can wake at that moment calls `catch_up` before it acts. `interpreters.skipping` explains these words.
 """
 
 from collections.abc import Callable
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from interpreters.skipping import NEVER
 from interpreters.ubasic.environment import GatewayAccess
@@ -21,8 +22,11 @@ from interpreters.ubasic.parser import parse
 from interpreters.ubasic.syntax import Line
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
-from simulators.gateway.idle import Checkpoint, IdleLoop, LoopDetector
+from simulators.gateway.idle import Checkpoint, IdleLoop, LoopDetector, ModbusCall, State
 from simulators.gateway.terminal import Terminal
+
+if TYPE_CHECKING:  # Checking a file must not wait for pymodbus.
+    from lan.modbus.master import Exchange
 
 ProgramState = Literal["idle", "running", "halted"]
 
@@ -37,6 +41,9 @@ class Script:
         self.l_err = 0
         self.trace: Callable[[str], None] | None = None
         self.machine: Machine | None = None
+        self.on_repeat: Callable[[IdleLoop], bool] = lambda _: False
+        """Takes a loop with Modbus calls, and tells whether a lull has begun for it."""
+        self.end_lull: Callable[[], None] = lambda: None
         self._context = context
         self._clock = context.clock
         self._terminal = terminal
@@ -61,8 +68,8 @@ class Script:
     # What users ask for
 
     def unload(self) -> None:
+        self.invalidate()
         self._alarm.clear()
-        self._detector.forget()
         self.state, self.error, self.machine, self._idle_loop, self.l_err = "idle", None, None, None, 0
 
     def load(self) -> None:
@@ -99,9 +106,13 @@ class Script:
 
     # What the gateway tells it
 
-    def answer(self, machine: Machine, value: int, l_err: int) -> None:
+    def answer(self, machine: Machine, value: int, l_err: int, exchange: "Exchange | None") -> None:
         """The result of a call that took time. The machine that made it may have been replaced since."""
         if machine is self.machine:
+            if exchange and self.state == "running":
+                self._detector.note_call(ModbusCall(exchange, (self.l_err, machine.save()), machine.line))
+            else:
+                self._detector.forget()
             machine.answer(value)
             self.l_err = l_err
             if self.state == "running":
@@ -118,13 +129,35 @@ class Script:
     def invalidate(self) -> None:
         """Something has changed that the script can read, or it has itself done something that shows."""
         self._detector.forget()
-        if self._idle_loop and self.machine:
-            checkpoint, self._idle_loop = self._idle_loop.after(self._clock.now), None
-            self.l_err, saved = checkpoint.state
-            self.machine.restore(saved)
-            self.machine.line = checkpoint.line
-            self._alarm.clear()
-            self._alarm.set(checkpoint.due)
+        if self._idle_loop and self._idle_loop.calls:
+            self.end_lull()
+        if self._idle_loop:
+            self._leave_loop(self._idle_loop)
+
+    def wake(self, passed: int) -> "Exchange | None":
+        """The lull has ended after so many frames of this moment. Returns the call that the script now waits for."""
+        loop = self._idle_loop
+        if not (loop and loop.calls):
+            return None
+        self._detector.forget()
+        if call := loop.call_at(self._clock.now, passed):
+            self._restore(call.state, call.line)
+            return call.exchange
+        self._leave_loop(loop)
+        return None
+
+    def _leave_loop(self, loop: IdleLoop) -> None:
+        checkpoint = loop.after(self._clock.now)
+        self._restore(checkpoint.state, checkpoint.line)
+        self._alarm.set(checkpoint.due)
+
+    def _restore(self, state: State, line: Line | None) -> None:
+        assert self.machine is not None
+        self._idle_loop = None
+        self.l_err, saved = state
+        self.machine.restore(saved)
+        self.machine.line = line
+        self._alarm.clear()
 
     def holds_until(self, time: int) -> None:
         """The script has read the clock, and would read the same until this time."""
@@ -151,7 +184,11 @@ class Script:
 
     def _plan(self, machine: Machine, due: int) -> None:
         if self._context.skipping:
-            self._idle_loop = self._detector.note(Checkpoint(due, (self.l_err, machine.save()), machine.line))
+            loop = self._detector.note(Checkpoint(due, (self.l_err, machine.save()), machine.line))
+            if loop and not self._may_sleep_in(loop):
+                self._detector.forget()
+            else:
+                self._idle_loop = loop
         if due >= NEVER:
             # An alarm would drop this. Only `fieldlab run` sleeps so far, and there nothing halts or wakes a script.
             self._clock.at(due, self._slice)
@@ -160,3 +197,9 @@ class Script:
         elif (horizon := self._detector.horizon) != NEVER:
             # A slice that is due at the horizon itself must really run, so the script wakes just before.
             self._alarm.set(horizon - 1)
+
+    def _may_sleep_in(self, loop: IdleLoop) -> bool:
+        codes = {each.state[0] for each in loop.checkpoints} | {each.state[0] for each in loop.calls}
+        if len(codes) > 1 and self._context.is_wired("l_err"):
+            return False
+        return not loop.calls or self.on_repeat(loop)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from lan.modbus.slave import Slave
+from lan.modbus.slave import Slave, WatchedData
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Port
@@ -31,6 +31,8 @@ class ModbusDevice(Device[ModbusConfig, ModbusState]):
             first = register.pack(register.value)
             kept = state.raw.get(name, b"") if state.declared.get(name) == declared[name] else b""
             raw[name] = kept if len(kept) == len(first) else first
+        if (line := context.serial("rtu")).to_cable:
+            raw = WatchedData(raw, line.lull.end)
         state.raw, state.declared = raw, declared
         self._slave = Slave(dict(config.registers), raw, lambda: context.commit("raw", "declared"))
 

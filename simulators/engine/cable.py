@@ -1,0 +1,105 @@
+"""A device's end of a serial cable: turns what its port sends into messages, and theirs into calls of the port."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Protocol
+
+from lan.ports.bursts import Burst
+from lan.ports.serial import SerialPort
+from lan.scheduler import Callback
+from simulators.engine.events import Event
+from simulators.engine.messages import CableData, CableMessage, CableRts, DeviceMessage, LullBegins, LullEnds
+from simulators.engine.pacer import Pacer
+from simulators.engine.router import Router
+from simulators.engine.topology import Topology
+
+
+class CabledDevice(Protocol):
+    """What a cable needs of a `MountedDevice`."""
+
+    name: str
+    topology: Topology
+    powered: bool
+
+    def post(self, message: DeviceMessage) -> None: ...
+
+    def run(self, callback: Callback, args: tuple[Any, ...]) -> None: ...
+
+    def perform(self, action: Callable[[], None]) -> None: ...
+
+
+class CableEnd:
+    """The engine's side of `lan.ports.lull.Cable`, which documents each member."""
+
+    def __init__(self, owner: CabledDevice, port: str, pacer: Pacer, router: Router) -> None:
+        self.device = owner.name
+        self._owner = owner
+        self._pacer = pacer
+        self._router = router
+        own = (owner.name, port)
+        self._others = [end for end in owner.topology.cable_at.get(own, ()) if end != own]
+
+    @cached_property
+    def _is_wired_too(self) -> bool:
+        """A value and a frame from one sender keep their order, which is not known of a frame that was left out."""
+        neighbours = {device for device, _ in self._others}
+        return any(
+            (source == self.device and target in neighbours) or (target == self.device and source in neighbours)
+            for (source, _), (target, _), _ in self._owner.topology.wires
+        )
+
+    def send(self, signal: bytes | bool) -> None:
+        for device, port in self._others:
+            if isinstance(signal, bool):
+                self._owner.post(CableRts(port, signal, target=device))
+            else:
+                self._owner.post(CableData(port, signal.decode("latin-1"), target=device))
+
+    def tell_beginning(self, number: int, bursts: list[Burst]) -> None:
+        for device, port in self._others:
+            self._owner.post(LullBegins(port, number, bursts, target=device))
+
+    def tell_end(self, number: int, passed: int) -> None:
+        for device, port in self._others:
+            self._owner.post(LullEnds(port, number, passed, target=device))
+
+    @property
+    def allows_lull(self) -> bool:
+        pacer = self._pacer
+        return pacer.frozen and (pacer.advancing or not pacer.speed) and not self._is_wired_too
+
+    @property
+    def is_frozen(self) -> bool:
+        return self._pacer.frozen
+
+    @property
+    def is_advancing(self) -> bool:
+        return self._pacer.frozen and self._pacer.advancing
+
+    @property
+    def is_moment_over(self) -> bool:
+        return self._router.is_moment_over
+
+    def has_arrived(self, round: int, sender: str) -> bool:
+        return self._router.has_arrived(round, sender)
+
+    def expect(self, round: int, sender: str, callback: Callback, *args: Any) -> Event:
+        return self._router.stand_in(round, sender, self._owner.run, callback, args)
+
+    def in_this_round(self, callback: Callback) -> Event:
+        owner = self._owner
+        return self._router.last_in_round(owner.run, lambda: owner.powered and callback())
+
+    def perform(self, action: Callable[[], None]) -> None:
+        self._owner.perform(action)
+
+
+def deliver(port: SerialPort, message: CableMessage) -> None:
+    if isinstance(message, CableData):
+        port.from_cable(message.data.encode("latin-1", "replace"), message.source)
+    elif isinstance(message, CableRts):
+        port.from_cable(message.level, message.source)
+    elif isinstance(message, LullBegins):
+        port.lull.hear_beginning(message.number, message.bursts)
+    else:
+        port.lull.hear_end(message.source, message.number, message.passed)
