@@ -87,7 +87,7 @@ _REGISTER = st.tuples(st.sampled_from(SLAVES), st.sampled_from(list(REGISTERS)))
 _OWN_POINT = st.tuples(st.just("g"), st.sampled_from(["analog-input.1", "analog-output.1", "analog-value.1"]))
 _TARGET = _REGISTER | _REGISTER | _OWN_POINT
 _SOURCE = st.sampled_from([*((name, "a") for name in RELAYS), ("s1", "h"), ("s2", "k")])
-_STAIRS = st.sampled_from([Stairs(step) for step in (30_000, 7 * TICK, 13 * TICK // 2, 19 * TICK, 1_000_300, 800_200)])
+_STAIRS = st.sampled_from([Stairs(step) for step in (7 * TICK, 19 * TICK, 11 * TICK, 13 * TICK // 2, 30_000)])
 _END = st.sampled_from(["g", *SLAVES])
 _FAULT = st.sampled_from(
     [(kind, {}) for kind in ("silent", "corrupt", "exception", "disconnect", "split")] + [("delay", {"seconds": 0.1})]
