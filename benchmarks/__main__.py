@@ -4,14 +4,14 @@ import os
 import platform
 import sys
 
-from benchmarks import footprint, growth, labtime, replies, sdlogger
+from benchmarks import following, footprint, growth, labtime, replies, sdlogger
 from fieldlab._startup import prepare_process
 
 BENCHMARKS = {
     each.__name__: each
     for each in (
         *(replies.serial, replies.modbus, replies.bacnet, replies.lan),
-        *(labtime.year, labtime.month, labtime.demo_day, labtime.basic),
+        *(labtime.year, labtime.month, labtime.demo_day, labtime.basic, following.collector),
         *(footprint.starting, footprint.demo, footprint.full_lan, growth.growth, sdlogger.sdlogger),
     )
 }

@@ -8,18 +8,18 @@ import inspect
 import os
 import tempfile
 from collections.abc import Generator, Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 import pytest
 
-from fieldlab import Lab, LabError
+from fieldlab import Lab, LabError, Snapshot
 
 MOST_RUNNING = 4
 """Labs of further configurations end the one that has been unused for longest."""
 LONGEST_WAIT_FOR_TURN = 24 * 3600
-_KEYWORDS = list(inspect.signature(Lab.start).parameters)
+_KEYWORDS = [*inspect.signature(Lab.start).parameters, "warmup", "snapshot", "shared_clock"]
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -31,24 +31,33 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
-        "markers", "lab(path_or_dict, **keywords): the lab that the `lab` fixture gives, as for fieldlab.Lab.start."
+        "markers",
+        "lab(path_or_dict, warmup=None, snapshot=None, shared_clock=False, **keywords): the lab that the `lab` "
+        "fixture gives. The other keywords are those of fieldlab.Lab.start.",
     )
+
+
+def pytest_itemcollected(item: pytest.Item) -> None:
+    """A test on the shared clock needs the lab, even if it does not name it."""
+    names = getattr(item, "fixturenames", ["lab"])
+    if "lab" not in names and any(marker.kwargs.get("shared_clock") for marker in item.iter_markers("lab")):
+        names.append("lab")
 
 
 def _refuse(message: str) -> NoReturn:
     raise pytest.fail.Exception(message, pytrace=False) from None
 
 
-def _find_lab_file(name: str | os.PathLike[str], folders: list[Path]) -> Path:
+def _find_file(name: str | os.PathLike[str], folders: list[Path], what: str = "lab file") -> Path:
     candidates = list(dict.fromkeys(folder / name for folder in folders))
     for candidate in candidates:
         if candidate.is_file():
             return candidate.resolve()
-    _refuse(f"there is no lab file {' or '.join(map(str, candidates))}")
+    _refuse(f"there is no {what} {' or '.join(map(str, candidates))}")
 
 
 def _marked(item: pytest.Item) -> dict[str, Any]:
-    """The keywords for Lab.start. A test's marker adds to its class's and its module's, and wins over them."""
+    """The marker's keywords. A test's marker adds to its class's and its module's, and wins over them."""
     keywords: dict[str, Any] = {}
     for marker in item.iter_markers("lab"):
         if len(marker.args) > 1 or marker.kwargs.keys() - set(_KEYWORDS):
@@ -59,11 +68,11 @@ def _marked(item: pytest.Item) -> dict[str, Any]:
 
 def _configuration(item: pytest.Item, marked: object) -> object:
     if isinstance(marked, str | os.PathLike):
-        return _find_lab_file(marked, [item.path.parent, item.config.rootpath])
+        return _find_file(marked, [item.path.parent, item.config.rootpath])
     if marked is not None:
         return marked
     if default := item.config.getini("fieldlab_config"):
-        return _find_lab_file(default, [item.config.inipath.parent if item.config.inipath else item.config.rootpath])
+        return _find_file(default, [item.config.inipath.parent if item.config.inipath else item.config.rootpath])
     _refuse('name the lab for the fixture `lab`: @pytest.mark.lab("lab.yaml"), or the ini option fieldlab_config')
 
 
@@ -77,6 +86,8 @@ class Labs:
     """The labs of one pytest process. Each xdist worker has its own."""
 
     def __init__(self) -> None:
+        self.warm_ups: dict[str, dict[object, Snapshot]] = {}
+        """By the lab's URL."""
         self._running: dict[str, Lab] = {}
 
     def get(self, config: Any, keywords: dict[str, Any]) -> Lab:
@@ -92,6 +103,7 @@ class Labs:
         if len(self._running) >= MOST_RUNNING:
             self._running.pop(next(iter(self._running))).close()
         lab = self._running[key] = Lab.start(config, **keywords)
+        self.warm_ups.pop(lab.url, None)
         return _rewind(lab) if keywords.get("state") else lab
 
     def close(self) -> None:
@@ -142,17 +154,44 @@ def _own(request: pytest.FixtureRequest, keywords: dict[str, Any]) -> Iterator[L
             lab.speed = 0
 
 
+def _go_to_past(lab: Lab, warm: dict[object, Snapshot], snapshot: Snapshot | None, warmup: Any) -> None:
+    """`warm` keeps this lab's warm-ups, so that each is run once."""
+    if warmup is not None:
+        key = (snapshot, repr(warmup))
+        if key not in warm:
+            if snapshot:
+                lab.restore(snapshot)
+            lab.advance(warmup)
+            warm[key] = lab.snapshot()
+        # Also for the first test, since a restore restarts programs and all tests must begin alike.
+        snapshot = warm[key]
+    if snapshot:
+        lab.restore(snapshot)
+
+
+def _snapshot(item: pytest.Item, marked: object) -> Snapshot | None:
+    if isinstance(marked, str | os.PathLike):
+        return Snapshot.load(_find_file(marked, [item.path.parent, item.config.rootpath], "snapshot"))
+    if not isinstance(marked, Snapshot | None):
+        _refuse(f"the marker's snapshot is a file or a Snapshot, not {marked!r}")
+    return marked
+
+
 @pytest.fixture
 def lab(request: pytest.FixtureRequest) -> Iterator[Lab]:
     """The lab that the `lab` marker or the ini option `fieldlab_config` names, reset for each test."""
     keywords = _marked(request.node)
     speed = keywords.pop("speed", 0)
+    warmup, snapshot, shares_clock = (keywords.pop(name, None) for name in ("warmup", "snapshot", "shared_clock"))
     url = request.config.getoption("fieldlab_url")
     try:
         with _borrowed(url) if url else _own(request, keywords) as ready:
+            warm = request.getfixturevalue("_fieldlab_labs").warm_ups.setdefault(ready.url, {})
+            _go_to_past(ready, warm, _snapshot(request.node, snapshot), warmup)
             if speed:
                 ready.speed = speed
-            yield ready
+            with ready.shared_clock() if shares_clock else nullcontext():
+                yield ready
     except LabError as error:
         _refuse(str(error))
 

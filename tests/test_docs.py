@@ -26,7 +26,7 @@ def python(*arguments, folder):
 def test_the_recipes_and_the_first_tests(tmp_path):
     for page in ("recipes", "testing", "../README"):
         (tmp_path / f"test_{Path(page).name}.py").write_text("\n\n".join(blocks(f"{page}.md")), encoding="utf-8")
-    assert "6 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)
+    assert "7 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)
 
 
 def test_the_example_of_the_python_api(tmp_path):
@@ -71,3 +71,8 @@ def test_the_own_device_is_installed_and_runs(pump_page, tmp_path, plug):
         assert line.read(21) == b"20.00\r\nERROR\r\nERROR\r\n"
         lab.restore(after_an_hour)
         assert lab["p"].get("total") == 10
+
+
+def test_the_examples_of_following(tmp_path):
+    (tmp_path / "test_following.py").write_text(blocks("following.md")[0], encoding="utf-8")
+    assert "3 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)

@@ -21,6 +21,7 @@ COMMANDS = {
     "status": ("status",),
     "remote": ("get", "set", "speed", "power", "fault", "load", "snapshot", "restore", "reset"),
     "advance": ("advance",),
+    "execute": ("exec",),
     "tap": ("tap",),
     "terminal": ("term", "pty"),
 }

@@ -5,6 +5,8 @@ import json
 import os
 import select
 import socket
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -12,6 +14,8 @@ from fieldlab.errors import LabError, ProgramError, UnavailableError, error_for
 
 DEFAULT_URL = "http://127.0.0.1:8470"
 CONNECT_TIMEOUT = 5.0
+_ADVANCE = ("POST", "/api/clock/advance")
+_CLOCK_CALLS = (_ADVANCE, ("POST", "/api/reset"), ("PUT", "/api/snapshot"))
 
 
 def path_of(*segments: object) -> str:
@@ -48,6 +52,22 @@ class Http:
             raise LabError(f"what answers at {self.url} is not a lab") from None
 
     def exchange(self, method: str, path: str, body: bytes | None = None) -> bytes:
+        with self.around_clock_call((method, path) == _ADVANCE) if (method, path) in _CLOCK_CALLS else nullcontext():
+            connection, answer = self._request(method, path, body)
+        self._idle.append(connection)
+        return answer
+
+    def around_clock_call(self, advances: bool) -> AbstractContextManager[None]:
+        """Surrounds each call that advances or sets the clock. A shared clock replaces it, to take part in them."""
+        return nullcontext()
+
+    def hold(self, path: str) -> Callable[[], None]:
+        """Open a stream and leave it unread. Returns the function that closes it."""
+        return self._request("GET", path, None, reads=False)[0].close
+
+    def _request(
+        self, method: str, path: str, body: bytes | None, reads: bool = True
+    ) -> tuple[http.client.HTTPConnection, bytes]:
         headers = {"Content-Type": "application/json"}
         if self.token:
             headers["Authorization"] = f"Bearer {self.token}"
@@ -56,7 +76,7 @@ class Http:
             connection = self._connection()
             connection.request(method, self._base + path, body, headers)
             response = connection.getresponse()
-            answer = response.read()
+            answer = response.read() if reads or response.status >= 400 else b""
         except BaseException as error:
             if connection:
                 connection.close()
@@ -64,10 +84,10 @@ class Http:
                 raise
             cause = getattr(error, "strerror", None) or error
             raise UnavailableError(f"no lab answers at {self.url}: {cause}") from None
-        self._idle.append(connection)
         if response.status >= 400:
+            self._idle.append(connection)
             raise self._failure(response.status, answer)
-        return answer
+        return connection, answer
 
     def _failure(self, status: int, answer: bytes) -> LabError:
         try:

@@ -4,16 +4,18 @@ import difflib
 import math
 import os
 import secrets
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Coroutine, Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
 from datetime import date, datetime, timedelta
-from typing import Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from fieldlab.client.device import Device
 from fieldlab.client.http import DEFAULT_URL, Http
 from fieldlab.client.process import Config, LabProcess
 from fieldlab.client.snapshot import Snapshot
 from fieldlab.errors import LabError, NotFoundError
+
+T = TypeVar("T")
 
 
 def _checked_speed(speed: float) -> float:
@@ -142,6 +144,31 @@ class Lab:
                 self._http.call("POST", "/api/clock/stop", {"id": id})
             raise
         return datetime.fromisoformat(answer["reached"])
+
+    def shared_clock(self) -> AbstractContextManager[None]:
+        """Within this block the process tells lab time, and the waits of this thread advance the lab.
+
+        Threads that it starts inside the block follow: their waits pass in lab time, and an advance stops for them.
+        """
+        if os.name != "posix":
+            raise LabError("a shared clock needs Linux, macOS or another POSIX system")
+        from fieldlab.following.sharing import shared_clock
+
+        return shared_clock(self._http)
+
+    def run(self, coroutine: Coroutine[Any, Any, T]) -> T:
+        """As `asyncio.run`, on the shared clock: whenever nothing is ready, the lab advances until something is."""
+        import asyncio
+
+        if not asyncio.iscoroutine(coroutine):
+            raise LabError(f"run takes a coroutine, such as main(), not {coroutine!r}")
+        try:
+            if asyncio._get_running_loop():
+                raise LabError("an event loop runs already; await the coroutine inside `with lab.shared_clock():`")
+            with self.shared_clock(), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                return runner.run(coroutine)
+        finally:
+            coroutine.close()
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self._http.exchange("GET", "/api/snapshot"))

@@ -156,3 +156,44 @@ def test_failures_and_mistakes_are_explained(run_pytest, tmp_path):
         assert expected in output, output
     assert "pytest_plugin.py" not in output, output
     assert "lab time 2025-06-02 09:30:00" in (tmp_path / "report.xml").read_text()
+
+
+def test_tests_start_from_a_past_that_is_made_once(run_pytest):
+    tests = """
+        import time
+        import pytest
+        from fieldlab import Lab
+
+        advances, advance = [], Lab.advance
+        Lab.advance = lambda lab, duration: (advances.append(duration), advance(lab, duration))
+        pytestmark = pytest.mark.lab("lab.yaml")
+
+        @pytest.mark.lab(warmup="10h")
+        @pytest.mark.parametrize("again", range(2))
+        def test_warm(lab, again):
+            assert (str(lab.now), lab["a"].get("etot.1"), advances.count("10h")) == ("2025-06-02 18:00:00", 360, 1)
+            lab.advance("1h")
+            lab.snapshot().save("past.json")
+
+        def test_cold(lab):
+            assert lab["a"].get("etot.1") == 0
+
+        @pytest.mark.lab(snapshot="past.json")
+        def test_stored(lab):
+            assert lab["a"].get("etot.1") == 396
+
+        @pytest.mark.lab(snapshot="past.json", warmup="10h", shared_clock=True)
+        def test_all_together_and_without_naming_the_fixture():
+            time.sleep(3600)
+            assert time.strftime("%d %H:%M") == "03 06:00"
+
+        @pytest.mark.lab(snapshot="lost.json")
+        def test_lost(lab): ...
+
+        @pytest.mark.lab(warmup="long")
+        def test_no_duration(lab): ...
+    """
+    output = run_pytest({"lab.yaml": LAB, "test_past.py": tests})
+    assert "5 passed, 2 errors" in output, output
+    assert "there is no snapshot" in output
+    assert "'long' is not a duration" in output
