@@ -4,14 +4,16 @@ import os
 import platform
 import sys
 
-from benchmarks import following, footprint, growth, labtime, replies, sdlogger
+from benchmarks import following, footprint, growth, labtime, replies, sdlogger, simulation, workloads
 from fieldlab._startup import prepare_process
 
 BENCHMARKS = {
     each.__name__: each
     for each in (
         *(replies.serial, replies.modbus, replies.bacnet, replies.lan),
-        *(labtime.year, labtime.month, labtime.demo_day, labtime.basic, following.collector),
+        *(workloads.demo_month, workloads.polls, workloads.programs, workloads.wires),
+        *(workloads.side_by_side, workloads.fleet, simulation.events, simulation.exchanges),
+        *(labtime.year, labtime.month, labtime.basic, following.collector),
         *(footprint.starting, footprint.demo, footprint.full_lan, growth.growth, sdlogger.sdlogger),
     )
 }

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from benchmarks.labtime import seconds_to_advance, twelve_loads
-from benchmarks.tools import MONDAY, Row, ecl, seconds_for, start, summator
+from benchmarks.labtime import seconds_to_advance
+from benchmarks.tools import MONDAY, Row, ecl, seconds_for, start, summator, twelve_loads
 from fieldlab.labfile import load_lab
 from interpreters.diagnostics import Diagnostic
 from interpreters.ecl.values.addresses import station_id
@@ -32,7 +32,7 @@ def _stations(count: int) -> float:
 
 
 def _lab_time(days: int) -> float:
-    return seconds_to_advance(twelve_loads(), f"{days}d")
+    return seconds_to_advance({"a": summator("A", signals=twelve_loads())}, f"{days}d")
 
 
 def _program(suffix: str) -> Callable[[int], float]:

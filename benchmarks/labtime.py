@@ -4,8 +4,7 @@ import statistics
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks.tools import DEMO, Row, median_ms, seconds_for, start, start_without_skipping, summator
-from fieldlab import Lab
+from benchmarks.tools import Row, median_ms, seconds_for, start, start_without_skipping, summator, twelve_loads
 from simulators.engine.bench import run_program
 from simulators.engine.registry import kind_for_language
 
@@ -37,16 +36,11 @@ def seconds_to_advance(devices: dict[str, Any], duration: object) -> float:
         return seconds_for(lambda: lab.advance(duration))  # type: ignore[arg-type]
 
 
-def twelve_loads() -> dict[str, Any]:
-    loads = {f"load.{n}": {"sine": {"mean": 10 * n, "amplitude": n, "period": "24h"}} for n in range(1, 13)}
-    return {"a": summator("A", signals=loads)}
-
-
 def year() -> Iterator[Row]:
     steady = {"a": summator("A", signals={f"load.{n}": 10 * n for n in range(1, 13)})}
     works = {
         "A summator with 12 steady loads, a year": steady,
-        "The same, each changing every 15 minutes": twelve_loads(),
+        "The same, each changing every 15 minutes": {"a": summator("A", signals=twelve_loads())},
     }
     for work, devices in works.items():
         yield Row(work, statistics.median(seconds_to_advance(devices, "365d") for _ in range(3)), "s", 5)
@@ -58,12 +52,6 @@ def month() -> Iterator[Row]:
     with start_without_skipping(devices) as lab:
         every_pass = seconds_for(lambda: lab.advance("3h")) * 240
     yield Row("Tariff by the hour and an HCS, 30 days", skipping, "s", 10, every_pass, "skipping off (3 h, times 240)")
-
-
-def demo_day() -> Iterator[Row]:
-    for processes, placement, target in ((1, "in one process", 10), ("each", "over MQTT", 60)):
-        with Lab.start(DEMO, processes=processes) as lab:  # type: ignore[arg-type]
-            yield Row(f"The demo, a day, {placement}", seconds_for(lambda: lab.advance("1d")), "s", target)
 
 
 def _python_loop() -> int:

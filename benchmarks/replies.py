@@ -1,6 +1,5 @@
 """Round trips, each beside a bare server."""
 
-import asyncio
 import socket
 import statistics
 import subprocess
@@ -9,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 import aiomqtt
+import uvloop
 
 from benchmarks.baselines.responder import NO_DELAY
 from benchmarks.tools import (
@@ -45,11 +45,11 @@ def serial() -> Iterator[Row]:
         ours, interpreted, echo, instrument = median_ms(*askers, *others)
     with lewis() as (_, exchange):
         (julabo,) = median_ms(exchange, rounds=1, each=50)
-    work = "`Etot# 1` over TCP, median round trip"
-    yield Row(work, ours, "ms", 1.5, echo, "asyncio echo", relative=True)
-    yield Row(work, ours, "ms", None, instrument, "sinstruments")
-    yield Row(work, ours, "ms", None, julabo, "Lewis")
-    yield Row("The same, interpreted anew each time", interpreted, "ms", 1.5, echo, "asyncio echo", relative=True)
+    work = "`Etot# 1` over TCP, interpreted"
+    yield Row(work, interpreted, "ms", 2, echo, "echo on uvloop", relative=True)
+    yield Row(work, interpreted, "ms", None, instrument, "sinstruments")
+    yield Row(work, interpreted, "ms", None, julabo, "Lewis")
+    yield Row("The same, repeated and answered from memory", ours, "ms", 1.5, echo, "echo on uvloop", relative=True)
 
 
 def modbus() -> Iterator[Row]:
@@ -106,7 +106,7 @@ async def _bare_request_ms(port: int) -> float:
 def lan() -> Iterator[Row]:
     with mosquitto() as port, baseline("responder", port, stdout=subprocess.PIPE) as responder:
         responder.stdout.readline()
-        bare = asyncio.run(_bare_request_ms(port))
+        bare = uvloop.run(_bare_request_ms(port))
         pair = {"a": summator("A"), "b": summator("B", signals={"load.1": 36})}
         with (
             start(pair, processes="each", speed=1, broker=f"mqtt://127.0.0.1:{port}") as lab,

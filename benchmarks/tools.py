@@ -22,6 +22,7 @@ from fieldlab import Lab
 ROOT = Path(__file__).parent.parent
 DEMO = ROOT / "configs" / "lab.yaml"
 MONDAY = "2025-06-02 00:00:00"
+PEERS = ["lewis==1.4.0", "sinstruments==1.5.0", "simpy==4.1.2", "helics==3.6.1"]
 Exchange = Callable[[], object]
 
 
@@ -90,6 +91,15 @@ def summator(id: str, *setup: str, **keys: object) -> dict[str, object]:
     return {"kind": "u1601", "id": id, "setup": list(setup), **keys}
 
 
+def daily_wave(mean: float) -> dict[str, object]:
+    """A signal that changes every 15 minutes."""
+    return {"sine": {"mean": mean, "amplitude": mean / 10, "period": "24h"}}
+
+
+def twelve_loads() -> dict[str, object]:
+    return {f"load.{n}": daily_wave(10 * n) for n in range(1, 13)}
+
+
 @contextmanager
 def asking(address: tuple[str, int], request: bytes, end: bytes) -> Iterator[Callable[[], bytes]]:
     """Gives a function that sends the request and reads up to `end`. It waits for a server that is starting."""
@@ -155,11 +165,13 @@ def mosquitto() -> Iterator[int]:
 
 
 def peers() -> Path:
-    """The `bin` folder of an environment with Lewis and sinstruments, which the project itself does not need."""
+    """The `bin` folder of an environment with the `PEERS`, which the project itself does not need."""
     folder = ROOT / "build" / "peers"
-    if not (folder / "bin" / "lewis").exists():
+    installed = folder / "installed"
+    if not installed.exists() or installed.read_text().split() != PEERS:
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin" / "pip", "install", "-q", "lewis==1.4.0", "sinstruments==1.5.0"], check=True)
+        subprocess.run([folder / "bin" / "pip", "install", "-q", *PEERS], check=True)
+        installed.write_text(" ".join(PEERS))
     return folder / "bin"
 
 

@@ -1,1 +1,1 @@
-"""The bare servers that fieldlab is compared with. Each takes its port as its argument."""
+"""The bare servers and simulators that fieldlab is compared with. Those on asyncio get uvloop, as fieldlab does."""

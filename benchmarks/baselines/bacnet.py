@@ -3,6 +3,7 @@
 import asyncio
 import sys
 
+import uvloop
 from bacpypes3.ipv4.app import NormalApplication
 from bacpypes3.local.analog import AnalogValueObject
 from bacpypes3.local.device import DeviceObject
@@ -16,4 +17,4 @@ async def main() -> None:
     await asyncio.Event().wait()
 
 
-asyncio.run(main())
+uvloop.run(main())

@@ -2,8 +2,9 @@
 
 import sys
 
-from pymodbus.server import StartTcpServer
+import uvloop
+from pymodbus.server import StartAsyncTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 device = SimDevice(id=1, simdata=[SimData(0, values=7, datatype=DataType.REGISTERS)])
-StartTcpServer(device, address=("127.0.0.1", int(sys.argv[1])))
+uvloop.run(StartAsyncTcpServer(device, address=("127.0.0.1", int(sys.argv[1]))))

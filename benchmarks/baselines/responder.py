@@ -1,10 +1,10 @@
 """Answers each MQTT request on the broker at the given port, with aiomqtt."""
 
-import asyncio
 import socket
 import sys
 
 import aiomqtt
+import uvloop
 
 NO_DELAY = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
 
@@ -18,4 +18,4 @@ async def main() -> None:
 
 
 if __name__ == "__main__":
-    asyncio.run(main())
+    uvloop.run(main())
