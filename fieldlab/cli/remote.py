@@ -38,19 +38,43 @@ def get(point: str, url: str, as_json: bool) -> None:
     values, rows = found.values(), []
     for name, about in found.points().items():
         shown = f"({len(values[name])} lines)" if isinstance(values[name], list) else _shown(values[name], about.unit)
-        rows.append([name, shown, "writable" if about.writable else "", about])
+        driver = f" ({about.driven_by})" if about.driven_by else ""
+        rows.append([name, shown, "writable" if about.writable else "", about + driver])
     report(as_json, values, table(rows))
 
 
 @click.command("set", context_settings=_NEGATIVE_NUMBERS)
 @click.argument("point", metavar="DEVICE.POINT")
-@click.argument("value")
+@click.argument("value", required=False)
+@click.option("--signal", "is_signal", is_flag=True, help="VALUE is a signal, although the point takes text.")
+@click.option("--release", is_flag=True, help="Give the point back to the lab file's signal or wire.")
 @url_option
 @json_option
-def set_point(point: str, value: str, url: str, as_json: bool) -> None:
-    """Set a writable point, in place of any signal."""
+def set_point(point: str, value: str | None, is_signal: bool, release: bool, url: str, as_json: bool) -> None:
+    """Set a writable point to a value, or to a signal such as '{sine: {mean: 20, amplitude: 5, period: 24h}}'."""
     device, name = split_name(point, "point")
-    report(as_json, Http(url).call("PUT", path_of("devices", device, "points", name), {"value": value}), None)
+    http, path = Http(url), path_of("devices", device, "points", name)
+    if release == (value is not None) or (release and is_signal):
+        raise click.UsageError("give either a VALUE or --release")
+    if value is None:
+        report(as_json, http.call("POST", f"{path}/release"), None)
+        return
+    if not is_signal and value.lstrip().startswith("{"):
+        is_signal = http.call("GET", path_of("devices", device, "points")).get(name, {}).get("type") != "text"
+    report(as_json, http.call("PUT", path, {"value": _read_signal(value) if is_signal else value}), None)
+
+
+def _read_signal(text: str) -> object:
+    from fieldlab.labfile.yamlreader import parse_yaml
+    from simulators.text.files import TextFileError
+
+    try:
+        written, _, mistakes = parse_yaml(text)
+    except TextFileError as error:
+        raise LabError(f"the signal cannot be read: {error.reason}") from None
+    if mistakes:
+        raise LabError(f"the signal cannot be read: {mistakes[0][1]}")
+    return written
 
 
 @click.command(context_settings=_NEGATIVE_NUMBERS)

@@ -18,6 +18,8 @@ class PointDescription(str):
     minimum: float | None
     maximum: float | None
     choices: list[str]
+    driven_by: str | None
+    """`signal`, `wire from a.relay.1`, `set by hand`, `signal set by hand`, `schedule`, or None."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,12 @@ class Device:
         return self._call("GET", "points", point)["value"]
 
     def set(self, point: str, value: object) -> None:
+        """A value, or a signal as the lab file writes it, whose offsets count from now."""
         self._call("PUT", "points", point, body={"value": value})
+
+    def release(self, point: str) -> None:
+        """Give the point back to the lab file's signal or wire. Without either, it keeps its value."""
+        self._call("POST", "points", point, "release")
 
     def points(self) -> dict[str, PointDescription]:
         points = {}

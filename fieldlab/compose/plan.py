@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from fieldlab.errors import LabError
 from fieldlab.labfile import DeviceSpec, LabFile
 from simulators.core.config import Endpoints
+from simulators.engine.timetable import PointAction
 from simulators.text.files import TextFileError, find_file
 
 LAB_FOLDER = "/lab"
@@ -104,7 +105,9 @@ class Plan:
 
     def _mount_paths(self, device: DeviceSpec, container: Container) -> None:
         place = self._lab.locate(device.name)
-        for path in _paths([device.config, device.signals]):
+        actions = [entry.action for entry in self._lab.schedule.get(device.name, ())]
+        scheduled = [action.signal for action in actions if isinstance(action, PointAction)]
+        for path in _paths([device.config, device.signals, scheduled]):
             # Where the lab file's own spelling of the path leads in a container.
             if json.dumps(str(path))[:-1] in self._written:
                 target = path.as_posix()

@@ -100,8 +100,8 @@ async def device(service: Service, name: str) -> Json:
 
 @route("GET", "/api/devices/{name}/points")
 async def points(service: Service, name: str) -> Json:
-    """Each point's type, unit, description and range, and whether it is writable."""
-    return service.points(name)
+    """Each point's type, unit, description and range, whether it is writable, and what it is `driven_by`."""
+    return await service.points(name)
 
 
 @route("GET", "/api/devices/{name}/values")
@@ -119,9 +119,17 @@ async def get_point(service: Service, name: str, point: str) -> Json:
 
 @route("PUT", "/api/devices/{name}/points/{point}")
 async def set_point(service: Service, name: str, point: str, body: PointValue) -> Json:
-    """Set a writable point, in place of any signal. Returns the value that it then has."""
+    """Set a writable point to a value, or to a signal as the lab file writes it. Returns the value that it then has."""
     unit = service.point(name, point).unit
     await service.ask(r.SetPoint(name, point, body.value), changes=True)
+    return {"value": await service.peek(r.GetPoint(name, point), patience=None), "unit": unit}
+
+
+@route("POST", "/api/devices/{name}/points/{point}/release")
+async def release_point(service: Service, name: str, point: str) -> Json:
+    """Give a point back to the lab file's signal or wire. Returns the value that it then has."""
+    unit = service.point(name, point).unit
+    await service.ask(r.ReleasePoint(name, point), changes=True)
     return {"value": await service.peek(r.GetPoint(name, point), patience=None), "unit": unit}
 
 

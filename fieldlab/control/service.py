@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from dataclasses import asdict
 
 from fieldlab.control.live import Live
-from fieldlab.errors import LabError, NotFoundError, ProgramError
+from fieldlab.errors import LabError, NotFoundError, ProgramError, UnavailableError
 from fieldlab.labfile import DeviceSpec, LabFile
 from fieldlab.runtime.coordinator.calls import SLOW, result_of
 from fieldlab.runtime.coordinator.coordinator import Coordinator
@@ -14,6 +14,7 @@ from fieldlab.runtime.coordinator.followers import Follower
 from fieldlab.runtime.coordinator.timekeeper import LAST_TIME
 from fieldlab.runtime.protocol import requests as r
 from fieldlab.runtime.protocol.link import Link
+from fieldlab.runtime.protocol.placement import topology_of
 from fieldlab.runtime.protocol.requests import Json as Json
 from simulators.core.device import Port
 from simulators.core.labtime import SECOND, parse_duration, to_datetime
@@ -140,7 +141,11 @@ class Service:
             **(status or self._status_of_silent(spec.name)),
         }
 
-    def points(self, name: str) -> Json:
+    async def points(self, name: str) -> Json:
+        try:
+            drivers = await self.peek(r.GetDrivers(name))
+        except UnavailableError:
+            drivers = topology_of(self.lab).declared_drivers(name, self.spec(name).signals)
         return {
             full_name: {
                 "type": point.type,
@@ -150,6 +155,7 @@ class Service:
                 "minimum": point.minimum,
                 "maximum": point.maximum,
                 "choices": list(point.choices),
+                "driven_by": drivers.get(full_name),
             }
             for full_name, point, _ in self.spec(name).points
         }

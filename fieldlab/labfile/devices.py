@@ -6,13 +6,14 @@ from typing import Any
 
 from fieldlab.labfile.document import KeyPath
 from fieldlab.labfile.report import Report, show
+from fieldlab.labfile.signals import check_signal, read_signal
 from fieldlab.labfile.spec import DeviceSpec
 from interpreters.diagnostics import Diagnostic
 from simulators.core.config import Endpoints, ProblemError, ProgramConfig
 from simulators.core.device import ENDPOINT_KEYS
 from simulators.core.points import PointError, PointTable
 from simulators.engine.registry import KindError, kind_names, load_kind
-from simulators.signals.specs import SIGNALS, SignalSpec, signal_keys
+from simulators.signals.specs import SignalSpec
 from simulators.text.files import TextFileError, find_file, read_file
 from simulators.text.names import unknown
 
@@ -65,16 +66,8 @@ def _read_signals(report: Report, path: KeyPath, given: object) -> dict[str, Sig
         if given is not None:
             report.error(path, f"should be a mapping from points to signals, not {show(given)}")
         return {}
-    signals = {}
-    for point, written in given.items():
-        try:
-            name, keys = signal_keys(written)
-        except ProblemError as problem:
-            report.error((*path, point, *problem.path), problem.message)
-            continue
-        if signal := report.validate(SIGNALS[name], keys, (*path, point, name)):
-            signals[point] = signal
-    return signals
+    signals = {point: read_signal(report, (*path, point), written) for point, written in given.items()}
+    return {point: signal for point, signal in signals.items() if signal}
 
 
 def _check_signals(report: Report, device: DeviceSpec, given: Any) -> None:
@@ -85,13 +78,9 @@ def _check_signals(report: Report, device: DeviceSpec, given: Any) -> None:
             if point.write is None:
                 report.error(path, "is read-only, so no signal can drive it")
             elif signal := device.signals.get(name):
-                for mismatch in signal.mismatches(point):
-                    report.error(path, mismatch)
-                report.warnings += signal.warnings()
+                check_signal(report, path, signal, point)
         except PointError as error:
             report.error(path, str(error))
-        except TextFileError as error:
-            report.file_error(path, error)
 
 
 def _check_ports(report: Report, device: DeviceSpec) -> None:

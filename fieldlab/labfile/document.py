@@ -64,7 +64,9 @@ def _plain_json(text: str) -> Any:
     if not re.match(r'\s*\{\s*"', text):
         return None
     try:
-        data = json.loads(text, object_pairs_hook=_without_repeats)
+        # A lab from a dict has a comma after each last item. No JSON string holds a line's end, so none is changed.
+        text = re.sub(r",(?=\n[]}])", "", text)
+        data = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=str)
     except (ValueError, RecursionError):
         return None
     level = [data]

@@ -10,6 +10,8 @@ from fieldlab.labfile.devices import read_device
 from fieldlab.labfile.document import Document
 from fieldlab.labfile.models import DEVICE_NAME, MOST_DEVICES, Lab
 from fieldlab.labfile.report import LabFileError, Report, show
+from fieldlab.labfile.schedule import ScheduleReader
+from fieldlab.labfile.signals import GivenSignals
 from fieldlab.labfile.spec import DeviceSpec, LabFile
 from fieldlab.labfile.wiring import Wiring
 from simulators.core.config import Endpoints
@@ -51,13 +53,18 @@ def load_lab(
     wiring = Wiring(report, given, devices)
     for index, wire in enumerate(keys["wires"] if isinstance(keys.get("wires"), list) else ()):
         wiring.add(("wires", index), wire)
+    start, start_offset = lab.clock.start if lab else (None, None)
+    schedule = ScheduleReader(report, given, devices, start)
+    for index, entry in enumerate(keys["schedule"] if isinstance(keys.get("schedule"), list) else ()):
+        schedule.add(("schedule", index), entry)
     warnings = report.finish()
     assert lab is not None
     return LabFile(
         path=path,
         name=lab.name or path.stem,
         seed=lab.seed,
-        start=lab.clock.start,
+        start=start,
+        start_offset=start_offset,
         speed=lab.clock.speed,
         patience=lab.clock.patience,
         control_port=lab.control.port,
@@ -65,6 +72,8 @@ def load_lab(
         devices=devices,
         wires=wiring.wires,
         cables=wiring.cables,
+        schedule=schedule.entries,
+        given_signals=GivenSignals(document, report.folder),
         warnings=warnings,
         document=document,
     )

@@ -1,19 +1,41 @@
 """The lab file's own keys. A device's keys belong to its kind."""
 
-from typing import Annotated, Any
+import re
+from contextlib import suppress
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
 
 from simulators.core.config import Duration, Encoding, Model, PortNumber
 from simulators.core.labtime import MINUTE, SECOND, parse_duration
-from simulators.text.dates import parse_moment
+from simulators.engine.timetable import Basis
+from simulators.text.dates import parse_moment, parse_time_of_day
 
 DEVICE_NAME = r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}"
 MOST_DEVICES = 10_000
 
 
-def _start(value: object) -> int | None:
-    return None if value in (None, "now") else parse_moment(value)
+def _start(value: object) -> tuple[int | None, int | None]:
+    """A date, or an offset from the present, or neither for the present itself."""
+    if value in (None, "now"):
+        return None, None
+    if isinstance(value, str) and (relative := re.fullmatch(r"now\s*([-+])(.*)", value.strip())):
+        return None, parse_duration(relative[2]) * (-1 if relative[1] == "-" else 1)
+    return parse_moment(value), None
+
+
+def _at(value: object) -> tuple[int, Basis]:
+    if isinstance(value, str) and re.fullmatch(r"\d\d?:\d\d(:\d\d)?\s*([ap]m)?|\d\d?\s*[ap]m", value.strip().lower()):
+        return parse_time_of_day(value), "time of day"
+    with suppress(ValueError):
+        return parse_duration(value), "offset"
+    try:
+        return parse_moment(value), "date"
+    except ValueError:
+        raise ValueError(
+            f"should be an offset such as 2h, a time of day such as 06:30, or a date such as 2024-03-01 06:30, "
+            f"not {value!r:.60}"
+        ) from None
 
 
 def _not_zero(duration: int) -> int:
@@ -31,8 +53,11 @@ def parse_patience(value: object) -> int:
 class Clock(Model):
     """When lab time begins, and how fast it passes."""
 
-    start: Annotated[int | None, BeforeValidator(_start), WithJsonSchema({"type": "string"})] = None
-    """The lab time at the first start, such as 2024-03-01 06:00:00. By default, now."""
+    start: Annotated[tuple[int | None, int | None], BeforeValidator(_start), WithJsonSchema({"type": "string"})] = (
+        None,
+        None,
+    )
+    """The lab time at the first start, such as 2024-03-01 06:00:00 or now-365d. By default, now."""
     speed: float = Field(1, ge=0, allow_inf_nan=False)
     """Lab seconds for each real second. At 0 the clock stands still."""
     patience: Annotated[int, BeforeValidator(parse_patience), WithJsonSchema({"type": ["number", "string"]})] = MINUTE
@@ -64,6 +89,86 @@ class Cable(Model):
     """The ends, each DEVICE.PORT."""
 
 
+_Span = Annotated[Duration, AfterValidator(_not_zero)]
+_Targets = str | Annotated[list[str], Field(min_length=1)]
+
+
+class Scheduled(Model):
+    """What all entries of the schedule have."""
+
+    lasts: ClassVar[bool] = True
+    at: Annotated[tuple[int, Basis], PlainValidator(_at), WithJsonSchema({"type": ["number", "string"]})]
+    """An offset from the first start, a time of day, or a date."""
+    length: _Span | None = Field(None, alias="for")
+    """After this long, all goes back to what it was."""
+    every: _Span | None = None
+    """How often it happens again."""
+    targets: _Targets
+
+    @model_validator(mode="after")
+    def _ends_in_time(self) -> Self:
+        if self.length and not self.lasts:
+            raise ValueError("for goes only with power_off, fault and set")
+        if self.length and self.every and self.length >= self.every:
+            raise ValueError("for should be shorter than every")
+        return self
+
+
+class ScheduledPower(Scheduled):
+    """A power failure."""
+
+    on: ClassVar[bool] = False
+    targets: _Targets = Field(alias="power_off")
+    """A device, or a list of them."""
+
+
+class ScheduledPowerOn(ScheduledPower):
+    """The power comes back."""
+
+    on = True
+    lasts = False
+    targets: _Targets = Field(alias="power_on")
+    """A device, or a list of them."""
+
+
+class ScheduledFault(Scheduled):
+    """A fault on a port. Other keys are the fault's options."""
+
+    model_config = ConfigDict(extra="allow")
+    targets: _Targets = Field(alias="fault")
+    """DEVICE.PORT, or a list of them."""
+    kind: str
+    """Such as silent, delay or corrupt."""
+    count: int | None = Field(None, ge=1, le=1 << 62)
+    """It ends after this many replies."""
+
+
+class ScheduledSet(Scheduled):
+    """A point is set."""
+
+    targets: _Targets = Field(alias="set")
+    """DEVICE.POINT, or a list of them."""
+    value: Any
+    """A value or a signal."""
+
+
+class ScheduledRelease(Scheduled):
+    """A point goes back to its signal or wire."""
+
+    lasts = False
+    targets: _Targets = Field(alias="release")
+    """DEVICE.POINT, or a list of them."""
+
+
+ACTIONS: dict[str, type[Scheduled]] = {
+    "power_off": ScheduledPower,
+    "power_on": ScheduledPowerOn,
+    "fault": ScheduledFault,
+    "set": ScheduledSet,
+    "release": ScheduledRelease,
+}
+
+
 class Lab(Model):
     """A lab of virtual field devices."""
 
@@ -79,3 +184,5 @@ class Lab(Model):
     """The devices by name."""
     wires: list[Any] = Field(default_factory=list)
     """Wires between points, and serial cables."""
+    schedule: list[Any] = Field(default_factory=list)
+    """Outages, faults and values at set times."""

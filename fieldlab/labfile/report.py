@@ -126,6 +126,13 @@ class Report:
                     return None
 
 
+def explain(error: ValidationError, model: type[BaseModel], name: str) -> str:
+    """The first mistake in a mapping that stands in no file, led by its keys."""
+    detail = error.errors(include_url=False)[0]
+    keys = detail["loc"][:-1] if detail["type"] in ("extra_forbidden", "missing") else detail["loc"]
+    return f"{'.'.join(map(str, (name, *keys)))}: {_message(detail, model, ())}"
+
+
 def _is_wrong_type(detail: ErrorDetails) -> bool:
     return detail["type"] in _EXPECTED or detail["type"] == "literal_error"
 

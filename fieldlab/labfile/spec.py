@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fieldlab.labfile.document import Document, KeyPath
+from fieldlab.labfile.signals import GivenSignals
 from simulators.core.config import DeviceConfig
 from simulators.core.device import Device, Port
 from simulators.core.points import PointTable
+from simulators.engine.timetable import ScheduleEntry
 from simulators.signals.specs import SignalSpec
 
 
@@ -58,6 +60,8 @@ class LabFile:
     seed: int
     start: int | None
     """None for the moment at which the lab first starts."""
+    start_offset: int | None
+    """How far from that moment the clock then starts, if the file says so."""
     speed: float
     patience: int
     control_port: int
@@ -66,6 +70,9 @@ class LabFile:
     devices: dict[str, DeviceSpec]
     wires: list[Wire]
     cables: list[tuple[End, ...]]
+    schedule: dict[str, list[ScheduleEntry]]
+    """By device."""
+    given_signals: GivenSignals = field(repr=False, compare=False)
     warnings: list[str]
     document: Document = field(repr=False, compare=False)
 

@@ -43,6 +43,11 @@ class Point:
     choices: Sequence[str] = ()
     drifts: bool = False
     """It changes with time alone, between the device's wake-ups, so a wire has to sample it."""
+    holds_until: Callable[[Any, Any], int] | None = None
+    """For one that drifts: the first lab time at which it can differ from now, unless the device has an event."""
+    passive: bool = False
+    """The device only keeps what is written, for whoever asks on a port. No write is refused, and none has an effect
+    that the next does not undo. The lab may then leave out values that nobody could have seen."""
 
     @cached_property
     def names(self) -> dict[str, int | str | None]:
@@ -73,10 +78,14 @@ class Point:
                 return convert(lowest if value < lowest else highest)
         return self.coerce(value)
 
+    @property
+    def range(self) -> tuple[float, float]:
+        lowest = -sys.float_info.max if self.minimum is None else self.minimum
+        return lowest, sys.float_info.max if self.maximum is None else self.maximum
+
     @cached_property
     def _following(self) -> tuple[Callable[[float], float] | None, float, float]:
-        lowest = -sys.float_info.max if self.minimum is None else self.minimum
-        return _CONVERSIONS.get(self.type), lowest, sys.float_info.max if self.maximum is None else self.maximum
+        return _CONVERSIONS.get(self.type), *self.range
 
     def _number(self, value: object) -> float:
         try:

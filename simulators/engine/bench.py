@@ -103,7 +103,7 @@ class Bench:
         self.settle()
 
     def power(self, device: str, on: bool) -> None:
-        self[device].perform(self[device].power_on if on else self[device].power_off)
+        self[device].perform(lambda: self[device].switch(on))
         self.settle()
 
     def advance(self, duration: object) -> None:

@@ -12,8 +12,8 @@ from lan.ports.network import TcpPort, UdpPort
 from lan.ports.serial import SerialPort
 from simulators.core.context import Reason
 from simulators.engine.clock import DeviceClock
+from simulators.engine.stimuli.wires import Wires
 from simulators.engine.topology import Topology
-from simulators.engine.wiring import Wiring
 
 PortT = TypeVar("PortT", bound=BasePort)
 
@@ -25,7 +25,7 @@ class Mounting(Protocol):
     seed: str
     topology: Topology
     clock: DeviceClock
-    wiring: Wiring
+    wires: Wires
     powered: bool
     program: str | None
 
@@ -91,7 +91,7 @@ class DeviceContext:
         return port
 
     def is_wired(self, point: str) -> bool:
-        return point in self._mounting.wiring.sources
+        return point in self._mounting.wires.sources
 
     def commit(self, *fields: str) -> None:
         self._mounting.request_commit(fields)

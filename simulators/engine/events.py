@@ -8,6 +8,11 @@ Events run in the order of (time, round, rank, serial), which does not depend on
 
 `now` never goes back, except through `clear` and `as_of`. Anybody may read `now` and `round`; only the queue assigns
 them. A cancelled event stays in the heap until it comes up, or until such events are the greater half.
+
+An event may be allowed to *leap*: it is one of a series of which only the last counts, such as the samples of a wire
+that nothing reads. When it comes up, it moves on by whole strides, as far as it can while staying before every other
+event and within the run. All that leap together run without a break, so wherever a run ends, each series has had its
+last event up to that time. `next_moment` still names the first.
 """
 
 from collections.abc import Callable, Iterator
@@ -29,7 +34,8 @@ LAST_ROUND = 1 << 50
 class Event:
     """A call that waits in the queue. To a device it is a `Timer`."""
 
-    __slots__ = ("args", "callback", "queue", "runner", "time")
+    __slots__ = ("args", "callback", "may_leap", "queue", "runner", "stride", "time")
+    may_leap: Callable[[], bool]
 
     def __init__(self, queue: "EventQueue", time: int, runner: Runner, callback: Callback, args: tuple[Any, ...]):
         self.queue = queue
@@ -37,10 +43,15 @@ class Event:
         self.runner = runner
         self.callback: Callback | None = callback
         self.args = args
+        self.stride = 0
 
     @property
     def pending(self) -> bool:
         return self.callback is not None
+
+    def let_leap(self, stride: int, may_leap: Callable[[], bool]) -> None:
+        """`may_leap` is asked when the event comes up."""
+        self.stride, self.may_leap = stride, may_leap
 
     def cancel(self) -> None:
         if self.callback is not None:
@@ -60,6 +71,10 @@ class EventQueue:
         self._after_batch: list[Callable[[], None]] = []
         self._pushed = 0
         self._cancelled = 0
+        self.era = 0
+        """Counts the times that the outside may have had a turn: `stand_at`, and each run with a new end."""
+        self._last: Moment | None = None
+        self._no_leaps_at: int | None = None
 
     def schedule(
         self, time: int, round: int, rank: int, serial: int, runner: Runner, callback: Callback, args: tuple[Any, ...]
@@ -79,6 +94,9 @@ class EventQueue:
 
     def run(self, last: Moment, deadline: float) -> bool:
         """Run the events up to and including `last`. False if interrupted, or stopped by the real deadline."""
+        if last != self._last:
+            self._last = last
+            self.era += 1
         finished = self._run(last, deadline)
         while self._after_batch:
             self._after_batch.pop(0)()
@@ -92,6 +110,11 @@ class EventQueue:
             time, round, _, _, _, event = heap[0]
             if time > last_time or (time == last_time and round > last_round):
                 break
+            if event.stride and time != self._no_leaps_at and event.may_leap():
+                self._leap(last_time)
+                if self._interrupted or monotonic() > deadline:
+                    return False
+                continue
             heappop(heap)
             callback = event.callback
             if callback is None:
@@ -106,6 +129,31 @@ class EventQueue:
                 return False
         return True
 
+    def _leap(self, limit: int) -> None:
+        """Run the first events of the queue, as long as they may leap."""
+        heap, leaping = self._heap, []
+        while heap and heap[0][0] <= limit:
+            event = heap[0][5]
+            if event.callback is None:
+                heappop(heap)
+                self._cancelled -= 1
+            elif event.stride and event.may_leap():
+                leaping.append(heappop(heap))
+            else:
+                limit = heap[0][0] - 1
+        # Those at the other event's time go back, and run in their turn.
+        while leaping and leaping[-1][0] > limit:
+            heappush(heap, leaping.pop())
+            self._no_leaps_at = limit + 1
+        landings = [(limit - (limit - each[0]) % each[5].stride, *each[2:]) for each in leaping]
+        for time, _, _, _, event in sorted(landings):
+            callback, event.callback = event.callback, None
+            if callback is None:
+                self._cancelled -= 1
+            else:
+                self.now, self.round = max(self.now, time), 0
+                event.runner(callback, event.args)
+
     def interrupt(self) -> None:
         """Make `run` return after the present event."""
         self._interrupted = True
@@ -119,6 +167,7 @@ class EventQueue:
         if time > self.now:
             self.now = time
         self.round = 0
+        self.era += 1
 
     @contextmanager
     def as_of(self, time: int) -> Iterator[None]:

@@ -14,7 +14,8 @@ from simulators.engine.router import Router
 from simulators.engine.state.keeper import StateKeeper
 from simulators.engine.state.record import Record
 from simulators.engine.state.store import Store
-from simulators.engine.topology import Blueprint, Topology
+from simulators.engine.stimuli.passive import PassivePoints
+from simulators.engine.topology import Blueprint, End, Topology
 
 
 class DeviceGroup:
@@ -33,10 +34,12 @@ class DeviceGroup:
         self.pacer = Pacer(self.events, after_events)
         self.router = Router(topology, self.pacer)
         self._keeper = StateKeeper(store, self.events)
-        self.devices = {
-            blueprint.name: MountedDevice(blueprint, topology, self.pacer, self.router, self._keeper)
-            for blueprint in blueprints
-        }
+        self.devices: dict[str, MountedDevice] = {}
+        self.passive = PassivePoints(self.devices)
+        for blueprint in blueprints:
+            mounted = MountedDevice(blueprint, topology, self.pacer, self.router, self._keeper, self.passive)
+            self.devices[mounted.name] = mounted
+            self.passive.ends.update((mounted.name, point) for point in mounted.passive_points())
 
     def start(self, now: int, origin: int, records: Mapping[str, Record], reason: Reason) -> dict[str, Exception]:
         """Start every device anew. Returns what kept any from starting."""
@@ -55,6 +58,7 @@ class DeviceGroup:
         self._keeper.reset()
         self.events.clear(self.events.now)
         for device in self.devices.values():
+            device.wires.resting.clear()
             device.run(device.stop, ())
 
     def take_outbox(self) -> list[DeviceMessage]:
@@ -70,6 +74,14 @@ class DeviceGroup:
             for device in self.devices.values():
                 if device.started:
                     device.run(device.announce, ())
+
+    def passive_targets(self) -> list[End]:
+        """What other processes need to know: our passive points that follow one of their devices."""
+        wires = self.topology.wires
+        return [end for (source, _), end, _ in wires if source not in self.devices and self._is_our_passive(end)]
+
+    def _is_our_passive(self, end: End) -> bool:
+        return end[0] in self.devices and end in self.passive.ends
 
     def save(self) -> bool:
         """Store all that has changed. On failure the devices concerned stop, and say why."""

@@ -36,8 +36,12 @@ from simulators.engine.pacer import Pacer
 from simulators.engine.router import Router
 from simulators.engine.state.keeper import StateKeeper
 from simulators.engine.state.record import Record, decode_state, digest, encode_state
+from simulators.engine.stimuli.drivers import Drivers
+from simulators.engine.stimuli.passive import PassivePoints
+from simulators.engine.stimuli.schedule import Schedule
+from simulators.engine.stimuli.wires import Wires
+from simulators.engine.timetable import POWER, subject_of
 from simulators.engine.topology import Blueprint, Topology
-from simulators.engine.wiring import Wiring
 from simulators.text.names import unknown
 
 T = TypeVar("T")
@@ -50,12 +54,18 @@ class DeviceError(Exception):
 
 
 class MountedDevice:
-    """It owns the device's ports, and is what its context, its wiring, the router and the keeper talk to."""
+    """It owns the device's ports, and is what its context, its stimuli, the router and the keeper talk to."""
 
     device: Device[Any, Any]
 
     def __init__(
-        self, blueprint: Blueprint, topology: Topology, pacer: Pacer, router: Router, keeper: StateKeeper
+        self,
+        blueprint: Blueprint,
+        topology: Topology,
+        pacer: Pacer,
+        router: Router,
+        keeper: StateKeeper,
+        passive: PassivePoints,
     ) -> None:
         self.blueprint = blueprint
         self.name = blueprint.name
@@ -82,9 +92,11 @@ class MountedDevice:
         rank = topology.ranks[self.name]
         self.clock = DeviceClock(pacer, 2 * rank + 1, self.run)
         self.points = PointTable(blueprint.kind.points(blueprint.config))
-        self.lab_clock = DeviceClock(pacer, 2 * rank, self.run)
+        self.lab_clock = DeviceClock(pacer, 2 * rank, self._run_before_samples)
         """For what the lab does to the device. Its wake-ups outlast a power failure."""
-        self.wiring = Wiring(self, self.lab_clock)
+        self.wires = Wires(self, passive)
+        self.drivers = Drivers(self, passive)
+        self._schedule = Schedule(self, self.drivers)
         self.declared_ports = {port.name: port for port in blueprint.kind.ports(blueprint.config)}
         self.ports = {name: self._make_port(port) for name, port in self.declared_ports.items()}
         self.lan = next((port for port in self.ports.values() if isinstance(port, LanPort)), None)
@@ -109,23 +121,45 @@ class MountedDevice:
             serial.to_cable = find_cable().send
         return serial
 
+    def passive_points(self) -> list[str]:
+        """The driven points that only the outside can read: no cable, wire or schedule does."""
+        if self.cabled or self.lan or not self.topology.skipping:
+            return []
+        read = self.blueprint.scheduled_points.union(self.wires.sources)
+        driven = [*self.blueprint.signals, *self.topology.wires_to.get(self.name, ())]
+        return [name for name in driven if name not in read and self.points.find(name)[0].passive]
+
+    @property
+    def may_change_lan(self) -> bool:
+        """Whether the schedule is yet to switch or unplug it."""
+        return self._schedule.may_change_lan
+
     # Events
 
     def run(self, callback: Callback, args: tuple[Any, ...]) -> None:
         """Run one event. An exception stops this device, and no other."""
         self.changed = True
         self.event_count += 1
+        if self.wires.resting:
+            self.wires.rouse(self._events.now + 1)
         try:
             callback(*args)
             self._finish()
         except Exception as error:
-            self._crash(error)
+            self.crash(error)
+
+    def _run_before_samples(self, callback: Callback, args: tuple[Any, ...]) -> None:
+        """In round 0, the wires have yet to take their samples of this time."""
+        if self.wires.resting and not self._events.round:
+            self.wires.rouse(self._events.now)
+        self.run(callback, args)
 
     def perform(self, action: Callable[[], T]) -> T:
         """Run an event for a user, who gets its result or its error."""
         self._router.note_rest()
         self.changed = True
         self.event_count += 1
+        self.wires.rouse(self._events.now + 1)
         try:
             try:
                 return action()
@@ -134,24 +168,25 @@ class MountedDevice:
         except (PointError, ProblemError, DeviceError):
             raise
         except Exception as error:
-            self._crash(error)
+            self.crash(error)
             raise DeviceError(f"'{self.name}' has stopped: {self.failure}") from None
 
     def _finish(self) -> None:
         while self._flushes:
             self._flushes.pop(0)()
-        if self.wiring.watched and self.started:
-            self.wiring.propagate()
+        if self.wires.watched and self.started:
+            self.wires.propagate()
         if self.after_event and self.started:
             self.after_event()
 
-    def _crash(self, error: Exception) -> None:
+    def crash(self, error: Exception) -> None:
         if self.failure is None:
             log.error("%s has stopped on an internal error", self.name, exc_info=error)
         self.fail(f"{type(error).__name__}: {error}")
 
     def fail(self, cause: str) -> None:
         self.failure = self.failure or cause
+        self.wires.rouse(self._events.now + 1)
         self._cut_power()
 
     def set_error(self, message: str | None) -> None:
@@ -190,13 +225,13 @@ class MountedDevice:
         if not self.started:
             return
         if isinstance(message, WireValue):
-            self.wiring.follow(message.point, message.value)
+            self.drivers.follow(message.point, message.value)
         elif isinstance(port := self.ports.get(message.port), SerialPort):
             deliver(port, message)
 
     def announce(self) -> None:
         """Send the present levels again: the wires' values, RTS, and the address on the ECS LAN."""
-        self.wiring.announce()
+        self.wires.announce()
         for port in self.ports.values():
             if isinstance(port, SerialPort | LanPort):
                 port.announce()
@@ -223,9 +258,13 @@ class MountedDevice:
                         self.device.power_off()
                 finally:
                     self._cut_power()
-        self.wiring.start(origin, record.by_hand if record else {})
-        if record is None or record.powered:
-            self.power_on()
+        self.drivers.start(origin, record, self._schedule.start(origin, record))
+        self.wires.start(origin)
+        try:
+            if record is None or self._schedule.starts_powered(record.powered):
+                self.power_on()
+        finally:
+            self._schedule.catch_up()
 
     def _build(self, state: Struct, reason: Reason) -> None:
         self.error = None
@@ -287,14 +326,17 @@ class MountedDevice:
         return int(value) if point.type == "bit" else list(value) if point.type in ("lines", "stream") else value
 
     def set(self, name: str, value: object) -> None:
-        point, key = self.points.find(name)
-        if point.write is None:
-            raise PointError(f"the point '{name}' cannot be set")
-        try:
-            point.write(self.device, key, point.coerce(value))
-        except PointError as error:
-            raise PointError(f"{name} {error}") from None
-        self.wiring.replace_signal(name)
+        """A mapping is a signal as the lab file writes it."""
+        self.drivers.set(name, value, self._events.now)
+        self._schedule.overrule(subject_of(name))
+
+    def release(self, name: str) -> None:
+        self.drivers.release(name)
+        self._schedule.overrule(subject_of(name))
+
+    def switch(self, on: bool) -> None:
+        self._schedule.overrule(POWER)
+        (self.power_on if on else self.power_off)()
 
     def load(self, source: str) -> None:
         """Replace the program by one that has been checked."""
@@ -322,6 +364,8 @@ class MountedDevice:
             powered=self.powered or self.failure is not None,
             program=self.program if loaded else None,
             replaces=digest(self.blueprint.program) if loaded else "",
-            by_hand=dict(self.wiring.by_hand),
+            by_hand=dict(self.drivers.by_hand),
+            given=dict(self.drivers.given),
+            scheduled=self._schedule.progress(),
             state=encode_state(self.device.snapshot() if snapshot else self.device.state, fields),
         )

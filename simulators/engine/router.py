@@ -36,6 +36,9 @@ class Recipient(Protocol):
     cabled: bool
     lan: LanPort | None
 
+    @property
+    def may_change_lan(self) -> bool: ...
+
     def run(self, callback: Callback, args: tuple[Any, ...]) -> None: ...
 
     def deliver(self, message: WireValue | CableMessage) -> None: ...
@@ -171,8 +174,10 @@ class Router:
 
     @property
     def talks(self) -> bool:
-        """Whether an event that is queued here can put a frame on the ECS LAN."""
-        return self._frames_due > 0 or any(each.lan and (each.lan.may_send or each.cabled) for each in self.stations)
+        """Whether an event that is queued here can put a frame on the ECS LAN, or change who is on it."""
+        return self._frames_due > 0 or any(
+            each.lan and (each.lan.may_send or each.cabled or each.may_change_lan) for each in self.stations
+        )
 
     def cut_power_of(self, lost: Collection[str]) -> None:
         """Show our devices what a power failure of these would: they leave the ECS LAN, and their RTS falls."""

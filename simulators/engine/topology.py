@@ -1,29 +1,26 @@
 """What the lab file says about a device, and about the lab around it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 from simulators.core.config import DeviceConfig
 from simulators.core.device import Device
+from simulators.core.points import Point, PointError
+from simulators.engine.timetable import PointAction, ScheduleEntry, SignalPlan
 
 End = tuple[str, str]
 """A device, and one of its points or ports."""
 
 
-class Signal(Protocol):
-    """A point's value as a pure function of lab time."""
-
-    def at(self, time: int) -> tuple[Any, int | None]:
-        """The value (None before the first), and the next time at which it can change (None for never)."""
+SignalReader = Callable[[Any, Point, Callable[[str], None]], SignalPlan]
+"""Takes a signal as the lab file writes it, its point, and where warnings go. Raises PointError."""
 
 
-class SignalPlan(Protocol):
-    """A signal as it is declared, before the lab's first start is known."""
-
-    def build(self, start: int, seed: str) -> Signal: ...
+def _no_signals(written: Any, point: Point, warn: Callable[[str], None]) -> SignalPlan:
+    raise PointError("takes a signal only in a lab that has a lab file")
 
 
 @dataclass(frozen=True)
@@ -35,6 +32,11 @@ class Blueprint:
     config: DeviceConfig
     signals: Mapping[str, SignalPlan] = field(default_factory=dict)
     program: str | None = None
+    schedule: Sequence[ScheduleEntry] = ()
+
+    @property
+    def scheduled_points(self) -> set[str]:
+        return {entry.action.point for entry in self.schedule if isinstance(entry.action, PointAction)}
 
     @classmethod
     def of(cls, name: str, kind: type[Device[Any, Any]], /, **keys: Any) -> Self:
@@ -55,6 +57,7 @@ class Topology:
     """Source, target, and how often a drifting source is sampled."""
     cables: Sequence[Sequence[End]] = ()
     skipping: bool = True
+    read_signal: SignalReader = _no_signals
 
     @cached_property
     def ranks(self) -> dict[str, int]:
@@ -68,6 +71,19 @@ class Topology:
         for wire in self.wires:
             found.setdefault(wire[0][0], []).append(wire)
         return found
+
+    @cached_property
+    def wires_to(self) -> dict[str, dict[str, End]]:
+        """For each device, the source of each point that follows one."""
+        found: dict[str, dict[str, End]] = {}
+        for source, (device, point), _ in self.wires:
+            found.setdefault(device, {})[point] = source
+        return found
+
+    def declared_drivers(self, device: str, signals: Iterable[str]) -> dict[str, str]:
+        """In words, what the lab file has drive each point."""
+        wired = self.wires_to.get(device, {})
+        return dict.fromkeys(signals, "signal") | {point: f"wire from {'.'.join(wired[point])}" for point in wired}
 
     @cached_property
     def cable_at(self) -> dict[End, Sequence[End]]:

@@ -36,4 +36,5 @@ def register_point(name: str, register: Register) -> Point:
         unit=register.units,
         minimum=low,
         maximum=high,
+        passive=True,
     )

@@ -4,6 +4,7 @@ import hashlib
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Protocol
 
 Value = int | float | str
@@ -74,17 +75,24 @@ class SineWave:
         self._step = step
         self._origin = origin
         self._angle = angle
-        count, rest = divmod(period, step)
-        self._table = [] if rest or count > _LONGEST_SINE_TABLE else [self._sample(steps) for steps in range(count)]
+        self._table = _sine_table(period, step, angle)
 
     def at(self, time: int) -> tuple[Value | None, int | None]:
-        steps = (time - self._origin) // self._step
-        value = self._table[steps % len(self._table)] if self._table else self._sample(steps)
-        return value, self._origin + (steps + 1) * self._step
+        step, table = self._step, self._table
+        steps = (time - self._origin) // step
+        sine = table[steps % len(table)] if table else _sine(steps * step, self._period, self._angle)
+        return self._mean + self._amplitude * sine, self._origin + (steps + 1) * step
 
-    def _sample(self, steps: int) -> float:
-        angle = self._angle + math.tau * (steps * self._step % self._period) / self._period
-        return self._mean + self._amplitude * math.sin(angle)
+
+def _sine(elapsed: int, period: int, angle: float) -> float:
+    return math.sin(angle + math.tau * (elapsed % period) / period)
+
+
+@lru_cache(maxsize=256)
+def _sine_table(period: int, step: int, angle: float) -> tuple[float, ...]:
+    """One period, which the waves of a fleet share. It is empty where the steps do not repeat, or are too many."""
+    count, rest = divmod(period, step)
+    return () if rest or count > _LONGEST_SINE_TABLE else tuple(_sine(n * step, period, angle) for n in range(count))
 
 
 class RandomSteps:

@@ -8,6 +8,7 @@ from interpreters.ecl.errors import EclError
 from interpreters.ecl.values.numbers import WORD
 from simulators.core.points import Point, PointError
 from simulators.summator.commands.access import open_code
+from simulators.summator.metering.meter import next_change
 from simulators.summator.models import Model
 from simulators.summator.state import SummatorState
 from simulators.summator.station import Station
@@ -158,6 +159,9 @@ def points_of(model: Model) -> tuple[Point, ...]:
             keys=channels,
             unit="kWh",
             drifts=True,
+            holds_until=lambda device, number: next_change(
+                device.station.channels.meter(number), device.station.clock.now
+            ),
         ),
         Point(
             "pmom",
@@ -167,6 +171,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
             keys=channels,
             unit="kW",
             drifts=True,
+            holds_until=lambda device, number: device.station.channels.power(number)[1],
         ),
     )
     return (

@@ -19,9 +19,9 @@ class Beginning(NamedTuple):
     resumed: bool
 
 
-def find_beginning(workers: Collection[WorkerInfo], start: int | None, speed: float) -> Beginning:
-    """`start` is the lab file's, or None for the present."""
-    first = from_datetime(datetime.now().replace(microsecond=0)) if start is None else start
+def find_beginning(workers: Collection[WorkerInfo], start: int | None, offset: int | None, speed: float) -> Beginning:
+    """`start` is the lab file's date. Without one it is the present, or the present and an `offset`."""
+    first = from_datetime(datetime.now().replace(microsecond=0)) + (offset or 0) if start is None else start
     origin = min((each.origin for each in workers if each.origin is not None), default=first)
     known = [each.time for each in workers if each.time is not None]
     if not known:
@@ -30,7 +30,8 @@ def find_beginning(workers: Collection[WorkerInfo], start: int | None, speed: fl
         known += [each.mark for each in workers if each.mark is not None]
         # A clock that followed the present has gone on meanwhile, as in a power failure. One that stood has not.
         was_running = any(speed > 0 if each.was_running is None else each.was_running for each in workers if each.time)
-        if start is not None or was_running:
+        # Nor has one that began at an offset, which would lose the time that it was to be taken through.
+        if start is not None or (was_running and offset is None):
             known.append(first)
     return Beginning(max(known), origin, resumed=True)
 

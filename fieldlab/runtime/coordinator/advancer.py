@@ -82,7 +82,8 @@ class Advancer:
             await self._require_devices(advance)
             async with time.frozen() as cycle:
                 if slices is None:
-                    time.advancing_to, time.watching = goal.target_from(cycle.time), goal.condition is not None
+                    time.advancing_to = goal.target_from(cycle.time)
+                    time.watching = goal.condition.device if goal.condition else ""
                     slices = Slices(cycle, time.advancing_to, self._roster.workers.values())
                     if cycle.mode != time.mode:
                         cycle.mode = time.mode
@@ -119,7 +120,7 @@ class Advancer:
         return True
 
     def _end(self) -> None:
-        self._time.advancing_to, self._time.watching = None, False
+        self._time.advancing_to, self._time.watching = None, ""
         self._time.anchor()
 
     def _stopped(self, advance: Advance) -> StoppedError:

@@ -101,7 +101,8 @@ class Coordinator:
     async def start(self) -> list[str]:
         """Set the clock going with the workers that are there. Returns what kept devices from starting."""
         workers, time = self.roster.workers, self.time
-        now, origin, self.resumed = admission.find_beginning(workers.values(), self._lab.start, time.speed)
+        start, offset = self._lab.start, self._lab.start_offset
+        now, origin, self.resumed = admission.find_beginning(workers.values(), start, offset, time.speed)
         time.set_time(now, origin)
         self._cycle.admit({worker: info for worker, info in workers.items() if info.started})
         self.roster.takes_running_workers, time.started = False, True

@@ -132,7 +132,9 @@ class Cycle:
 
     def admit(self, members: Mapping[str, Member]) -> None:
         """These are the members from the next freeze on."""
-        plain = {worker: Member(member.devices, member.has_stations) for worker, member in members.items()}
+        plain = {
+            worker: Member(member.devices, member.has_stations, member.passive) for worker, member in members.items()
+        }
         self.placement = Placement(self._topology, plain)
         self._must_freeze = True
 

@@ -36,8 +36,8 @@ class Timekeeper:
         """The lab's first start."""
         self.started = False
         self.advancing_to: int | None = None
-        self.watching = False
-        """Whether the advance waits for a condition."""
+        self.watching = ""
+        """The device for whose point the advance waits."""
         self.problems: list[str] = []
         """What has kept newcomers' devices from starting."""
         self.on_regroup: Callable[[], None] = lambda: None

@@ -173,8 +173,8 @@ class Mode(Struct, omit_defaults=True, frozen=True):
     """Timeouts count no real time."""
     clients_follow: bool = False
     """Output to clients halts a run, and is delayed in lab time."""
-    watching: bool = False
-    """A `Watch` stays in force."""
+    watching: str = ""
+    """The device whose `Watch` stays in force."""
 
 
 class Thaw(Message):

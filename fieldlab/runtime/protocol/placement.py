@@ -21,12 +21,17 @@ from fieldlab.runtime.protocol.messages import RunGrant, WorkerProgress
 from fieldlab.runtime.protocol.requests import Member
 from simulators.engine.events import LAST_ROUND, Moment
 from simulators.engine.messages import DeviceMessage
-from simulators.engine.topology import Topology
+from simulators.engine.topology import Blueprint, Topology
 
 
 def topology_of(lab: LabFile, folder: Path = Path(), skipping: bool = True) -> Topology:
     wires = [(wire.source, wire.target, wire.every) for wire in lab.wires]
-    return Topology(lab.names, folder, lab.seed, wires, lab.cables, skipping)
+    return Topology(lab.names, folder, lab.seed, wires, lab.cables, skipping, lab.given_signals.read)
+
+
+def blueprint_of(lab: LabFile, device: str) -> Blueprint:
+    spec = lab.devices[device]
+    return Blueprint(device, spec.kind, spec.config, spec.signals, spec.program, lab.schedule.get(device, ()))
 
 
 class Cluster(NamedTuple):

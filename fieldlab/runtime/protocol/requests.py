@@ -34,9 +34,11 @@ class Member(Struct):
 
     devices: list[str]
     has_stations: bool
+    passive: list[tuple[str, str]] = []
+    """Its passive points that follow a wire from another worker."""
 
 
-class WorkerInfo(Member):
+class WorkerInfo(Member, kw_only=True):
     """What the coordinator needs to know of a worker."""
 
     pid: int
@@ -156,10 +158,20 @@ class GetValues(DeviceRequest[Json]):
 
 
 class SetPoint(DeviceRequest[None]):
-    """In place of any signal."""
+    """In place of any signal. A mapping is a signal as the lab file writes it."""
 
     point: str
     value: Any
+
+
+class ReleasePoint(DeviceRequest[None]):
+    """Give it back to the lab file's signal or wire."""
+
+    point: str
+
+
+class GetDrivers(DeviceRequest[dict[str, str]]):
+    """In words, what drives each point that anything does."""
 
 
 class Watch(DeviceRequest[tuple[bool, Any]]):

@@ -61,6 +61,8 @@ class Operations:
         server.add(r.GetPoint, self._get)
         server.add(r.GetValues, self._values)
         server.add(r.SetPoint, self._set)
+        server.add(r.ReleasePoint, self._release)
+        server.add(r.GetDrivers, lambda request: self._mounted(request).drivers.describe())
         server.add(r.SwitchPower, self._switch_power)
         server.add(r.GetProgram, self._program)
         server.add(r.LoadProgram, self._load)
@@ -100,9 +102,14 @@ class Operations:
         mounted.perform(partial(mounted.set, request.point, request.value))
         mounted.store_despite_failure()
 
+    def _release(self, request: r.ReleasePoint) -> None:
+        mounted = self._started(request)
+        mounted.perform(partial(mounted.release, request.point))
+        mounted.store_despite_failure()
+
     def _switch_power(self, request: r.SwitchPower) -> None:
         mounted = self._started(request)
-        mounted.perform(mounted.power_on if request.on else mounted.power_off)
+        mounted.perform(partial(mounted.switch, request.on))
 
     def _program(self, request: r.GetProgram) -> str | None:
         return self._mounted(request).program

@@ -91,6 +91,7 @@ class Runner:
         pacer = self._group.pacer
         pacer.set_advancing(mode.advancing)
         pacer.clients_follow = mode.clients_follow
+        self._group.passive.watched = mode.watching
         if not mode.watching:
             self._end_watch()
 
@@ -128,6 +129,7 @@ class Runner:
         for worker in lost:
             self.postbox.forget(worker)
         self.postbox.placement = Placement(self._group.topology, members)
+        self._group.passive.ends.update(end for member in members.values() for end in member.passive)
         self._group.router.cut_power_of({device for worker in lost for device in before[worker].devices})
         if joined:
             self._group.announce_to({device for worker in joined for device in members[worker].devices})

@@ -17,7 +17,7 @@ from fieldlab.labfile import LabFile
 from fieldlab.runtime.protocol import messages as m
 from fieldlab.runtime.protocol import requests as r
 from fieldlab.runtime.protocol.link import COORDINATOR, Link
-from fieldlab.runtime.protocol.placement import topology_of
+from fieldlab.runtime.protocol.placement import blueprint_of, topology_of
 from fieldlab.runtime.worker.endpoints import Binding, OpenEndpoints
 from fieldlab.runtime.worker.operations import Operations
 from fieldlab.runtime.worker.runner import Runner
@@ -31,7 +31,6 @@ from simulators.engine.group import DeviceGroup
 from simulators.engine.state.mark import ClockMark
 from simulators.engine.state.record import Record, check_program, decode_state
 from simulators.engine.state.store import Store
-from simulators.engine.topology import Blueprint
 
 SAVE_EVERY = 0.8
 HELLO_EVERY = 2.0
@@ -65,8 +64,7 @@ class Worker:
         self.dismissed = asyncio.Event()
         self._lab = lab
         self._options = options
-        specs = [lab.devices[name] for name in devices]
-        blueprints = [Blueprint(spec.name, spec.kind, spec.config, spec.signals, spec.program) for spec in specs]
+        blueprints = [blueprint_of(lab, name) for name in devices]
         self._store: Store | None = None
         self._stored: dict[str, Record] = {}
         self._mark: ClockMark | None = None
@@ -193,6 +191,7 @@ class Worker:
         return r.WorkerInfo(
             devices=list(group.devices),
             has_stations=bool(group.router.stations),
+            passive=group.passive_targets(),
             pid=os.getpid(),
             addresses=self._endpoints.addresses,
             lab=list(self._lab.names),

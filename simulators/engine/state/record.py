@@ -7,12 +7,38 @@ from typing import Any
 import msgspec
 from msgspec import Raw, Struct
 
-from simulators.engine.messages import Time
+from simulators.engine.messages import Count, Time
 from simulators.engine.topology import Blueprint
 
 
 class StateError(Exception):
     """Stored state that cannot be read or written. The message names the cause."""
+
+
+class GivenSignal(Struct):
+    """A signal that was set by hand, as the lab file would write it."""
+
+    written: dict[str, Any]
+    since: Time
+    replaces: str
+    """A digest of the lab file's signal for the point, if it has one."""
+
+
+class Progress(Struct, omit_defaults=True):
+    """How far the schedule has got with one subject. `stimuli.schedule` explains the words."""
+
+    deed: str = ""
+    window: str = ""
+    overruled: bool = False
+    """Whether a user has acted since the window opened."""
+    before: float | int | bool | str | None = None
+    """What the subject goes back to."""
+    count: Count | None = None
+    """The replies that a fault has left."""
+
+    @property
+    def is_in_force(self) -> bool:
+        return bool(self.window) and not self.overruled
 
 
 class Record(Struct, omit_defaults=True):
@@ -32,6 +58,8 @@ class Record(Struct, omit_defaults=True):
     by_hand: dict[str, str] = {}
     """Points whose signal was replaced by hand, each with a digest of that signal, for the same reason."""
     state: dict[str, Raw] = {}
+    given: dict[str, GivenSignal] = {}
+    scheduled: dict[str, Progress] = {}
 
 
 def digest(value: object) -> str:

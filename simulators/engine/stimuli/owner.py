@@ -1,0 +1,40 @@
+"""What the modules of this package need of a `MountedDevice`."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, Protocol
+
+from lan.ports.base import BasePort
+from simulators.core.device import Device
+from simulators.core.points import PointTable
+from simulators.engine.clock import DeviceClock
+from simulators.engine.messages import DeviceMessage
+from simulators.engine.topology import Blueprint, Topology
+
+
+class StimulatedDevice(Protocol):
+    """A device in its place. `device` is replaced at each start, so nobody may keep it."""
+
+    name: str
+    seed: str
+    blueprint: Blueprint
+    topology: Topology
+    points: PointTable
+    device: Device[Any, Any]
+    lab_clock: DeviceClock
+    powered: bool
+    failure: str | None
+
+    @property
+    def ports(self) -> Mapping[str, BasePort]: ...
+
+    def post(self, message: DeviceMessage) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+    def crash(self, error: Exception) -> None: ...
+
+    def request_commit(self, fields: Collection[str]) -> None: ...
+
+    def power_on(self) -> None: ...
+
+    def power_off(self) -> None: ...

@@ -1,0 +1,35 @@
+"""A whole lab file on a bench."""
+
+import json
+from datetime import datetime
+
+from fieldlab.labfile import load_lab
+from fieldlab.runtime.protocol.placement import blueprint_of, topology_of
+from simulators.core.labtime import from_datetime
+from simulators.engine.bench import Bench
+
+START = datetime(2024, 3, 1, 6)
+
+
+def bench_of(folder, skipping=True, **keys):
+    (folder / "lab.yaml").write_text(json.dumps(keys))
+    lab = load_lab(folder / "lab.yaml")
+    topology = topology_of(lab)
+    shared = {key: getattr(topology, key) for key in ("wires", "cables", "read_signal")}
+    return Bench([blueprint_of(lab, name) for name in lab.names], start=START, skipping=skipping, **shared)
+
+
+def records(bench):
+    return {name: device.record() for name, device in bench.group.devices.items()}
+
+
+def resume(bench, stored, seconds):
+    """Start from stored records, so long after the first start."""
+    origin = from_datetime(START)
+    assert bench.group.start(origin + seconds * 1_000_000, origin, stored, "resume") == {}
+    bench.settle()
+
+
+def slave(*names, **keys):
+    registers = {name: {"table": "holding", "address": 4 * n, "type": "float64"} for n, name in enumerate(names)}
+    return {"kind": "modbus", "registers": registers, **keys}
