@@ -5,10 +5,12 @@ sees the stack, and a remote command costs one request and one reply.
 """
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from msgspec import Struct
 
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.values.drift import Drift
 from interpreters.ecl.values.numbers import floating, nearest, parse_number
 
 
@@ -30,6 +32,8 @@ class Call(Struct, omit_defaults=True):
     args: list[Argument] = []
     values: list[Argument] | None = None
     """What follows `=`. None for a query."""
+    basis: Any = None
+    """What the values were worked out from. Only the stations know its form."""
 
 
 class Record(Struct, omit_defaults=True):
@@ -78,6 +82,10 @@ class Result(Struct, omit_defaults=True):
     span: list[int] | None = None
     """FROM and TO, for the commands that always set them."""
     series: Series | None = None
+    drift: Drift | None = None
+    """How the one number in `push` goes on. With it, the asking line decides how long the reading holds."""
+    basis: Any = None
+    """What the numbers were worked out from. Only the stations know its form."""
 
 
 NOTHING = Result()

@@ -33,6 +33,9 @@ class LocalStation(Protocol):
 
     def serve(self, call: Call) -> Result: ...
 
+    def holds_for(self, microseconds: int) -> None:
+        """The line has used a drifting number in a way that may come out differently after this time."""
+
     def time(self, resolution: int, clock: str = "") -> float:
         """The time number, of which the caller uses whole multiples of `resolution` seconds (0: all of it).
 

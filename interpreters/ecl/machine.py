@@ -5,6 +5,7 @@ that never waits is a plain function; one that may wait returns a generator of i
 """
 
 from collections import deque
+from typing import Any
 
 from interpreters.ecl import search
 from interpreters.ecl.calls import NOTHING, Argument, Call, Result, Variable, text, whole
@@ -18,6 +19,7 @@ from interpreters.ecl.output.readout import Readout
 from interpreters.ecl.syntax.enumerations import from_bits, is_search_term
 from interpreters.ecl.syntax.scanner import Token
 from interpreters.ecl.values.addresses import LAST_ADDRESS, station_id
+from interpreters.ecl.values.drift import Drifting, drifting
 from interpreters.ecl.values.numbers import WORD
 from interpreters.ecl.waits import Ask, Steps, YieldTurn
 
@@ -42,8 +44,8 @@ class Machine:
     depth = -1
     steps = 0
     inside_all = False
-    summed: tuple[float, float, str] = (0.0, 0.0, "")
-    """What DVSUM has gathered: energy, power, and a description of the terms."""
+    summed: tuple[float, float, str, tuple[Any, ...]] = (0.0, 0.0, "", ())
+    """What DVSUM has gathered: energy, power, a description of the terms, and the basis of each."""
 
     def __init__(self, local: LocalStation, session: Session) -> None:
         self.local = local
@@ -110,12 +112,27 @@ class Machine:
             self.station, self.inside_all = loop.station, False
 
     def pop(self) -> float:
+        """The top of the stack, as a plain number."""
+        value = self.take()
+        return self._fixed(value) if type(value) is Drifting else value
+
+    def pick(self, depth: int) -> float:
+        value = self.peek(depth)
+        return self._fixed(value) if type(value) is Drifting else value
+
+    def _fixed(self, value: Drifting) -> float:
+        self.local.holds_for(value.drift.still)
+        return float(value)
+
+    def take(self) -> float:
+        """Like `pop`, for a command that only moves the number, or that follows its drift."""
         try:
             return self.stack.pop()
         except IndexError:
             raise EclError(Code.TOO_FEW, "the stack is empty") from None
 
-    def pick(self, depth: int) -> float:
+    def peek(self, depth: int) -> float:
+        """Is to `pick` what `take` is to `pop`."""
         if not 1 <= depth <= len(self.stack):
             raise EclError(Code.TOO_FEW if depth > 0 else Code.RANGE)
         return self.stack[-depth]
@@ -236,7 +253,7 @@ class Machine:
                 return None
             raise EclError(Code.NOT_FOUND, f"no {instruction.command.finds} is called '{term}'")
         name = "RELAY" if call.name == "SORELAY" else call.name
-        return found[0], Call(name, call.ext, ["+".join(map(str, found[1])), *call.args[1:]], call.values)
+        return found[0], Call(name, call.ext, ["+".join(map(str, found[1])), *call.args[1:]], call.values, call.basis)
 
     def present(self, instruction: Instruction, address: int, result: Result) -> Steps[None]:
         """Print a result as the extensions ask, and push its values."""
@@ -257,7 +274,10 @@ class Machine:
             self.steps += len(series.rows) * len(series.columns) if series else sum(map(len, result.rows))
         if result.clipboard is not None and not ext.to_clipboard:
             out.copy(result.clipboard)
-        self.stack.extend(result.push)
+        if result.drift is None:
+            self.stack.extend(result.push)
+        else:
+            self.stack.extend([drifting(value, result.drift) for value in result.push])
 
     def run_named(self, instruction: Instruction) -> Steps[None]:
         name = instruction.statement.name

@@ -4,7 +4,8 @@ A *pass* is something that may be skipped while it would only repeat itself: a c
 request, or a request from another station's H program. The other words are those of `interpreters.skipping`.
 
 - Whatever changes the station calls `touch` first, while the old values still stand.
-- Whatever reads a value that moves by itself calls `holds_until` or `expire`.
+- Whatever reads a value that moves by itself calls `holds_until` or `expire`. For a `reader` it may instead hand on
+  how the value moves, and leave that to the program.
 - So a pass that leaves `revision` as it was gives the same result until its horizon or the next `invalidate`.
 - Passes nest, since a request can be served while a cycle waits. The inner one has a horizon of its own.
 """
@@ -14,18 +15,21 @@ from collections.abc import Callable
 from interpreters.skipping import NEVER
 
 Callback = Callable[[], object]
+OWN_PROGRAMS = -1
 
 
 class ChangeTracker:
     """A station's revision and horizon, which others only read, and who is to be told of a change."""
 
-    __slots__ = ("_dependents", "_watchers", "horizon", "revision")
+    __slots__ = ("_dependents", "_watchers", "horizon", "reader", "revision")
 
     def __init__(self) -> None:
         self.revision = 0
         """Counts the calls of `touch`."""
         self.horizon = NEVER
         """The lab time until which all that the present pass has read stays the same."""
+        self.reader = 0
+        """Whose H programs are asking, if they may be skipped: OWN_PROGRAMS, or another station's address. Else 0."""
         self._dependents: list[Callback] = []
         self._watchers: list[Callback] = []
 
@@ -38,6 +42,11 @@ class ChangeTracker:
             dependent()
         for watcher in self._watchers:
             watcher()
+
+    def count_change(self) -> None:
+        """Like `touch`, for a change that is of no concern to the watchers."""
+        self.revision += 1
+        self.invalidate()
 
     def assign(self, target: object, field: str, value: object) -> bool:
         """Set a field. Returns whether that changed it."""

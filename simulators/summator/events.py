@@ -1,8 +1,8 @@
 """What comes first and last in each event of a station.
 
 Cycles of the H programs and the ends of intervals count as having happened before anything else at their time.
-`Events.begin` sees to that, the cycle first. At the other end, `Commits` has a client's changes stored before the
-answer leaves.
+`Events.begin` sees to that, and to what sleeping programs owe the virtual channels. At the other end, `Commits`
+has a client's changes stored before the answer leaves.
 """
 
 from collections.abc import Callable
@@ -26,14 +26,23 @@ class Deferred(Protocol):
     def catch_up(self) -> None: ...
 
 
+class Deliveries(Protocol):
+    """The virtual channels, to which cycles that were left out may still have to deliver."""
+
+    due: int
+
+    def catch_up(self, others_too: bool) -> None: ...
+
+
 class Events:
     """Begins a station's events, and makes wake-ups that begin in the same way.
 
-    The parts that it brings up to date need it themselves, so the station sets those two afterwards.
+    The parts that it brings up to date need it themselves, so the station sets those afterwards.
     """
 
     programs: Deferred
     ledger: Deferred
+    virtual: Deliveries
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -41,13 +50,16 @@ class Events:
         self.for_client = False
         """Whether the present event serves a terminal, here or at another station."""
 
-    def begin(self, for_client: bool = False) -> None:
+    def begin(self, for_client: bool = False, wakes_up: bool = False) -> None:
         """Call this first in any event that reads or changes the station."""
         now = self._clock.now
         if now >= self.programs.due:
             self.programs.catch_up()
         if now >= self.ledger.due:
             self.ledger.catch_up()
+        if now >= self.virtual.due:
+            # Another station's DVIRT arrives some rounds into its moment: after our wake-ups, but before a user looks.
+            self.virtual.catch_up(for_client or not (wakes_up or self._clock.depth))
         self.for_client = for_client
         if for_client and now < self._calibration_ends:
             self._calibration_ends = now + _CALIBRATION_LASTS
@@ -59,7 +71,7 @@ class Events:
         return Alarm(self._clock, partial(self._wake_up, callback, ()))
 
     def _wake_up(self, callback: Callable[..., object], args: tuple[Any, ...]) -> None:
-        self.begin()
+        self.begin(wakes_up=True)
         callback(*args)
 
     @property

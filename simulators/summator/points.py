@@ -23,7 +23,7 @@ class _Summator(Protocol):
 
 def _reading(read: Callable[[Station, Any], object]) -> Callable[[_Summator, Any], object]:
     def caught_up(device: _Summator, key: Any) -> object:
-        device.station.ledger.catch_up()
+        device.station.events.begin()
         return read(device.station, key)
 
     return caught_up
@@ -155,7 +155,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
             "etot",
             "float",
             "Total energy, in the channel's unit",
-            lambda device, number: device.station.channels.total(number),
+            lambda device, number: device.station.virtual.total(number),
             keys=channels,
             unit="kWh",
             drifts=True,
@@ -167,7 +167,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
             "pmom",
             "float",
             "Instantaneous power as the station measures it, in the channel's unit",
-            lambda device, number: device.station.channels.power(number)[0] if device.station.power.on else 0.0,
+            lambda device, number: device.station.virtual.power(number) if device.station.power.on else 0.0,
             keys=channels,
             unit="kW",
             drifts=True,

@@ -68,6 +68,57 @@ class Entry(Struct, array_like=True):
     end: int = 0
 
 
+class Course(Struct, array_like=True):
+    """All that decides a channel's energy and power from now on. The fields are those of `Meter` and `Feed`."""
+
+    since: int
+    phase: int
+    rate: int
+    pulses: int
+    weight: float
+    base: float
+    slope: float
+    pulse_age: float | None
+    pulse_gap: float
+    fed: float
+    power_factor: float
+    fed_power: float = 0.0
+    sum: "Sum | None" = None
+    lag: int = 0
+    """How long before each reading the sum is delivered."""
+    gains: bool = False
+    carried: float = 0.0
+    mark: float = 0.0
+
+
+class Term(Struct, array_like=True):
+    """What one DVSUM adds."""
+
+    courses: list[Course]
+    factor: float
+
+
+class Sum(Struct, array_like=True):
+    """What a DVIRT delivers, as a function of time."""
+
+    terms: list[Term]
+    factor: float
+    sign: int
+    """1 or -1 if only amounts of that sign count."""
+
+
+class Standing(Stored):
+    """A DVIRT that counts as repeated in each cycle after the one at `delivered` and before `until`."""
+
+    feeder: int
+    """The station whose programs run it, as `ChangeTracker.reader` names it."""
+    sum: Sum
+    gains: bool
+    """Whether the sum's growth is added to the channel."""
+    delivered: int
+    until: int = 0
+
+
 class Feed(Stored):
     """What DVIRT last told a channel."""
 
@@ -78,6 +129,10 @@ class Feed(Stored):
     exclusive: bool = False
     """What the channel measures itself does not count."""
     live: bool = False
+    carried: float = 0.0
+    mark: float | None = None
+    """The meter's `fed` is `carried` and what `energy` is beyond this. None until it is first needed."""
+    standing: Standing | None = None
 
 
 def _per_period() -> list[list[Entry | None]]:
@@ -105,6 +160,8 @@ class Meter(Stored):
     pulse_gap: float = 0.0
     updated: int | None = None
     feed: Feed | None = None
+    fed: float = 0.0
+    """The energy that feeds have added."""
 
     total_mark: float = 0.0
     tariff_mark: float = 0.0

@@ -12,7 +12,7 @@ from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.search import LOOKUP, matches
 from simulators.core.context import Context
 from simulators.core.labtime import SECOND
-from simulators.summator.changes import ChangeTracker
+from simulators.summator.changes import OWN_PROGRAMS, ChangeTracker
 from simulators.summator.commands.views import EveryView
 from simulators.summator.events import Commits, Events
 from simulators.summator.flags import TimedFlags
@@ -27,6 +27,7 @@ from simulators.summator.metering.accounts import Accounts
 from simulators.summator.metering.channels import Channels
 from simulators.summator.metering.inputs import Inputs
 from simulators.summator.metering.ledger import Ledger
+from simulators.summator.metering.outlook import Outlook
 from simulators.summator.metering.virtual import VirtualChannels
 from simulators.summator.models import Model
 from simulators.summator.power import Power
@@ -58,16 +59,17 @@ class Station:
         self.power = power = Power(state, clock)
 
         self.channels = channels = Channels(model, state, clock, time, changes, power)
-        self.ledger = ledger = Ledger(state, clock, time, changes, restored=context.reason == "restore")
+        self.virtual = virtual = VirtualChannels(clock, changes, events, channels)
+        self.outlook = Outlook(clock, changes, channels, virtual)
+        self.ledger = ledger = Ledger(state, clock, time, changes, virtual, restored=context.reason == "restore")
         self.accounts = Accounts(state, clock, time, changes, channels, ledger)
         self.inputs = Inputs(state, clock, changes, events, power, channels, ledger)
-        self.virtual = VirtualChannels(changes, flags, channels)
 
         self._commits = Commits(context, ledger)
-        self.link = link = Link(context, state.settings, changes, events, self._commits, power, self.serve)
+        self.link = link = Link(context, state.settings, changes, events, self._commits, power, virtual, self.serve)
         self.errors = ErrorLog(state.programs, changes)
         jobs = JobContext(self, clock, events, self._commits, link, self.errors)
-        cycle = CycleContext(state, time, changes, self._print)
+        cycle = CycleContext(state, time, changes, self._print, self._tell_fed_station)
         self.background = background = BackgroundPrograms(model, context, jobs, cycle, flags)
         self.programs = ProgramStore(state, vocabulary, changes, background, link.set_programs_talk)
 
@@ -78,7 +80,8 @@ class Station:
         self._answers = AnswerCache(changes)
         self.terminals = tuple(Terminal(n, state, context, changes, jobs, link, self._answers) for n in (1, 2))
 
-        events.programs, events.ledger = background, ledger
+        events.programs, events.ledger, events.virtual = background, ledger, virtual
+        virtual.outputs = self.relays
         flags.cycles = background
         link.on_hint, link.terminals = background.wake_for_other_station, self.terminals
 
@@ -98,6 +101,9 @@ class Station:
 
     def stations(self) -> Sequence[int]:
         return self.link.stations()
+
+    def holds_for(self, microseconds: int) -> None:
+        self.changes.holds_until(self.clock.now + microseconds)
 
     def time(self, resolution: int, clock: str = "") -> float:
         now = self.clock.now
@@ -169,6 +175,14 @@ class Station:
         com1, com2 = self.terminals
         (com2 if com2.settings.mode == "ECL+HP" else com1).write_unasked(output)
 
+    def _tell_fed_station(self, address: int, asleep: bool, until: int) -> None:
+        if address != OWN_PROGRAMS:
+            self.link.tell_of_sleep(address, asleep, until)
+        elif asleep:
+            self.virtual.feeder_sleeps(address, until)
+        else:
+            self.virtual.feeder_wakes(address, until)
+
     # Power
 
     def power_on(self) -> None:
@@ -188,11 +202,12 @@ class Station:
         self.programs.review_lan_use()
 
     def power_off(self) -> None:
-        self.ledger.catch_up()
+        self.events.begin()
         self.power.switch_off()
         self.events.allow_calibration(False)
         self._answers.clear()
         self.background.stop()
+        self.virtual.power_off()
         self.flags.power_off()
         self.link.power_off()
         self.relays.power_changed()

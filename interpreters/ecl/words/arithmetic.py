@@ -8,6 +8,8 @@ from interpreters.ecl.calls import whole
 from interpreters.ecl.commands import Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import STACK_DEPTH, Machine
+from interpreters.ecl.values import drift
+from interpreters.ecl.values.drift import Drifting
 from interpreters.ecl.values.numbers import WORD, finite, nearest
 
 stack = Group("Stack")
@@ -22,23 +24,23 @@ def _count(machine: Machine, instruction: Instruction) -> int:
 @stack.word("DUP DU", "[<count>]", "Copies the top of the stack.", stack="a >>> a a")
 def _dup(machine: Machine, instruction: Instruction) -> None:
     count = _count(machine, instruction)
-    machine.stack.extend([machine.pick(1)] * count)
+    machine.stack.extend([machine.peek(1)] * count)
 
 
 @stack.word("DROP DR", "[<count>]", "Discards the top of the stack.", stack="a >>> -")
 def _drop(machine: Machine, instruction: Instruction) -> None:
     for _ in range(_count(machine, instruction)):
-        machine.pop()
+        machine.take()
 
 
 @stack.word("SWAP SW", "", "Exchanges the top two values.", stack="a b >>> b a")
 def _swap(machine: Machine, instruction: Instruction) -> None:
-    machine.stack.extend((machine.pop(), machine.pop()))
+    machine.stack.extend((machine.take(), machine.take()))
 
 
 @stack.word("PICK", "[<depth>]", "Copies a value to the top. Depth 1 is the top itself.", stack="- >>> value")
 def _pick(machine: Machine, instruction: Instruction) -> None:
-    machine.stack.append(machine.pick(whole(machine.operand(instruction), 1, STACK_DEPTH)))
+    machine.stack.append(machine.peek(whole(machine.operand(instruction), 1, STACK_DEPTH)))
 
 
 @stack.word("STKS", "", "Counts the values on the stack.", stack="- >>> count")
@@ -46,24 +48,50 @@ def _size(machine: Machine, instruction: Instruction) -> None:
     machine.stack.append(float(len(machine.stack)))
 
 
+_DRIFT_RULES: dict[str, drift.Rule] = {
+    "+": drift.adding,
+    "-": drift.subtracting,
+    "*": drift.multiplying,
+    "/": drift.dividing,
+    "ABS": drift.dropping_sign,
+    "INT": drift.truncating,
+    "INTR": drift.rounding,
+    **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), drift.comparing),
+    **dict.fromkeys(("MIN", "MAX"), drift.choosing),
+    **dict.fromkeys(("MOD", "FRAC"), drift.wrapping),
+    **dict.fromkeys(("SQRT", "EXP", "LOG", "LOG10", "DEG", "RAD"), drift.monotonic),
+}
+
+
+def _calculate(function: Callable[..., float], operands: list[float]) -> float:
+    try:
+        return finite(float(function(*operands)))
+    except ZeroDivisionError:
+        raise EclError(Code.DIVISION) from None
+    except OverflowError:
+        raise EclError(Code.TOO_LARGE) from None
+    except ValueError:
+        raise EclError(Code.RANGE) from None
+
+
 def _calculation(group: Group, names: str, effect: str, summary: str, function: Callable[..., float]) -> None:
-    operands = len(effect.partition(">>>")[0].replace("-", "").split())
+    rule = _DRIFT_RULES.get(names)
+    count = len(effect.partition(">>>")[0].replace("-", "").split())
 
     def run(machine: Machine, instruction: Instruction) -> None:
-        pop = machine.pop
+        operands = [machine.take()] if count else []
+        if count == 2:
+            operands.insert(0, machine.take())
+        if not count or (type(operands[0]) is not Drifting and type(operands[-1]) is not Drifting):
+            machine.stack.append(_calculate(function, operands))
+            return
         try:
-            if operands == 2:
-                right = pop()
-                value = function(pop(), right)
-            else:
-                value = function(pop()) if operands else function()
-        except ZeroDivisionError:
-            raise EclError(Code.DIVISION) from None
-        except OverflowError:
-            raise EclError(Code.TOO_LARGE) from None
-        except ValueError:
-            raise EclError(Code.RANGE) from None
-        machine.stack.append(finite(float(value)))
+            value, holds = drift.follow(rule, function, _calculate(function, operands), operands)
+        except EclError:
+            machine.local.holds_for(drift.stillness(*operands))
+            raise
+        machine.local.holds_for(holds)
+        machine.stack.append(value)
 
     group.add(names, "", summary, run, None, stack=effect)
 

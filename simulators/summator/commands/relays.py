@@ -61,6 +61,7 @@ def _setting(
 
 
 def _state(station: RelayView, relay: int, ext: str) -> float:
+    station.relays.rely_on(relay)
     return station.relays.actual(relay) if "@" in ext else station.relays.commanded(relay)
 
 

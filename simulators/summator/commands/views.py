@@ -18,6 +18,7 @@ from simulators.summator.metering.accounts import Accounts
 from simulators.summator.metering.channels import Channels
 from simulators.summator.metering.inputs import Inputs
 from simulators.summator.metering.ledger import Ledger
+from simulators.summator.metering.outlook import Outlook
 from simulators.summator.metering.virtual import VirtualChannels
 from simulators.summator.models import Model
 from simulators.summator.programs.background import BackgroundPrograms
@@ -67,6 +68,7 @@ class MeteringView(ChannelView, Protocol):
     accounts: Accounts
     inputs: Inputs
     virtual: VirtualChannels
+    outlook: Outlook
 
 
 class ClockView(StationView, Protocol):

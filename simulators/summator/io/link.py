@@ -3,6 +3,8 @@
 - A request is pending until its answer comes, 2 s have passed, or its line is aborted. A later answer is ignored.
 - So that an idle H program can sleep although it reads other stations, each answer to it has a horizon. The
   answering station notes the *reader*, and sends it one *hint* if it changes before then.
+- Programs that feed another station's virtual channel send it a hint when they fall asleep, and one if they wake early.
+- No hint is lost, except with its sender or receiver. That changes the LAN's stations, which ends all sleep.
 - The port's `talks` is true whenever this station may send without being asked: its programs may use the LAN, it
   owes a hint, or a terminal is busy.
 """
@@ -17,16 +19,15 @@ from interpreters.ecl.errors import Code, EclError
 from lan.ecs import Payload
 from simulators.core.clock import Clock
 from simulators.core.context import Context
-from simulators.core.labtime import MINUTE, SECOND
+from simulators.core.labtime import SECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.events import Commits, Events
+from simulators.summator.metering.virtual import VirtualChannels
 from simulators.summator.power import Power
 from simulators.summator.programs.job import Reply
 from simulators.summator.state import CYCLE, Settings
 
 TIMEOUT = 2 * SECOND
-_FURTHEST_HORIZON = 5 * MINUTE
-"""A hint can be lost with the broker, so nobody sleeps for longer on another station's word."""
 
 
 class LanMessage(msgspec.Struct, omit_defaults=True):
@@ -42,7 +43,11 @@ class LanMessage(msgspec.Struct, omit_defaults=True):
     until: int = 0
     """The answer's horizon."""
     changed: bool = False
-    """The message is a hint."""
+    """A hint that the sender has changed."""
+    sleeps: int = 0
+    """A hint that the sender's last DVIRTs stand for each cycle before this time."""
+    wakes: int = 0
+    """A hint that they do so only before this earlier time."""
 
 
 class LineSource(Protocol):
@@ -95,6 +100,7 @@ class Link:
         events: Events,
         commits: Commits,
         power: Power,
+        virtual: VirtualChannels,
         serve: Callable[[Call], Result],
     ) -> None:
         self._context = context
@@ -104,6 +110,7 @@ class Link:
         self._events = events
         self._commits = commits
         self._power = power
+        self._virtual = virtual
         self._serve = serve
         self._port = context.lan
         self._port.on_frame = self._receive
@@ -124,6 +131,9 @@ class Link:
         self._port.send(address, msgspec.to_builtins(LanMessage(self._requests, call, store)))
         return request
 
+    def tell_of_sleep(self, address: int, asleep: bool, until: int) -> None:
+        self._port.hint(address, {"sleeps" if asleep else "wakes": until})
+
     def set_programs_talk(self, talk: bool) -> None:
         self._programs_talk = talk
         self.update_talks()
@@ -134,7 +144,7 @@ class Link:
 
     def power_off(self) -> None:
         self._pending.clear()
-        self._readers.clear()
+        self._send_hints()
 
     def _receive(self, source: int, payload: Payload) -> None:
         try:
@@ -146,8 +156,11 @@ class Link:
             answer = self._answer(source, message.ask, message.call, message.store)
             self._port.send(source, msgspec.to_builtins(answer))
         elif message.changed:
-            self._events.begin()
             self.on_hint()
+        elif message.sleeps:
+            self._virtual.feeder_sleeps(source, message.sleeps)
+        elif message.wakes:
+            self._virtual.feeder_wakes(source, message.wakes)
         elif request := self._pending.get(message.answer):
             until = 0 if self._port.faults.active else message.until
             request.finish(EclError(message.error) if message.result is None else message.result, until)
@@ -155,11 +168,13 @@ class Link:
     def _answer(self, source: int, number: int, call: Call, store: bool) -> LanMessage:
         self._events.begin(store)
         changes, now = self._changes, self._clock.now
-        revision, outer = changes.revision, changes.begin_pass(now + _FURTHEST_HORIZON)
+        revision, outer = changes.revision, changes.begin_pass()
+        may_sleep = not store and self._context.skipping and not self._port.faults.active
+        changes.reader = source if may_sleep else 0
         answer = self._carry_out(number, call)
+        changes.reader = 0
         until = changes.end_pass(outer)
-        steady = until > now + CYCLE and changes.revision == revision and not self._port.faults.active
-        if steady and not store and self._context.skipping:
+        if may_sleep and until > now + CYCLE and changes.revision == revision:
             answer.until = until
             self._readers[source] = None
             changes.add_dependent(self._send_hints)
@@ -171,7 +186,7 @@ class Link:
             return LanMessage(answer=number, result=self._serve(call))
         except EclError as error:
             return LanMessage(answer=number, error=error.code)
-        except (IndexError, ValueError) as error:
+        except (IndexError, ValueError, msgspec.ValidationError) as error:
             # Our own interpreter counts the arguments before it asks, but anyone can publish a frame.
             self._context.warn(f"could not carry out '{call.name[:20]}' from the ECS LAN: {error}")
             return LanMessage(answer=number, error=Code.INTERNAL)
@@ -189,4 +204,5 @@ class Link:
     def _lan_changed(self) -> None:
         if self._power.on:
             self._events.begin()
+            self._virtual.feeder_wakes(None, self._clock.now + 1)
             self._changes.invalidate()

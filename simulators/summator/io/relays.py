@@ -4,6 +4,7 @@ A pulser either *waits for energy*, with its alarm at the time when the next pul
 pulse and the gap after it. Only while it waits does a change of the station make it look again.
 """
 
+from interpreters.ecl.values.drift import RELATIVE_ERROR
 from interpreters.skipping import NEVER
 from simulators.core.clock import Clock
 from simulators.core.labtime import MILLISECOND
@@ -17,6 +18,8 @@ from simulators.summator.state import Relay
 PROGRAM_CONTROLLED = 2
 _SHORTEST_PULSE_MS = 20
 _MOST_PULSES_OWED = 250
+_ROUNDING = 1e-5
+"""More than `_owed` rounds by."""
 _DELIVERED = Relay()
 
 
@@ -61,6 +64,23 @@ class Relays:
         mode = self.settings(number).mode
         return 0 if not self._power.on else self.commanded(number) if mode == PROGRAM_CONTROLLED else mode
 
+    def rely_on(self, number: int) -> None:
+        """Have the relay's next pulse end all skipping, since a command has read it."""
+        if number in self._pulsers:
+            self._pulsers[number].relied_on = True
+
+    def _following(self, channel: int) -> "list[Pulser]":
+        return [pulser for number, pulser in self._pulsers.items() if self._relays[number].pulse_channel == channel]
+
+    def energy_arrived(self, channel: int) -> None:
+        for pulser in self._following(channel):
+            pulser.check_soon()
+
+    def quiet_range(self, channel: int) -> tuple[float, float] | None:
+        """The channel's totals between which no output has anything more to do. None if no output follows it."""
+        ranges = [quiet for pulser in self._following(channel) if (quiet := pulser.quiet_range())]
+        return (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
+
     def pulser(self, number: int) -> "Pulser":
         if number not in self._pulsers:
             relay = self._relays.setdefault(number, Relay())
@@ -89,7 +109,7 @@ class Pulser:
         self._alarm = events.alarm(self._check)
         self._waits_for_energy = True
         self._cycle_ms = 0
-        self.closed = False
+        self.closed = self.relied_on = False
         self.ordered = 0
         """Pulses still to come from S0PULSE."""
 
@@ -103,6 +123,17 @@ class Pulser:
             # Clearing it first puts the check behind the other events of this moment.
             self._alarm.clear()
             self._alarm.set(self._clock.now)
+
+    def quiet_range(self) -> tuple[float, float] | None:
+        relay = self._relay
+        if not relay.pulse_energy:
+            return None
+        # A pulser that waits puts the one pulse that it owes out at this moment.
+        taken = self._waits_for_energy and not self.ordered and 1 <= self._owed() < 2
+        bounds = (taken - _MOST_PULSES_OWED + _ROUNDING, taken + 1 - _ROUNDING)
+        low, high = sorted(relay.pulsed_total + owed * relay.pulse_energy for owed in bounds)
+        margin = 1e-9 + RELATIVE_ERROR * abs(relay.pulsed_total)
+        return low + margin, high - margin
 
     def _check(self) -> None:
         width = max(self._relay.pulse_ms, _SHORTEST_PULSE_MS) * MILLISECOND
@@ -121,7 +152,9 @@ class Pulser:
         self._alarm.set(self._clock.now + cycle)
 
     def _switch(self, closed: bool) -> None:
-        self._changes.invalidate()
+        if self.relied_on:
+            self.relied_on = False
+            self._changes.invalidate()
         self.closed = closed
 
     def _owed(self) -> float:

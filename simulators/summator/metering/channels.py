@@ -155,7 +155,7 @@ class Channels:
 
     def add_energy(self, number: int, energy: float) -> None:
         if energy and self.settings(number).started:
-            if abs(self.meter(number).base + energy) > LARGEST_ENERGY:
+            if abs(self.meter(number).base + self.meter(number).fed + energy) > LARGEST_ENERGY:
                 raise EclError(Code.TOO_LARGE)
             self._changes.touch()
             meter = self.own_meter(number)

@@ -18,6 +18,7 @@ from simulators.core.labtime import SECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.metering.logger import close_record
 from simulators.summator.metering.meter import flow
+from simulators.summator.metering.virtual import VirtualChannels
 from simulators.summator.state import BY_TIME, Entry, Meter, SummatorState
 from simulators.summator.timeofday import TimeOfDay
 
@@ -53,12 +54,19 @@ class Ledger:
     """Moves the meters' marks at each boundary, and writes what lay between them to the registers and the logger."""
 
     def __init__(
-        self, state: SummatorState, clock: Clock, time: TimeOfDay, changes: ChangeTracker, restored: bool
+        self,
+        state: SummatorState,
+        clock: Clock,
+        time: TimeOfDay,
+        changes: ChangeTracker,
+        virtual: VirtualChannels,
+        restored: bool,
     ) -> None:
         self._state = state
         self._clock = clock
         self._time = time
         self._changes = changes
+        self._virtual = virtual
         self._calendar = calendar = state.calendar
         self.due = NEVER
         """The lab time of the next boundary."""
@@ -80,6 +88,9 @@ class Ledger:
     def catch_up(self) -> None:
         calendar, now = self._calendar, self._clock.now
         while self.due <= now:
+            # What a cycle delivers on the boundary itself belongs to the interval that begins.
+            if self._virtual.due < self.due:
+                self._virtual.deliver_until(self.due - 1, self.due - 1)
             stamp = self.due + calendar.offset
             if stamp == calendar.interval_end:
                 self._close_interval(self.due, stamp)

@@ -7,7 +7,7 @@ falls exactly on it. Before anything about the rate changes, `anchor` moves `sin
 
 from interpreters.skipping import NEVER
 from simulators.core.labtime import HOUR, SECOND
-from simulators.summator.state import Meter
+from simulators.summator.state import Course, Meter
 
 RATE_SCALE = 1_000_000
 """`rate` is in millionths of a pulse an hour."""
@@ -16,10 +16,10 @@ HIGHEST_RATE = 1 << 62
 _LONGEST_GAP = 130 * SECOND
 
 
-def flow(meter: Meter, time: int) -> float:
+def flow(meter: Meter | Course, time: int) -> float:
     elapsed = time - meter.since
     pulses = meter.pulses + (meter.phase + meter.rate * elapsed) // PULSE
-    return meter.base + meter.weight * pulses + meter.slope * elapsed
+    return meter.base + meter.weight * pulses + meter.slope * elapsed + meter.fed
 
 
 def tidy(energy: float) -> float:
@@ -27,7 +27,7 @@ def tidy(energy: float) -> float:
     return round(energy, 9) + 0.0
 
 
-def _last_pulses(meter: Meter, time: int) -> tuple[int, int, float | None, float]:
+def _last_pulses(meter: Meter | Course, time: int) -> tuple[int, int, float | None, float]:
     """The pulses since the anchor, the phase, the age of the last pulse, and the gap before that one."""
     elapsed, rate, age = time - meter.since, meter.rate, meter.pulse_age
     count, phase = divmod(meter.phase + rate * elapsed, PULSE)
@@ -73,7 +73,7 @@ def count_pulse(meter: Meter, time: int) -> None:
         meter.pulse_age, meter.pulse_gap = 0.0, meter.pulse_age or 0.0
 
 
-def next_change(meter: Meter, time: int) -> int:
+def next_change(meter: Meter | Course, time: int) -> int:
     if meter.slope:
         return time
     if not meter.rate or not meter.weight:
@@ -89,7 +89,7 @@ def last_change(meter: Meter, time: int) -> int | None:
     return meter.updated if age is None else max(time - round(age), meter.updated or 0)
 
 
-def energy_per_second(meter: Meter, time: int) -> tuple[float, int]:
+def energy_per_second(meter: Meter | Course, time: int) -> tuple[float, int]:
     """As the device measures it, from the last two pulses; and the time until which that holds."""
     if not meter.weight:
         return meter.slope * SECOND, NEVER
@@ -100,3 +100,15 @@ def energy_per_second(meter: Meter, time: int) -> tuple[float, int]:
     if count <= 1:
         until = min(until, time + max(int(gap - age), 0))
     return meter.weight * SECOND / max(age, gap), until
+
+
+def power_range(meter: Meter | Course, time: int, present: float) -> tuple[float, float]:
+    """The least and most that `energy_per_second` can become while it settles after a change of rate."""
+    _, phase, age, _ = _last_pulses(meter, time)
+    gaps = [PULSE / meter.rate] if meter.rate else []
+    if gaps and age is not None:
+        gaps.append(age + (PULSE - phase) / meter.rate)
+    values = [present, *(meter.weight * SECOND / gap for gap in gaps)]
+    if len(gaps) < 2 or max(gaps) > _LONGEST_GAP - 1:
+        values.append(0.0)
+    return min(values), max(values)

@@ -14,17 +14,23 @@ These rules make sleeping unobservable:
   Programs that use the LAN run a few microseconds late, as many as the station's address. So no change elsewhere
   shares a moment with their cycle, and whether they see it never depends on the order of events.
 - `wake` also accounts for what the cycles left out would have noted: the seconds compared, and flags renewed.
+- A DVIRT goes on by itself while the programs sleep (`metering.virtual`). So they sleep only after two cycles with the
+  same DVIRTs, and tell each station that they feed when the sleep begins and if it ends early.
 """
 
 from collections import deque
+from collections.abc import Callable
+from typing import Any
 
+from interpreters.ecl.calls import Argument
 from interpreters.ecl.errors import EclError
 from interpreters.ecl.machine import Machine
-from interpreters.ecl.waits import Steps, YieldTurn
+from interpreters.ecl.waits import Ask, Sleep, Steps, YieldTurn
 from interpreters.skipping import NEVER
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
 from simulators.core.labtime import SECOND
+from simulators.summator.changes import OWN_PROGRAMS
 from simulators.summator.flags import TimedFlags
 from simulators.summator.models import Model
 from simulators.summator.programs.hprogram import CycleContext, HProgram
@@ -62,6 +68,9 @@ class BackgroundPrograms:
         """The last second of the station's clock that a cycle has compared with the times in IF."""
         self._revision = self._began = 0
         """The station's revision and the lab time at the start of the last cycle."""
+        self._earlier_deliveries: list[tuple[int, int, list[Argument]]] = []
+        self._fed_until = 0
+        """The end of the sleep, as the stations that the programs feed have been told it."""
         self._phase = 0
         """The microseconds by which cycles are late."""
         self.due = NEVER
@@ -81,9 +90,9 @@ class BackgroundPrograms:
             self.load(number)
 
     def stop(self) -> None:
+        self._account_for_sleep()
         self._abort()
         self._requests.clear()
-        self._asleep_since = None
 
     def load(self, number: int) -> None:
         text = self._state.programs.texts.get(f"H{number}")
@@ -106,8 +115,8 @@ class BackgroundPrograms:
         self._checked = self._second(self._break_ends)
         if self.running:
             return
+        self._account_for_sleep()
         self._abort()
-        self._asleep_since = None
         self._schedule(self._break_ends)
 
     def clock_moved(self, jump: int) -> None:
@@ -155,7 +164,8 @@ class BackgroundPrograms:
         present = self._second(self._clock.now)
         self._shared.seconds, self._checked = (self._checked, present), max(self._checked, present)
         self._flags.begin_cycle()
-        self._changes.begin_pass()
+        self._earlier_deliveries, self._shared.deliveries = self._shared.deliveries, []
+        self._changes.begin_pass(0 if self._requests else NEVER)
         self._revision, self._began = self._changes.revision, self._clock.now
         self._job = Job(self._jobs, self._cycle(), self._finished, from_client=False)
         self._job.resume()
@@ -167,7 +177,14 @@ class BackgroundPrograms:
         if (skipped := self.last_skipped()) is not None:
             self._checked = max(self._checked, self._second(skipped))
             self._flags.renew_as_of(skipped)
-        self._asleep_since = None
+        last, self._asleep_since = skipped or self._asleep_since, None
+        fed_until, self._fed_until = self._fed_until, 0
+        if last is not None and last + CYCLE < fed_until:
+            self._tell_fed_stations(False, last + 1)
+
+    def _tell_fed_stations(self, asleep: bool, until: int) -> None:
+        for address in dict.fromkeys(delivery[0] for delivery in self._shared.deliveries):
+            self._shared.tell_fed_station(address, asleep, until)
 
     def _cycle(self) -> Steps[None]:
         programs = list(self._programs.values())
@@ -189,14 +206,14 @@ class BackgroundPrograms:
             (machine, steps), program.unfinished = program.unfinished, None
             self._changes.expire()
         try:
-            wait = next(steps)
+            wait = self._step(steps.send, None)
             while not isinstance(wait, YieldTurn):
                 try:
                     answer = yield wait
                 except EclError as error:
-                    wait = steps.throw(error)
+                    wait = self._step(steps.throw, error)
                 else:
-                    wait = steps.send(answer)
+                    wait = self._step(steps.send, answer)
             program.unfinished = (machine, steps)
             self._changes.expire()
             if program.number == MENU:
@@ -209,15 +226,28 @@ class BackgroundPrograms:
         if program.number == MENU and self._programs.get(MENU) is program:
             self.load(MENU)
 
+    def _step(self, resume: Callable[[Any], Ask | Sleep | YieldTurn], answer: object) -> Ask | Sleep | YieldTurn:
+        self._changes.reader = OWN_PROGRAMS if self._context.skipping else 0
+        try:
+            return resume(answer)
+        finally:
+            self._changes.reader = 0
+
     def _finished(self, error: EclError | None) -> None:
         changes, now = self._changes, self._clock.now
         self._job = None
         idle = changes.revision == self._revision and now == self._began
+        deliveries = self._shared.deliveries
+        if deliveries != self._earlier_deliveries:
+            changes.expire()
         if self._break_ends > now:
             self._abort()
         elif idle and (self._context.skipping or not self._programs):
             self._asleep_since = now
             self._schedule(changes.horizon)
+            if deliveries and self.due > now + CYCLE:
+                self._fed_until = self.due
+                self._tell_fed_stations(True, self.due)
             return
         self._schedule(self._break_ends)
 

@@ -1,8 +1,9 @@
 """One H program as the interpreter sees it: where its output goes, and what it remembers between cycles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from interpreters.ecl.calls import Argument
 from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.times import DAY, Pattern
@@ -21,6 +22,10 @@ class CycleContext:
     time_of_day: TimeOfDay
     changes: ChangeTracker
     write: Callable[[str], None]
+    tell_fed_station: Callable[[int, bool, int], None]
+    """Takes a station that the programs feed, whether they fall asleep or wake, and when the sleep ends."""
+    deliveries: list[tuple[int, int, list[Argument]]] = field(default_factory=list)
+    """The DVIRTs of the present or last cycle: the station, the program's number and the arguments."""
     seconds: tuple[int, int] = (0, 0)
     """The present cycle compares the seconds of the station's clock after the first, up to the second."""
 
@@ -49,6 +54,9 @@ class HProgram:
     def write(self, text: str) -> None:
         self._cycle.changes.expire()
         self._cycle.write(text)
+
+    def note_delivery(self, address: int, args: list[Argument]) -> None:
+        self._cycle.deliveries.append((address, self.number, args))
 
     def has_flipped(self, condition: bool, volatile: bool) -> bool:
         flags = self._cycle.state.programs.flags

@@ -6,7 +6,9 @@ from interpreters.ecl.calls import NOTHING, Call, Record, Result, real, whole
 from interpreters.ecl.commands import READ_OUT, TIMED, Group
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import members
+from interpreters.skipping import NEVER
 from simulators.core.labtime import DAY, SECOND
+from simulators.summator.commands.channels.drifts import Movement
 from simulators.summator.commands.channels.intervals import energy_record, power_record, source
 from simulators.summator.commands.common import (
     any_real,
@@ -23,7 +25,7 @@ from simulators.summator.commands.views import MeteringView
 from simulators.summator.metering.accounts import Accounts
 from simulators.summator.metering.channels import LARGEST_ENERGY
 from simulators.summator.metering.ledger import KEPT_MAXIMA, KEPT_PERIODS
-from simulators.summator.metering.meter import last_change, next_change, tidy
+from simulators.summator.metering.meter import last_change, tidy
 from simulators.summator.state import BY_PROGRAM, Entry
 
 group = Group("Energy, power and tariffs")
@@ -40,9 +42,12 @@ def _shows_times(ext: str) -> bool:
     return "/" in ext or "^" in ext or "%" in ext
 
 
-def _read_totals(station: MeteringView, call: Call, label: str, register: str, read: Callable[[int], float]) -> Result:
-    channels, ext, now = station.channels, call.ext, station.clock.now
-    records, summed, timed = [], 0.0, _shows_times(ext)
+def _read_totals(
+    station: MeteringView, call: Call, label: str, register: str, read: Callable[[int], float], growth: float = 1.0
+) -> Result:
+    """`growth` is what a unit of energy now adds to the register."""
+    channels, ext = station.channels, call.ext
+    records, summed, timed, movement = [], 0.0, _shows_times(ext), Movement(station, ext)
     for number in channels.chosen(call.args[0]):
         value = read(number)
         record = energy_record(station, label, number, value, ext)
@@ -54,11 +59,11 @@ def _read_totals(station: MeteringView, call: Call, label: str, register: str, r
                 station.accounts.running(number, register, value, station.state.calendar.delivered),
                 ext,
             )
-        elif station.changes.horizon > now:
-            station.changes.holds_until(next_change(channels.meter(number), now))
+        elif growth and station.changes.horizon:
+            movement.add_energy(number, value, growth)
         records.append(record)
         summed += record.value  # type: ignore[operator]
-    return Result([records], [summed if len(records) == 1 else tidy(summed)])
+    return Result([records], [summed if len(records) == 1 else tidy(summed)], drift=movement.drift)
 
 
 @group.station(
@@ -99,7 +104,8 @@ def _by_tariff(suffix: str, tariffs: tuple[int, ...], costs: bool) -> None:
             return tidy(sum(station.accounts.tariff_energy(number, tariff) * factors[tariff] for tariff in tariffs))
 
         if call.values is None:
-            result = _read_totals(station, call, label, f"tariff {tariffs[0]}", read)
+            growth = factors[settings.tariff] if settings.tariff in tariffs else 0.0
+            result = _read_totals(station, call, label, f"tariff {tariffs[0]}", read, growth)
             for record in result.rows[0] if costs else ():
                 record.unit, record.decimals = settings.tariff_unit, settings.tariff_decimals
             return result
@@ -133,17 +139,18 @@ def _age(station: MeteringView, number: int) -> int:
     tracked=True,
 )
 def _power(station: MeteringView, call: Call) -> Result:
-    records = []
+    records, movement = [], Movement(station, call.ext)
     for number in station.channels.chosen(call.args[0]):
         power, until = station.channels.power(number)
-        station.changes.holds_until(until)
+        if until < NEVER or station.channels.meter(number).feed:
+            movement.add_power(number, power)
         record = energy_record(station, "Pmom", number, power, call.ext, power=True)
         if _shows_times(call.ext) and not station.legacy:
             station.changes.expire()
             now, age = station.time_of_day.stamp(), _age(station, number)
             with_times(station, record, Entry(power, now - age if age < _OLDEST_UPDATE else 0, now), call.ext)
         records.append(record)
-    return listing(records)
+    return Result([records], [total([records])], drift=movement.drift)
 
 
 @group.station(
@@ -171,17 +178,20 @@ Write = Callable[[Accounts, int, int, int, float], None]
 def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: Read, write: Write) -> None:
     label, is_power = names.split()[0], names[0] == "P"
 
-    def as_record(station: MeteringView, number: int, index: int, ext: str) -> Record:
+    def as_record(station: MeteringView, number: int, index: int, ext: str, movement: Movement) -> Record:
         entry = read(station.accounts, number, kind, index)
-        station.changes.holds_until(
-            min(station.ledger.due, next_change(station.channels.meter(number), station.clock.now))
-        )
+        calendar, is_period = station.state.calendar, read is Accounts.period
+        station.changes.holds_until(calendar.day_end - calendar.offset if is_period else station.ledger.due)
         if is_power:
             record = power_record(station, label, number, entry, ext)
         else:
             record = energy_record(station, label, number, entry.value, ext)
-        if read is Accounts.period and (is_power or _shows_times(ext)):
+        if is_period and _shows_times(ext):
             station.changes.expire()
+        elif is_period and not index and is_power:
+            movement.add_mean_power(number, entry.value, entry.end - entry.start)
+        elif is_period and not index:
+            movement.add_energy(number, entry.value)
         record.index = index
         return with_times(station, record, entry, ext)
 
@@ -201,8 +211,9 @@ def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: 
         except EclError as error:
             raise EclError(Code.INDEX if error.code == Code.RANGE else error.code, error.detail) from None
         if call.values is None:
-            rows = [[as_record(station, number, index, call.ext) for number in numbers] for index in indexes]
-            return Result(rows, [total(rows)])
+            movement = Movement(station, call.ext)
+            rows = [[as_record(station, number, index, call.ext, movement) for number in numbers] for index in indexes]
+            return Result(rows, [total(rows)], drift=movement.drift)
         station.changes.touch()
         for number in numbers:
             for index in indexes:

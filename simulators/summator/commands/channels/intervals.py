@@ -8,10 +8,11 @@ from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import channel_code
 from interpreters.ecl.values.times import DAY, Pattern, parse_pattern
 from simulators.core.labtime import SECOND
+from simulators.summator.commands.channels.drifts import Movement
 from simulators.summator.commands.common import LARGEST, pushed, reading
 from simulators.summator.commands.views import MeteringView, StationView
 from simulators.summator.metering import logger
-from simulators.summator.metering.meter import next_change, tidy
+from simulators.summator.metering.meter import tidy
 from simulators.summator.state import BY_PROGRAM, BY_TIME, Entry, Logger
 
 group = Group("Interval data logger")
@@ -157,11 +158,17 @@ def _records(label: str, summary: str, is_power: bool) -> None:
             raise EclError(Code.RANGE, "the data logger is not formatted for this channel")
         times = [(log.starts[-index], log.ends[-index]) for index in finished]
         station.changes.holds_until(station.ledger.due)
+        movement = Movement(station, call.ext)
         if 0 in indexes:
             times.append((station.state.calendar.interval_start, clock.stamp()))
-            drifts = is_power or not {"/", "^", "%"}.isdisjoint(call.ext)
+            if not {"/", "^", "%"}.isdisjoint(call.ext):
+                station.changes.expire()
             for channel in numbers:
-                station.changes.holds_until(0 if drifts else next_change(channels.meter(channel), station.clock.now))
+                energy = station.accounts.interval_energy(channel)
+                if is_power:
+                    movement.add_mean_power(channel, energy, times[-1][1] - times[-1][0])
+                else:
+                    movement.add_energy(channel, energy)
         columns = []
         for channel in numbers:
             values = logger.values(log, channel, finished) + [station.accounts.interval_energy(channel)] * (
@@ -180,7 +187,7 @@ def _records(label: str, summary: str, is_power: bool) -> None:
             for index, (start, end), *row in zip(indexes, times, *columns, strict=True)
         ]
         heads = [energy_record(station, label, channel, 0.0, call.ext, is_power) for channel in numbers]
-        return Result(push=[tidy(sum(map(sum, columns)))], series=Series(heads, rows))
+        return Result(push=[tidy(sum(map(sum, columns)))], series=Series(heads, rows), drift=movement.drift)
 
 
 _records(

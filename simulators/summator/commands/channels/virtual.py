@@ -2,6 +2,8 @@
 
 from typing import cast
 
+import msgspec
+
 from interpreters.ecl.calls import NOTHING, Call, Result, number, real, text
 from interpreters.ecl.commands import Group, Instruction
 from interpreters.ecl.errors import Code, EclError
@@ -9,31 +11,40 @@ from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import station_id
 from interpreters.ecl.values.numbers import finite
 from interpreters.ecl.waits import Steps
+from simulators.summator.changes import OWN_PROGRAMS
 from simulators.summator.commands.common import LARGEST
 from simulators.summator.commands.views import MeteringView, StationView
 from simulators.summator.metering.channels import LARGEST_ENERGY
-from simulators.summator.metering.meter import flow, next_change
-from simulators.summator.state import Feed
+from simulators.summator.metering.courses import one_sign
+from simulators.summator.metering.meter import flow
+from simulators.summator.programs.hprogram import HProgram
+from simulators.summator.state import Feed, Sum, Term
 
 group = Group("Virtual channels")
 _LONGEST_TERMS = 1000
+_MOST_TERMS = 300
 
 
 def _factor(call: Call) -> float:
     return real(call.args[1], -LARGEST, LARGEST) if len(call.args) > 1 else 1.0
 
 
-def _one_sign(value: float, ext: str) -> float:
-    return min(value, 0.0) if "||" in ext else max(value, 0.0) if "|" in ext else value
+def _sign(call: Call) -> int:
+    return -1 if "||" in call.ext else 1 if "|" in call.ext else 0
 
 
 def _gather(machine: Machine, instruction: Instruction) -> Steps[None]:
     located = yield from machine.locate(instruction, machine.addressee(instruction), machine.resolve(instruction))
     if located is not None:
         result = yield from machine.ask(*located)
-        energy, power, terms = machine.summed
+        energy, power, terms, bases = machine.summed
         terms = f"{terms}{station_id(located[0])}:{result.clipboard} "[-_LONGEST_TERMS:]
-        machine.summed = (finite(energy + result.push[0]), finite(power + result.push[1]), terms)
+        machine.summed = (
+            finite(energy + result.push[0]),
+            finite(power + result.push[1]),
+            terms,
+            (*bases, result.basis) if len(bases) < _MOST_TERMS else (None,),
+        )
 
 
 @group.station(
@@ -46,28 +57,33 @@ def _gather(machine: Machine, instruction: Instruction) -> Steps[None]:
 def _sum(station: MeteringView, call: Call) -> Result:
     channels, factor, now = station.channels, _factor(call), station.clock.now
     numbers = channels.chosen(call.args[0])
+    in_use = [channel for channel in numbers if channel in channels.meters]
     energy = power = 0.0
-    for channel in numbers:
-        if meter := channels.meters.get(channel):
-            present, until = channels.power(channel)
-            station.changes.holds_until(min(until, next_change(meter, now)))
-            energy += flow(meter, now)
-            power += present
-    return Result(push=[energy * factor, power * factor], clipboard=f"{sum(1 << n - 1 for n in numbers):x}*{factor}")
+    for channel in in_use:
+        energy += flow(channels.meters[channel], now)
+        power += channels.power(channel)[0]
+    # Only a DVIRT can use the sum, and it runs again in the next cycle if a term has no basis.
+    basis = Term([station.outlook.course(channel) for channel in in_use], factor) if station.changes.reader else None
+    description = f"{sum(1 << n - 1 for n in numbers):x}*{factor}"
+    return Result(push=[energy * factor, power * factor], clipboard=description, basis=basis)
 
 
 def _deliver(machine: Machine, instruction: Instruction) -> Steps[None]:
     background, station = machine.session.background, cast(StationView, machine.local)
-    if background is None:
+    if not isinstance(background, HProgram):
         raise EclError(Code.ONLY_BACKGROUND)
-    (energy, power, terms), program = machine.summed, f"H{background.number}"
+    (energy, power, terms, bases), program = machine.summed, f"H{background.number}"
     if "*" not in instruction.ext.text:
         machine.summed = Machine.summed
     # The target starts afresh when the terms differ, so an edit must not look like energy.
     terms += f"edit {station.state.programs.edits.get(program, 0)}"
     address, call = machine.addressee(instruction), machine.resolve(instruction)
     source = f"{station_id(station.address)}:{program}"
-    return machine.exchange(instruction, address, Call(call.name, call.ext, call.args, [energy, power, source, terms]))
+    call = Call(call.name, call.ext, call.args, [energy, power, source, terms], None if None in bases else list(bases))
+    located = yield from machine.locate(instruction, address, call)
+    if located is not None:
+        background.note_delivery(OWN_PROGRAMS if located[0] == station.address else located[0], located[1].args)
+        yield from machine.ask(*located)
 
 
 @group.station(
@@ -82,17 +98,19 @@ def _deliver(machine: Machine, instruction: Instruction) -> Steps[None]:
 )
 def _feed(station: MeteringView, call: Call) -> Result:
     energy, power, source, terms = call.values or []
-    factor = _factor(call)
+    factor, sign, total = _factor(call), _sign(call), None
+    if call.basis is not None and station.changes.reader:
+        total = Sum(msgspec.convert(call.basis, list[Term]), factor, sign)
     for channel in station.channels.chosen(call.args[0]):
         feed = Feed(
             text(source),
             f"{text(terms)}*{factor}",
             finite(number(energy) * factor),
-            _one_sign(real(number(power) * factor, -LARGEST_ENERGY, LARGEST_ENERGY), call.ext),
+            one_sign(real(number(power) * factor, -LARGEST_ENERGY, LARGEST_ENERGY), sign),
             exclusive="+" not in call.ext,
             live=True,
         )
-        station.virtual.feed(channel, feed, lambda amount: _one_sign(amount, call.ext))
+        station.virtual.feed(channel, feed, sign, total)
     return NOTHING
 
 
@@ -104,7 +122,7 @@ def _feed(station: MeteringView, call: Call) -> Result:
     tracked=True,
 )
 def _delta(station: MeteringView, call: Call) -> Result:
-    energy = _one_sign(number((call.values or [""])[0]) * _factor(call), call.ext)
+    energy = one_sign(number((call.values or [""])[0]) * _factor(call), _sign(call))
     for channel in station.channels.chosen(call.args[0]):
         station.channels.add_energy(channel, energy)
     return NOTHING
