@@ -64,6 +64,12 @@ class Events:
         if for_client and now < self._calibration_ends:
             self._calibration_ends = now + _CALIBRATION_LASTS
 
+    def run_due_cycle(self) -> None:
+        """For a reading from outside any event. An empty event follows, which sends what the cycle has put out."""
+        if self._clock.now >= self.programs.due:
+            self._clock.after(0, lambda: None)
+            self.programs.catch_up()
+
     def at(self, time: int, callback: Callable[..., object], *args: Any) -> Timer:
         return self._clock.at(time, self._wake_up, callback, args)
 

@@ -18,7 +18,7 @@ _KEYS: list[list[tuple[str, str | int]]] = [
 
 
 def widgets(station: Station) -> list[Widget]:
-    station.events.begin()
+    station.prepare_reading()
     model, state = station.model, station.state
     in_use = sorted({*state.meters, *(n for n, channel in state.channels.items() if channel.name)}) or [1]
     inputs = range(1, model.inputs + 1)

@@ -23,7 +23,7 @@ class _Summator(Protocol):
 
 def _reading(read: Callable[[Station, Any], object]) -> Callable[[_Summator, Any], object]:
     def caught_up(device: _Summator, key: Any) -> object:
-        device.station.events.begin()
+        device.station.prepare_reading()
         return read(device.station, key)
 
     return caught_up

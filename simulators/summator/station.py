@@ -155,6 +155,14 @@ class Station:
     def name(self) -> str:
         return self.state.settings.name or self.model.name
 
+    def prepare_reading(self) -> None:
+        """Bring the registers up to date for somebody who looks from outside any event."""
+        if self.virtual.in_use:
+            self.events.run_due_cycle()
+            self.events.begin()
+        else:
+            self.ledger.catch_up()
+
     def move_clock(self, jump: int) -> None:
         """Set the station's clock ahead by whole seconds, or back."""
         if jump:

@@ -11,7 +11,7 @@ from simulators.core.labtime import MILLISECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.events import Events
 from simulators.summator.metering.channels import Channels
-from simulators.summator.metering.meter import next_change
+from simulators.summator.metering.meter import next_measured_change
 from simulators.summator.power import Power
 from simulators.summator.state import Relay
 
@@ -178,7 +178,7 @@ class Pulser:
             return NEVER
         meter = self._channels.meter(relay.pulse_channel)
         if not meter.slope:
-            return next_change(meter, now)
+            return next_measured_change(meter, now)
         per_microsecond = meter.slope / relay.pulse_energy
         missing = 1 - self._owed() if per_microsecond > 0 else -_MOST_PULSES_OWED - 1 - self._owed()
         return now + int(min(missing / per_microsecond, NEVER)) + 1 if per_microsecond else NEVER

@@ -22,6 +22,7 @@ from simulators.summator.metering.meter import (
     energy_per_second,
     flow,
     forget_pulses,
+    is_fed_unseen,
     reweigh,
     tidy,
 )
@@ -126,7 +127,7 @@ class Channels:
         meter, settings = self.meter(number), self.settings(number)
         per_second, until = energy_per_second(meter, self._clock.now)
         fed = meter.feed.power if meter.feed and meter.feed.live and settings.started else 0.0
-        return tidy(per_second * settings.power_factor + fed), until
+        return tidy(per_second * settings.power_factor + fed), self._clock.now if is_fed_unseen(meter) else until
 
     def retune(self, number: int) -> None:
         """Bring a meter in line with its terminals and settings, from now on."""

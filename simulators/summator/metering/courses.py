@@ -9,7 +9,7 @@ the result is the same to the last bit as if the program had run.
 
 from interpreters.ecl.values.drift import REACH, RELATIVE_ERROR, Drift
 from interpreters.skipping import NEVER
-from simulators.summator.metering.meter import PULSE, energy_per_second, flow, next_change, power_range, tidy
+from simulators.summator.metering.meter import PULSE, energy_per_second, flow, next_measured_change, power_range, tidy
 from simulators.summator.state import CYCLE, Course, Meter, Sum
 
 _NESTING_COST = 4
@@ -87,7 +87,7 @@ def measured_drift(meter: Meter | Course, time: int) -> Drift:
     rate = meter.weight * meter.rate / PULSE + meter.slope
     magnitude = abs(flow(meter, time)) + abs(meter.base) + abs(meter.fed) + abs(rate) * REACH
     spread = (abs(meter.weight) if meter.rate else 0.0) + RELATIVE_ERROR * magnitude
-    return Drift(rate, -spread, spread, next_change(meter, time) - time)
+    return Drift(rate, -spread, spread, next_measured_change(meter, time) - time)
 
 
 def energy_drift(course: Course, time: int) -> Drift:

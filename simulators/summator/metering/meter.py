@@ -73,7 +73,17 @@ def count_pulse(meter: Meter, time: int) -> None:
         meter.pulse_age, meter.pulse_gap = 0.0, meter.pulse_age or 0.0
 
 
-def next_change(meter: Meter | Course, time: int) -> int:
+def is_fed_unseen(meter: Meter) -> bool:
+    """Whether a standing order may change the channel's energy and power without an event."""
+    return meter.feed is not None and meter.feed.standing is not None
+
+
+def next_change(meter: Meter, time: int) -> int:
+    """The earliest time at which the energy can differ, if the station has no event until then."""
+    return time if is_fed_unseen(meter) else next_measured_change(meter, time)
+
+
+def next_measured_change(meter: Meter | Course, time: int) -> int:
     if meter.slope:
         return time
     if not meter.rate or not meter.weight:
@@ -94,7 +104,7 @@ def energy_per_second(meter: Meter | Course, time: int) -> tuple[float, int]:
     if not meter.weight:
         return meter.slope * SECOND, NEVER
     count, _, age, gap = _last_pulses(meter, time)
-    until = NEVER if count > 1 else next_change(meter, time)
+    until = NEVER if count > 1 else next_measured_change(meter, time)
     if age is None or not gap or max(age, gap) > _LONGEST_GAP:
         return 0.0, until
     if count <= 1:

@@ -27,7 +27,7 @@ from simulators.summator.changes import OWN_PROGRAMS, ChangeTracker
 from simulators.summator.events import Events
 from simulators.summator.metering import courses
 from simulators.summator.metering.channels import LARGEST_ENERGY, Channels
-from simulators.summator.metering.meter import flow, next_change, tidy
+from simulators.summator.metering.meter import flow, next_measured_change, tidy
 from simulators.summator.state import CYCLE, Course, Feed, Meter, Standing, Sum
 
 _FEED_LASTS = 30 * SECOND
@@ -157,7 +157,7 @@ class VirtualChannels:
                 changes.holds_until(now + drift.still)
         feed.standing = self._orders[number] = Standing(changes.reader, total, gains, now)
         if gains and (quiet := self.outputs.quiet_range(number)):
-            measures = next_change(meter, now) < NEVER
+            measures = next_measured_change(meter, now) < NEVER
             changes.holds_until(now + drift.still if measures else self._leaves(number, *quiet))
 
     def _leaves(self, number: int, lowest: float, highest: float) -> int:
@@ -228,6 +228,10 @@ class VirtualChannels:
 
     # Reading
 
+    @property
+    def in_use(self) -> bool:
+        return bool(self._ends)
+
     def rely_on(self, number: int) -> int | None:
         """Make the present pass depend on a fed channel. Returns the age of its last delivery if its order counts.
 
@@ -276,10 +280,9 @@ class VirtualChannels:
         return self._channels.power(number)[0] if course is None else courses.power(course, self._clock.now)
 
     def _course_now(self, number: int) -> Course | None:
-        now, programs = self._clock.now, self._events.programs
-        if now >= programs.due:
-            programs.catch_up()
-        standing = self._orders.get(number)
+        # A cycle at this very time would count if it were left out, so it has to if it is not.
+        self._events.run_due_cycle()
+        standing, now = self._orders.get(number), self._clock.now
         if standing is None or (cycle := _last_cycle(standing, now)) == standing.delivered:
             return None
         return self.course(number, now - cycle)

@@ -171,6 +171,39 @@ def test_a_day_of_sums_and_limits_takes_few_events(texts):
     assert site.bench["a"].event_count + site.bench["b"].event_count < 500, "in a day of 432,000 cycles"
 
 
+@pytest.mark.parametrize("feeder", ["a", "b"])
+def test_wires_from_a_sleeping_sum_carry_what_they_would_without_skipping(feeder):
+    def followed(skipping):
+        setup = {feeder: ["H 1='DVSUM 1,A:DVIRT V1='"]}
+        wires = [(("a", f"{point}.25"), ("c", f"lon.{n}"), 1_000_000) for n, point in ((1, "etot"), (2, "pmom"))]
+        blueprints = [station(name.upper(), *setup.get(name, ())) for name in "abc"]
+        site, values = Site(*blueprints, wires=wires, skipping=skipping), []
+        for load in (36, 900, 7):
+            site.bench.set(feeder, "load.1", load)
+            for _ in range(6):
+                site.advance(1.5)
+                values.append((site.get("C:lon.1"), site.get("C:lon.2")))
+        return values
+
+    values = followed(skipping=True)
+    assert values == followed(skipping=False)
+    assert values[-1][0] > 2
+
+
+def test_a_sum_that_was_stored_without_a_mark_goes_on_from_its_registers():
+    site = Site(station("A", "H 1='DVSUM 1,DVIRT V1='"))
+    site.set("load.1", 36)
+    site.advance(100)
+    site.bench.power("a", False)
+    meter = site.bench["a"].device.state.meters[25]
+    meter.base, meter.fed, meter.feed.mark = meter.fed, 0.0, None
+    site.bench.restart()
+    assert site.get("etot.25") == 1
+    site.bench.power("a", True)
+    site.advance(100)
+    assert site.get("etot.25") == 2
+
+
 def test_a_sleeping_sum_is_logged_split_by_tariff_and_pulsed_out():
     setup = ("S0PCH 1=25", "S0PDELTA 1=10", "H 1='DVSUM 1,B:DVSUM 1 0.5,DVIRT V1='", "H 2='HH,12,>=,TARIFF*=.'")
     site = Site(station("A", *setup), station("B"))
