@@ -26,6 +26,12 @@ class Deferred(Protocol):
     def catch_up(self) -> None: ...
 
 
+class Programs(Deferred, Protocol):
+    """The H programs, whose cycles may be left out."""
+
+    def keep_present_cycle(self) -> None: ...
+
+
 class Deliveries(Protocol):
     """The virtual channels, to which cycles that were left out may still have to deliver."""
 
@@ -40,7 +46,7 @@ class Events:
     The parts that it brings up to date need it themselves, so the station sets those afterwards.
     """
 
-    programs: Deferred
+    programs: Programs
     ledger: Deferred
     virtual: Deliveries
 
@@ -77,8 +83,14 @@ class Events:
         return Alarm(self._clock, partial(self._wake_up, callback, ()))
 
     def _wake_up(self, callback: Callable[..., object], args: tuple[Any, ...]) -> None:
-        self.begin(wakes_up=True)
+        self.begin_wake_up()
         callback(*args)
+
+    def begin_wake_up(self) -> None:
+        """Like `begin`, in a wake-up that may change the station."""
+        if not self._clock.depth:
+            self.programs.keep_present_cycle()
+        self.begin(wakes_up=True)
 
     @property
     def calibration_allowed(self) -> bool:

@@ -80,12 +80,16 @@ class TimedFlags:
 
     def _check_at(self, time: int, name: str, on_end: Callable[[], None] | None) -> None:
         self._checks[name] = time
-        self._events.at(time, self._check, name, on_end)
+        self._clock.at(time, self._check, name, on_end)
 
     def _check(self, name: str, on_end: Callable[[], None] | None) -> None:
         now = self._clock.now
         if self._checks.get(name) != now:
             return
+        if self.remaining(name) <= 0:
+            self._events.begin_wake_up()
+            if self._checks.get(name) != now:
+                return
         del self._checks[name]
         if (remaining := self.remaining(name)) > 0:
             self._check_at(now + remaining, name, on_end)

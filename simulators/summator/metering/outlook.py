@@ -42,7 +42,9 @@ class Outlook:
     def hold_energy(self, number: int) -> None:
         """End the pass when the channel's energy next changes."""
         meter, now = self._channels.meter(number), self._clock.now
-        self._changes.holds_until(next_measured_change(meter, now) if meter.feed is None else now + self.energy(number).still)
+        self._changes.holds_until(
+            next_measured_change(meter, now) if meter.feed is None else now + self.energy(number).still
+        )
 
     def _from_now(self, drift_of: Callable[[Course, int], Drift], number: int) -> Drift:
         course = self.course(number)

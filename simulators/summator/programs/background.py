@@ -138,11 +138,19 @@ class BackgroundPrograms:
             if self.due < NEVER:
                 self._schedule(self._break_ends)
 
+    def _sleeps_through_now(self) -> bool:
+        now = self._clock.now
+        return self._asleep_since is not None and self._asleep_since < now and now % CYCLE == self._phase
+
+    def keep_present_cycle(self) -> None:
+        """A cycle that waits for the LAN is still under way when a wake-up of its moment comes, and sees its effect."""
+        if self._phase and self._sleeps_through_now():
+            self.due = self._clock.now
+
     def wake_for_other_station(self) -> None:
         """What our own commands started over there may end at the very moment of one of our cycles."""
-        now = self._clock.now
-        if self._asleep_since is not None and self._asleep_since < now and now % CYCLE == self._phase:
-            self.due = now
+        if self._sleeps_through_now():
+            self.due = self._clock.now
             self._run_cycle()
         else:
             self.wake()

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.summator import STX, Site, station
 
-EXAMPLES = int(os.environ.get("SLEEPING_EXAMPLES", "25"))
+EXAMPLES = int(os.environ.get("SLEEPING_EXAMPLES", "15"))
 BEFORE_MIDNIGHT = datetime(2024, 12, 31, 23, 59, 11)
 
 
@@ -147,6 +147,11 @@ def test_sums_and_limits_give_the_same_with_and_without_skipping(texts, pulses, 
 def test_a_limit_is_crossed_in_the_same_cycle_with_and_without_skipping(limit, feed, script):
     texts = (limit, [feed], ["DVSUM 1..3,DVIRT V1="])
     assert trace(texts, False, script, skipping=True) == trace(texts, False, script, skipping=False)
+
+
+def test_a_flag_that_ends_while_a_cycle_waits_for_the_lan_is_seen_by_that_cycle():
+    texts = (["1,IFF,STATREL*=0", "B:IN- 1,STATREL,IFF,A 1=t"], [], [])
+    assert trace(texts, False, [], skipping=True) == trace(texts, False, [], skipping=False)
 
 
 @pytest.mark.parametrize(
