@@ -187,7 +187,7 @@ class Station:
         if address != OWN_PROGRAMS:
             self.link.tell_of_sleep(address, asleep, until)
         elif asleep:
-            self.virtual.feeder_sleeps(address, until)
+            self.virtual.feeder_sleeps(address, self.clock.now, until)
         else:
             self.virtual.feeder_wakes(address, until)
 

@@ -46,8 +46,10 @@ class LanMessage(msgspec.Struct, omit_defaults=True):
     """A hint that the sender has changed."""
     sleeps: int = 0
     """A hint that the sender's last DVIRTs stand for each cycle before this time."""
+    cycle: int = 0
+    """When they ran. Under a free clock the hint may arrive later than that."""
     wakes: int = 0
-    """A hint that they do so only before this earlier time."""
+    """A hint that they stand only before this earlier time."""
 
 
 class LineSource(Protocol):
@@ -132,7 +134,7 @@ class Link:
         return request
 
     def tell_of_sleep(self, address: int, asleep: bool, until: int) -> None:
-        self._port.hint(address, {"sleeps" if asleep else "wakes": until})
+        self._port.hint(address, {"sleeps": until, "cycle": self._clock.now} if asleep else {"wakes": until})
 
     def set_programs_talk(self, talk: bool) -> None:
         self._programs_talk = talk
@@ -158,7 +160,7 @@ class Link:
         elif message.changed:
             self.on_hint()
         elif message.sleeps:
-            self._virtual.feeder_sleeps(source, message.sleeps)
+            self._virtual.feeder_sleeps(source, message.cycle, message.sleeps)
         elif message.wakes:
             self._virtual.feeder_wakes(source, message.wakes)
         elif request := self._pending.get(message.answer):

@@ -178,10 +178,10 @@ class VirtualChannels:
 
     # The cycles that are left out
 
-    def feeder_sleeps(self, feeder: int, until: int) -> None:
-        """The orders of the cycle that has just ended stand for all cycles before `until`."""
+    def feeder_sleeps(self, feeder: int, cycle: int, until: int) -> None:
+        """The orders of the feeder's last cycle stand for all cycles before `until`."""
         for number, standing in self._orders.items():
-            if standing.feeder == feeder and standing.delivered == self._clock.now:
+            if standing.feeder == feeder and standing.delivered == cycle:
                 self._stand_until(number, standing, until)
         self._find_due()
 

@@ -195,6 +195,17 @@ def test_wires_from_a_sleeping_sum_carry_what_they_would_without_skipping(feeder
     assert values[-1][0] > 2
 
 
+def test_a_feed_goes_on_when_the_news_of_its_sleep_comes_late():
+    """As it can between processes under a free clock."""
+    site = Site(station("A", "H 1='DVSUM 1,B:DVIRT V1='"), station("B"))
+    port = site.bench["a"].port("lan")
+    hint = port.hint
+    port.hint = lambda *frame: site.bench["a"].clock.after(3000, hint, *frame)
+    site.set("load.1", 36)
+    site.advance(100.1)
+    assert site.get("B:etot.25") == 1
+
+
 def test_a_sum_that_was_stored_without_a_mark_goes_on_from_its_registers():
     site = Site(station("A", "H 1='DVSUM 1,DVIRT V1='"))
     site.set("load.1", 36)
