@@ -187,8 +187,7 @@ class Lull:
             if sender == cable.device:
                 break
             self._expected.append((place, sender, cable.expect(place + 1, sender, self._line.from_cable, data, sender)))
-        # At a thaw each end leaves by itself.
-        if cable.is_frozen and (not was_told or any(sender == cable.device for sender, _ in in_doubt)):
+        if not was_told or any(sender == cable.device for sender, _ in in_doubt):
             cable.tell_end(self._number, passed)
         if resume and self._line.powered:
             resume(passed, was_told)

@@ -135,10 +135,9 @@ class SerialPort(StreamPort):
         self._scheduler.enter(self.from_cable, self.idle_cts if level is None else level)
 
     def from_cable(self, signal: bytes | bool, sender: str = "") -> None:
-        if self._lull:
-            self._lull.end()
         if isinstance(signal, bool):
             if self._lull:
+                self._lull.end()
                 self._lull.hear_rts(sender, signal)
             if self.on_cts:
                 self.on_cts(signal)
@@ -151,6 +150,8 @@ class SerialPort(StreamPort):
             client.line_changed(self.settings, self.rts and self.powered)
 
     def _from_client(self, client: Client | None, data: bytes) -> None:
+        if self._lull and self._lull.is_on:
+            self._lull.end()
         if self.faults.in_play and self.faults.unplugged:
             self._hang_up()
             return

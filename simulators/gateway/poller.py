@@ -80,8 +80,9 @@ class Poller:
         report: Callable[[int], None],
     ) -> None:
         """`report` takes the Modbus bits of d_err."""
-        self.on_repeat: Callable[[bool], None] | None = None
-        """Takes whether the cycle has brought new readings."""
+        self.on_repeat: Callable[[], None] | None = None
+        self.expects_news = False
+        """Whether a cycle that brings new readings is likely to be followed by another. Neither is then offered."""
         self.next_request = clock.now if any(each.config.modbus for each in objects) else None
         """When the next cycle begins, or when the one that is under way began."""
         self._master = master
@@ -176,8 +177,9 @@ class Poller:
 
     def _begin_cycle(self) -> None:
         self._before_event()
+        may_repeat = self.on_repeat and not (self._has_news and self.expects_news) and not self._clock.depth
+        self._began, self._steps = self._clock.now, [] if may_repeat and self._lull.is_possible else None
         self._next_block, self._silent, self._has_news = 0, frozenset(), False
-        self._began, self._steps = self._clock.now, [] if self.on_repeat and not self._clock.depth else None
         self._go_on()
 
     def _go_on(self) -> None:
@@ -200,8 +202,8 @@ class Poller:
         now = self._clock.now
         self.next_request = now + self._period - (now - self._origin) % self._period
         self._timer = self._clock.at(self.next_request, self._begin_cycle)
-        if self.on_repeat and self._steps is not None:
-            self.on_repeat(self._has_news)
+        if self.on_repeat and self._steps is not None and not (self._has_news and self.expects_news):
+            self.on_repeat()
 
     def _read(self, block: _Block, outcome: _Outcome) -> None:
         self._note_step(outcome)

@@ -47,11 +47,8 @@ class Repeats:
         self._meeting = Alarm(clock, lull.end)
         poller.on_repeat, script.on_repeat, script.end_lull = self._offer_cycle, self._offer_loop, lull.end
 
-    def _offer_cycle(self, brought_news: bool) -> None:
-        # A register that changes at every poll must not cost even the occasional lull.
-        if self._lull.is_on or (brought_news and self._cycles.length):
-            return
-        if self._lull.is_possible and self._master.is_idle and self._cycles.is_over():
+    def _offer_cycle(self) -> None:
+        if not self._lull.is_on and self._lull.is_possible and self._master.is_idle and self._cycles.is_over():
             cycle = self._poller.cycle_ahead()
             if cycle and self._begin(cycle.bursts(), self._cycles):
                 self._poller.sleep(cycle)
@@ -84,6 +81,8 @@ class Repeats:
         self._meeting.clear()
         left_out = sum(len(each.times_before(self._clock.now)) for each in self._bursts)
         self._offered_by.learn(left_out >= _WORTHWHILE_BURSTS or not self._bursts)
+        # A register that changes at every poll must not cost even the occasional lull.
+        self._poller.expects_news = self._cycles.length > 0
         self._poller.wake(passed, is_outdated=by_slave)
         if call := self._script.wake(passed):
             if passed:

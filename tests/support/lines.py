@@ -144,6 +144,8 @@ class Line:
         self.tapped = {name: [] for name in self.changes}
         self.probes = []
         self.network = Network(self.bench["g"].ports["bacnet"], self.bench.settle)
+        for target in ((0, 1), (1, 1)):
+            self.network.client().subscribe(target)
         for name in self.changes:
             self.bench[name].after_event = lambda name=name: self._note(name)
             self._note(name)

@@ -51,7 +51,7 @@ def act(line, action, *arguments):
 
 def trace(lab, history, skipping):
     line, seen = Line(lab, skipping), []
-    for delay, action in [*history, (60 * TICK, ("wait",))]:
+    for delay, action in [*history, (30 * TICK, ("wait",))]:
         line.bench.advance(f"{delay}us")
         seen += [line.bench["g"].device.panel(), act(line, *action)]
     return {
@@ -59,6 +59,7 @@ def trace(lab, history, skipping):
         "seen": seen,
         "traffic": {name: line.port(name).traffic.recent() for name in ENDS},
         "terminal": line.bench["g"].ports["terminal"].traffic.recent(),
+        "bacnet": line.bench["g"].ports["bacnet"].traffic.recent(),
         "tapped": line.tapped,
         "heard": [probe.take() for _, probe in line.probes],
     }
@@ -72,7 +73,7 @@ def assert_alike(lab, history=()):
 
 def events_in(lab, seconds, skipping=True):
     line = Line(lab, skipping)
-    line.bench.advance(20)
+    line.bench.advance(8)
     before = line.events()
     line.bench.advance(seconds)
     return line.events() - before
@@ -124,6 +125,19 @@ def test_a_change_in_any_round_of_the_scripts_calls_is_seen_by_the_same_calls(or
     lab = QUIET | {"order": order, "source": CALLER, "stairs": AtCalls()}
     lab |= {"wires": {target: (relay, "a")}} if relay else {"signals": {target: AtCalls()}}
     assert_alike(lab)
+
+
+def test_a_slave_whose_process_has_died_is_missed_from_then_on():
+    def survivors(skipping):
+        line = Line(QUIET, skipping)
+        line.bench.advance(2)
+        line.bench["s1"].started = False
+        line.bench.group.router.cut_power_of({"s1"})
+        line.bench.advance(5)
+        return line.bench.get("g", "d_err"), line.changes["g"], [line.port(end).traffic.recent() for end in ("g", "s2")]
+
+    assert survivors(True) == survivors(False)
+    assert survivors(True)[0] == 4
 
 
 def test_the_scripts_calls_meet_the_polls_as_they_would():
