@@ -43,10 +43,10 @@ class CableEnd:
     def _is_wired_too(self) -> bool:
         """A value and a frame from one sender keep their order, which is not known of a frame that was left out."""
         neighbours = {device for device, _ in self._others}
-        return any(
-            (source == self.device and target in neighbours) or (target == self.device and source in neighbours)
-            for (source, _), (target, _), _ in self._owner.topology.wires
-        )
+        topology = self._owner.topology
+        fed = {target for _, (target, _), _ in topology.wires_from.get(self.device, ())}
+        fed_by_them = (end[0] for each in neighbours for _, end, _ in topology.wires_from.get(each, ()))
+        return not neighbours.isdisjoint(fed) or self.device in fed_by_them
 
     def send(self, signal: bytes | bool) -> None:
         for device, port in self._others:

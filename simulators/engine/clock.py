@@ -113,9 +113,9 @@ class DeviceClock:
         self._wake_ups.append(event)
         return event
 
-    def in_place(self, time: int, serial: int, runner: Runner | None, callback: Callback, *args: Any) -> Event:
+    def in_place(self, time: int, serial: int, runner: Runner, callback: Callback, *args: Any) -> Event:
         """A wake-up whose place in round 0 does not depend on when it was asked for. `cancel_all` spares it."""
-        return self._events.schedule(time, 0, self._rank, serial, runner or self._runner, callback, args)
+        return self._events.schedule(time, 0, self._rank, serial, runner, callback, args)
 
     def after(self, delay: int, callback: Callback, *args: Any) -> Event:
         return self.at(self._events.now + delay, callback, *args)

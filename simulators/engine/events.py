@@ -31,6 +31,11 @@ Runner = Callable[[Callback, tuple[Any, ...]], None]
 LAST_ROUND = 1 << 50
 
 
+def run_unfenced(callback: Callback, args: tuple[Any, ...]) -> None:
+    """The runner of an event that belongs to no one device."""
+    callback(*args)
+
+
 class Event:
     """A call that waits in the queue. To a device it is a `Timer`."""
 

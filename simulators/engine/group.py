@@ -15,6 +15,7 @@ from simulators.engine.state.keeper import StateKeeper
 from simulators.engine.state.record import Record
 from simulators.engine.state.store import Store
 from simulators.engine.stimuli.passive import PassivePoints
+from simulators.engine.stimuli.signals import SignalAlarms
 from simulators.engine.topology import Blueprint, End, Topology
 
 
@@ -36,8 +37,9 @@ class DeviceGroup:
         self._keeper = StateKeeper(store, self.events)
         self.devices: dict[str, MountedDevice] = {}
         self.passive = PassivePoints(self.devices)
+        self._signal_alarms = SignalAlarms(self.events, self.passive)
         for blueprint in blueprints:
-            mounted = MountedDevice(blueprint, topology, self.pacer, self.router, self._keeper, self.passive)
+            mounted = MountedDevice(blueprint, topology, self.pacer, self.router, self._keeper, self._signal_alarms)
             self.devices[mounted.name] = mounted
             self.passive.ends.update((mounted.name, point) for point in mounted.passive_points())
 
@@ -57,6 +59,7 @@ class DeviceGroup:
     def stop(self) -> None:
         self._keeper.reset()
         self.events.clear(self.events.now)
+        self._signal_alarms.reset()
         for device in self.devices.values():
             device.wires.resting.clear()
             device.run(device.stop, ())

@@ -37,8 +37,8 @@ from simulators.engine.router import Router
 from simulators.engine.state.keeper import StateKeeper
 from simulators.engine.state.record import Record, decode_state, digest, encode_state
 from simulators.engine.stimuli.drivers import Drivers
-from simulators.engine.stimuli.passive import PassivePoints
 from simulators.engine.stimuli.schedule import Schedule
+from simulators.engine.stimuli.signals import SignalAlarms
 from simulators.engine.stimuli.wires import Wires
 from simulators.engine.timetable import POWER, subject_of
 from simulators.engine.topology import Blueprint, Topology
@@ -65,7 +65,7 @@ class MountedDevice:
         pacer: Pacer,
         router: Router,
         keeper: StateKeeper,
-        passive: PassivePoints,
+        alarms: SignalAlarms,
     ) -> None:
         self.blueprint = blueprint
         self.name = blueprint.name
@@ -92,10 +92,10 @@ class MountedDevice:
         rank = topology.ranks[self.name]
         self.clock = DeviceClock(pacer, 2 * rank + 1, self.run)
         self.points = PointTable(blueprint.kind.points(blueprint.config))
-        self.lab_clock = DeviceClock(pacer, 2 * rank, self._run_before_samples)
+        self.lab_clock = DeviceClock(pacer, 2 * rank, self.run)
         """For what the lab does to the device. Its wake-ups outlast a power failure."""
-        self.wires = Wires(self, passive)
-        self.drivers = Drivers(self, passive)
+        self.wires = Wires(self, alarms.passive)
+        self.drivers = Drivers(self, alarms)
         self._schedule = Schedule(self, self.drivers)
         self.declared_ports = {port.name: port for port in blueprint.kind.ports(blueprint.config)}
         self.ports = {name: self._make_port(port) for name, port in self.declared_ports.items()}
@@ -144,15 +144,10 @@ class MountedDevice:
             self.wires.rouse(self._events.now + 1)
         try:
             callback(*args)
-            self._finish()
+            if self._flushes or self.wires.watched or self.after_event:
+                self._finish()
         except Exception as error:
             self.crash(error)
-
-    def _run_before_samples(self, callback: Callback, args: tuple[Any, ...]) -> None:
-        """In round 0, the wires have yet to take their samples of this time."""
-        if self.wires.resting and not self._events.round:
-            self.wires.rouse(self._events.now)
-        self.run(callback, args)
 
     def perform(self, action: Callable[[], T]) -> T:
         """Run an event for a user, who gets its result or its error."""

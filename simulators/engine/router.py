@@ -18,7 +18,7 @@ from typing import Any, Protocol
 
 from lan.ecs import AddressTaken, Directory, LanPort
 from lan.scheduler import Callback
-from simulators.engine.events import Event, Runner
+from simulators.engine.events import Event, Runner, run_unfenced
 from simulators.engine.messages import CableMessage, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.topology import Topology
@@ -44,10 +44,6 @@ class Recipient(Protocol):
     def deliver(self, message: WireValue | CableMessage) -> None: ...
 
     def fail(self, cause: str) -> None: ...
-
-
-def _run_unfenced(callback: Callback, args: tuple[Any, ...]) -> None:
-    callback(*args)
 
 
 class Router:
@@ -128,7 +124,7 @@ class Router:
             time, round = max((time, round), (last[0].time, last[1]))
         place = (time, round, self._ranks[message.source], message.serial)
         if isinstance(message, LanAddress):
-            event = events.schedule(*place, _run_unfenced, self._move_station, (message.source, message.address))
+            event = events.schedule(*place, run_unfenced, self._move_station, (message.source, message.address))
         elif recipient is None:
             return
         elif isinstance(message, LanFrame):
@@ -202,7 +198,7 @@ class Router:
             # Once for all who join in one round: each station hearing of each other would grow with the square.
             self._roster_changed = True
             events = self._events
-            events.schedule(events.now, events.round, len(self._ranks), 0, _run_unfenced, self._tell_stations, ())
+            events.schedule(events.now, events.round, len(self._ranks), 0, run_unfenced, self._tell_stations, ())
 
     def _tell_stations(self) -> None:
         self._roster_changed = False

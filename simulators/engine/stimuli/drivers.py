@@ -13,8 +13,7 @@ from typing import Any
 from simulators.core.points import Point, PointError
 from simulators.engine.state.record import GivenSignal, Record, digest
 from simulators.engine.stimuli.owner import StimulatedDevice
-from simulators.engine.stimuli.passive import PassivePoints
-from simulators.engine.stimuli.signals import SignalPlayer
+from simulators.engine.stimuli.signals import SignalAlarms, SignalPlayer
 from simulators.engine.timetable import Signal, SignalPlan
 
 Timed = tuple[SignalPlan, int]
@@ -24,11 +23,11 @@ Timed = tuple[SignalPlan, int]
 class Drivers:
     """`by_hand` and `given` are stored, as the fields of a `Record` with those names."""
 
-    def __init__(self, owner: StimulatedDevice, passive: PassivePoints) -> None:
+    def __init__(self, owner: StimulatedDevice, alarms: SignalAlarms) -> None:
         self.by_hand: dict[str, str] = {}
         self.given: dict[str, GivenSignal] = {}
         self._owner = owner
-        self._player = SignalPlayer(owner, passive)
+        self._player = SignalPlayer(owner, alarms)
         self._origin = 0
         self._given_plans: dict[str, Timed] = {}
         self._windows: dict[str, Timed] = {}

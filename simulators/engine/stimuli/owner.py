@@ -4,11 +4,25 @@ from collections.abc import Collection, Mapping
 from typing import Any, Protocol
 
 from lan.ports.base import BasePort
+from lan.scheduler import Callback
 from simulators.core.device import Device
 from simulators.core.points import PointTable
 from simulators.engine.clock import DeviceClock
 from simulators.engine.messages import DeviceMessage
 from simulators.engine.topology import Blueprint, Topology
+
+SCHEDULE_RANK = -2
+SIGNALS_RANK = -1
+"""In round 0 these come before the wake-ups of all devices."""
+
+
+class Sampler(Protocol):
+    """As much of a device's `Wires` as has to hear of a change that is about to happen."""
+
+    @property
+    def resting(self) -> Mapping[int, object]: ...
+
+    def rouse(self, earliest: int) -> None: ...
 
 
 class StimulatedDevice(Protocol):
@@ -26,6 +40,11 @@ class StimulatedDevice(Protocol):
 
     @property
     def ports(self) -> Mapping[str, BasePort]: ...
+
+    @property
+    def wires(self) -> Sampler: ...
+
+    def run(self, callback: Callback, args: tuple[Any, ...]) -> None: ...
 
     def post(self, message: DeviceMessage) -> None: ...
 

@@ -12,20 +12,21 @@ back those that are in force.
 
 from contextlib import suppress
 from heapq import heappop, heappush
+from typing import Any
 
 from msgspec.structs import replace
 
 from lan.faults import Fault, FaultError
 from lan.ports.serial import SerialPort
+from lan.scheduler import Callback
 from simulators.core.config import ProblemError
 from simulators.core.labtime import NEVER
 from simulators.core.points import PointError
 from simulators.engine.state.record import Progress, Record
 from simulators.engine.stimuli.drivers import Drivers, Timed
-from simulators.engine.stimuli.owner import StimulatedDevice
+from simulators.engine.stimuli.owner import SCHEDULE_RANK, StimulatedDevice
 from simulators.engine.timetable import POWER, FaultAction, PointAction, PowerAction, point_of
 
-_BEFORE_SIGNALS = -1
 _Occurrence = tuple[int, int]
 """The time at which an entry began, and its index."""
 
@@ -114,8 +115,14 @@ class Schedule:
             if edge < NEVER:
                 heappush(edges, (edge, index))
         if edges:
-            clock.in_place(edges[0][0], _BEFORE_SIGNALS, None, self._wake_up)
+            serial = self._owner.topology.ranks[self._owner.name]
+            clock.pacer.events.schedule(edges[0][0], 0, SCHEDULE_RANK, serial, self._run, self._wake_up, ())
         return subjects
+
+    def _run(self, callback: Callback, args: tuple[Any, ...]) -> None:
+        """The wires have yet to take their samples of this time."""
+        self._owner.wires.rouse(self._owner.lab_clock.now)
+        self._owner.run(callback, args)
 
     def _wake_up(self) -> None:
         for subject in self._pass_edges():

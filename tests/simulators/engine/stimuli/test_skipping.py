@@ -149,3 +149,18 @@ def test_polls_that_are_left_out_meet_the_schedule_as_real_ones_do(tmp_path, see
             traces.append([bench[name].port("rtu").traffic.recent() for name in "gm"])
     assert traces[0] == traces[1]
     assert len(traces[0][0]) > 20
+
+
+@pytest.mark.parametrize("type", ["uint16", "int16", "uint32", "int32", "float32", "float64"])
+@pytest.mark.parametrize("keys", [{}, {"scale": 0.1}, {"word_order": "little"}])
+def test_a_signal_packs_a_register_as_its_type_says(tmp_path, type, keys):
+    wave = {"sine": {"amplitude": 1e39, "period": 4, "step": 1, "mean": 2.6}}
+    signals = {"x": wave, "y": {"noise": {"amplitude": 100, "step": 1}}}
+    registers = {name: {"table": "input", "address": 4 * n, "type": type, **keys} for n, name in enumerate("xy")}
+    with bench_of(tmp_path, devices={"m": {"kind": "modbus", "registers": registers, "signals": signals}}) as bench:
+        mounted, origin = bench["m"], bench.group.events.now
+        for _ in range(4):
+            for name, register in mounted.blueprint.config.registers.items():
+                value, _ = mounted.blueprint.signals[name].build(origin, f"{mounted.seed}/{name}").at(mounted.clock.now)
+                assert mounted.device.state.raw[name] == register.pack(value)
+            bench.advance(1)
