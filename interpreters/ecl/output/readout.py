@@ -79,6 +79,10 @@ class Readout:
                 for row in rows:
                     self.span = (row[-1].start, row[-1].end) if row else self.span
             return
+        if len(result.rows) == 1 and len(result.rows[0]) == 1:
+            # Most requests of a driver are for one value.
+            self.line(self._block(result.rows[0][0], ext, address, template, True), ext, ext.to_clipboard)
+            return
         lines: list[str] = []
         for row in rows:
             if ext.joins == 1:

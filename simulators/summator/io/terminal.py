@@ -19,6 +19,7 @@ from interpreters.ecl.errors import Code, EclError, error_text
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import station_id
 from interpreters.ecl.values.strings import LONGEST_LINE
+from interpreters.skipping import NEVER
 from lan.endpoints.base import LineSettings
 from simulators.core.context import Context
 from simulators.core.labtime import MINUTE, SECOND
@@ -206,11 +207,11 @@ class Terminal:
         reply: list[bytes] = []
         self._reply = reply
         changes = self._changes
-        revision, outer = changes.revision, changes.begin_pass()
+        # A reply that will not be kept needs no horizon, and readings then do not work one out.
+        revision, outer = changes.revision, changes.begin_pass(NEVER if ordinary and self._context.skipping else 0)
         self._start(request[1], self._port.heard_cable)
         until, self._reply = changes.end_pass(outer), None
-        unchanged = changes.revision == revision and self.prompt == self._local.address
-        if ordinary and unchanged and self._job is None and until > now and self._context.skipping:
+        if until > now and changes.revision == revision and self._job is None and self.prompt == self._local.address:
             self._answers.keep(data, b"".join(reply), until)
         return True
 

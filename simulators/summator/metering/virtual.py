@@ -19,7 +19,7 @@ from functools import partial
 from typing import Protocol
 
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.values.drift import REACH
+from interpreters.ecl.values.drift import REACH, Drift
 from interpreters.skipping import NEVER
 from simulators.core.clock import Alarm, Clock
 from simulators.core.labtime import SECOND
@@ -158,14 +158,14 @@ class VirtualChannels:
         feed.standing = self._orders[number] = Standing(changes.reader, total, gains, now)
         if gains and (quiet := self.outputs.quiet_range(number)):
             measures = next_measured_change(meter, now) < NEVER
-            changes.holds_until(now + drift.still if measures else self._leaves(number, *quiet))
+            changes.holds_until(now + drift.still if measures else self._leaves(number, drift, *quiet))
 
-    def _leaves(self, number: int, lowest: float, highest: float) -> int:
-        """A time up to which the channel's total stays between two values."""
+    def _leaves(self, number: int, drift: Drift, lowest: float, highest: float) -> int:
+        """A time up to which the channel's total stays between two values. `drift` is that of its sum."""
         course, mark = self.course(number, 0), self._channels.meters[number].total_mark
         time = self._clock.now
-        drift = courses.energy_drift(course, time).rounded(mark)
-        total = courses.energy(course, time) - mark
+        drift = drift.rounded(abs(mark) + abs(flow(course, time)) + abs(course.carried) + abs(course.mark))
+        total = flow(self._channels.meters[number], time) - mark
         if not lowest < tidy(total) < highest:
             return time
         safe = min(drift.keeps_sign(total - lowest), drift.keeps_sign(total - highest), REACH)
