@@ -29,6 +29,11 @@ def _reading(read: Callable[[Station, Any], object]) -> Callable[[_Summator, Any
     return caught_up
 
 
+def _holding(until: Callable[[Station, int], int]) -> Callable[[_Summator, int], int]:
+    """A reading may run the cycle that is due at its time, so no value holds past that."""
+    return lambda device, number: min(until(device.station, number), device.station.events.programs.due)
+
+
 def _terminal(name: str, field: str, setter: Callable[[Station], Callable[[int, Any], None]], **declared: Any) -> Point:
     def change(device: _Summator, number: int, value: Any) -> None:
         station = device.station
@@ -159,8 +164,8 @@ def points_of(model: Model) -> tuple[Point, ...]:
             keys=channels,
             unit="kWh",
             drifts=True,
-            holds_until=lambda device, number: next_change(
-                device.station.channels.meter(number), device.station.clock.now
+            holds_until=_holding(
+                lambda station, number: next_change(station.channels.meter(number), station.clock.now)
             ),
         ),
         Point(
@@ -171,7 +176,7 @@ def points_of(model: Model) -> tuple[Point, ...]:
             keys=channels,
             unit="kW",
             drifts=True,
-            holds_until=lambda device, number: device.station.channels.power(number)[1],
+            holds_until=_holding(lambda station, number: station.channels.power(number)[1]),
         ),
     )
     return (

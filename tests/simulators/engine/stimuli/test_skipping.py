@@ -164,3 +164,20 @@ def test_a_signal_packs_a_register_as_its_type_says(tmp_path, type, keys):
                 value, _ = mounted.blueprint.signals[name].build(origin, f"{mounted.seed}/{name}").at(mounted.clock.now)
                 assert mounted.device.state.raw[name] == register.pack(value)
             bench.advance(1)
+
+
+@pytest.mark.parametrize("feeds", ["", "H 2='DVSUM 2,DVIRT 13='"])
+@pytest.mark.parametrize("point", ["etot.1", "pmom.1"])
+def test_a_source_at_rest_shows_at_once_what_a_sleeping_program_does_to_it(tmp_path, point, feeds):
+    meter = {**STEADY, "setup": ["H 1='mm,3,==,if,Pfactor 1=7200,Etot 1=5'", feeds]}
+    meter["signals"] = {"load.1": 0 if point == "etot.1" else 36}
+    # The sample of a fed channel runs a cycle that is due, which the next wire's sample then sees.
+    wires = [{"from": "a.etot.13", "to": "m.x"}, {"from": f"a.{point}", "to": "h.heard"}]
+    lab = {"devices": {"a": meter, "h": gossip.gossip(), "m": slave("x")}, "wires": wires}
+    diaries = []
+    for skipping in (True, False):
+        with bench_of(tmp_path, skipping, **lab) as bench:
+            bench.advance(185)
+            diaries.append(bench.get("h", "diary"))
+    assert diaries[0] == diaries[1]
+    assert int(diaries[0][-1].split()[0]) >= bench.group.events.now - 5 * SECOND
