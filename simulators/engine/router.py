@@ -19,7 +19,7 @@ from typing import Any, Protocol
 from lan.ecs import AddressTaken, Directory, LanPort
 from lan.scheduler import Callback
 from simulators.engine.events import Event, Runner, run_unfenced
-from simulators.engine.messages import CableMessage, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
+from simulators.engine.messages import CableData, CableMessage, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.topology import Topology
 
@@ -65,7 +65,8 @@ class Router:
         self._roster_changed = False
         self._rested_at: int | None = None
         self._sender_rank = _LAST
-        """Of the message that a device with a cable is being given. Wake-ups come after all messages."""
+        """Of the message that a device with a cable is being given, unless it is data, whose sender has left any lull
+        before. Wake-ups come after all messages."""
 
     def add(self, recipient: Recipient) -> None:
         self._recipients[recipient.name] = recipient
@@ -130,7 +131,7 @@ class Router:
         elif isinstance(message, LanFrame):
             self._frames_due += 1
             event = events.schedule(*place, recipient.run, self._deliver_frame, (recipient, message))
-        elif recipient.cabled:
+        elif recipient.cabled and not isinstance(message, CableData):
             event = events.schedule(*place, recipient.run, self._as_from, (place[2], recipient.deliver, message))
         else:
             event = events.schedule(*place, recipient.run, recipient.deliver, (message,))
