@@ -85,7 +85,6 @@ class Repeats:
         self._poller.expects_news = self._cycles.length > 0
         self._poller.wake(passed, is_outdated=by_slave)
         if call := self._script.wake(passed):
-            if passed:
-                self._master.take_up(call, self._clock.now)
-            else:
-                self._master.submit(*call.job)
+            self._master.take_up(call, self._clock.now)
+        elif not passed and self._offered_by is self._loops:
+            self._lull.cable.in_this_round(self._script.catch_up)

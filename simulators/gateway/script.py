@@ -122,6 +122,8 @@ class Script:
 
     def catch_up(self) -> None:
         """Run the slice that is due now, whose alarm may stand later among this moment's events."""
+        if self._idle_loop and self._idle_loop.call_at(self._clock.now, 0):
+            self.end_lull()
         if not self._idle_loop and self._alarm.due <= self._clock.now:
             self._alarm.clear()
             self._slice()
@@ -132,22 +134,26 @@ class Script:
         if self._idle_loop and self._idle_loop.calls:
             self.end_lull()
         if self._idle_loop:
-            self._leave_loop(self._idle_loop)
+            self._leave_loop(self._idle_loop.after(self._clock.now))
 
     def wake(self, passed: int) -> "Exchange | None":
-        """The lull has ended after so many frames of this moment. Returns the call that the script now waits for."""
+        """The lull has ended after so many frames of this moment. Returns the call that the script now waits for.
+
+        A slice that has yet to make its call is left due, for `catch_up`.
+        """
         loop = self._idle_loop
         if not (loop and loop.calls):
             return None
         self._detector.forget()
-        if call := loop.call_at(self._clock.now, passed):
+        now = self._clock.now
+        call = loop.call_at(now, passed)
+        if call and passed:
             self._restore(call.state, call.line)
             return call.exchange
-        self._leave_loop(loop)
+        self._leave_loop(loop.after(now - 1 if call else now))
         return None
 
-    def _leave_loop(self, loop: IdleLoop) -> None:
-        checkpoint = loop.after(self._clock.now)
+    def _leave_loop(self, checkpoint: Checkpoint) -> None:
         self._restore(checkpoint.state, checkpoint.line)
         self._alarm.set(checkpoint.due)
 

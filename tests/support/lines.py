@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from support.bacnet import Network
 
 from simulators.engine.bench import Bench
+from simulators.engine.timetable import FaultAction, PowerAction, ScheduleEntry
 from simulators.engine.topology import Blueprint
 from simulators.gateway import Gateway
 from simulators.modbus import ModbusDevice
@@ -103,6 +104,7 @@ LABS = st.fixed_dictionaries(
         "stairs": _STAIRS,
         "signals": st.dictionaries(_TARGET, _STAIRS, max_size=2),
         "wires": st.dictionaries(_TARGET, _SOURCE, max_size=3),
+        "schedule": st.lists(st.tuples(_END, st.none() | _FAULT, st.integers(5, 40).map(TICK.__mul__)), max_size=2),
     }
 )
 ACTIONS = st.one_of(
@@ -118,6 +120,12 @@ ACTIONS = st.one_of(
 HISTORIES = st.lists(st.tuples(st.integers(0, 120).map(lambda halves: halves * TICK // 2), ACTIONS), max_size=6)
 
 
+def _entry(id, fault, at):
+    """A fault, or else a power failure, of three ticks."""
+    action = FaultAction(id, "rtu", False, fault[0], None, fault[1]) if fault else PowerAction(on=False)
+    return ScheduleEntry(action, at, length=3 * TICK, digest=str(id))
+
+
 class Line:
     """A gateway `g` and three slaves on one cable. Each change of a point is noted with its time and round."""
 
@@ -129,11 +137,12 @@ class Line:
 
         def blueprint(name):
             own = {point: signal for (device, point), signal in signals.items() if device == name}
+            schedule = [_entry(id, *rest) for id, (device, *rest) in enumerate(lab["schedule"], 10) if device == name]
             if name == "g":
                 config = Gateway.Config(kind="gateway", objects=objects, **times)
-                return Blueprint(name, Gateway, config, own, lab["source"])
+                return Blueprint(name, Gateway, config, own, lab["source"], schedule)
             config = ModbusDevice.Config(kind="modbus", unit=int(name[1]), registers=REGISTERS)
-            return Blueprint(name, ModbusDevice, config, own)
+            return Blueprint(name, ModbusDevice, config, own, None, schedule)
 
         wires = [((one, "a"), (other, "a"), TICK) for one, other in pairwise(RELAYS)]
         wires += [(source, target, TICK) for target, source in lab["wires"].items() if source != target]

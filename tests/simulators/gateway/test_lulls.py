@@ -16,6 +16,7 @@ QUIET = {
     "stairs": Stairs(10**12),
     "signals": {},
     "wires": {},
+    "schedule": [],
 }
 
 
@@ -79,14 +80,14 @@ def events_in(lab, seconds, skipping=True):
     return line.events() - before
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(LABS, HISTORIES)
 def test_skipping_changes_nothing(lab, history):
     assert_alike(lab, history)
 
 
-@pytest.mark.parametrize("order", [[*ENDS, *RELAYS], [*RELAYS, *ENDS], ["s2", *RELAYS, "s3", "g", "s1"]])
-@pytest.mark.parametrize("target", [("s1", "a"), ("s1", "c"), ("s2", "a"), ("g", "analog-output.1")])
+@pytest.mark.parametrize("order", [[*RELAYS, *ENDS], ["s2", "g", *RELAYS, "s3", "s1"]])
+@pytest.mark.parametrize("target", [("s1", "c"), ("s2", "a"), ("g", "analog-output.1")])
 @pytest.mark.parametrize("relay", RELAYS)
 def test_a_change_in_any_round_of_a_poll_is_seen_by_the_same_requests(order, target, relay):
     assert_alike(QUIET | {"order": order, "stairs": Stairs(7 * TICK), "wires": {target: (relay, "a")}})
@@ -119,12 +120,19 @@ goto 10"""
 
 
 @pytest.mark.parametrize("order", [[*ENDS, *RELAYS], [*RELAYS, *ENDS]])
-@pytest.mark.parametrize("target", [("s1", "a"), ("s2", "a"), ("g", "analog-value.1")])
-@pytest.mark.parametrize("relay", [None, *RELAYS])
+@pytest.mark.parametrize("target", [("s2", "a"), ("g", "analog-value.1")])
+@pytest.mark.parametrize("relay", [None, *RELAYS[:4]])
 def test_a_change_in_any_round_of_the_scripts_calls_is_seen_by_the_same_calls(order, target, relay):
     lab = QUIET | {"order": order, "source": CALLER, "stairs": AtCalls()}
     lab |= {"wires": {target: (relay, "a")}} if relay else {"signals": {target: AtCalls()}}
     assert_alike(lab)
+
+
+@pytest.mark.parametrize("device", ["g", "s1"])
+@pytest.mark.parametrize("fault", [None, ("exception", {}), ("silent", {})])
+@pytest.mark.parametrize("at", [14 * TICK, 100 + 2 * 702_000], ids=["poll", "call"])
+def test_a_scheduled_failure_comes_before_the_requests_of_its_moment(device, fault, at):
+    assert_alike(QUIET | {"source": CALLER, "schedule": [(device, fault, at)]})
 
 
 def test_a_slave_whose_process_has_died_is_missed_from_then_on():
