@@ -14,9 +14,19 @@ from lan.endpoints.base import LineSettings
 from lan.ports.network import Connection, TcpPort, UdpPort
 from lan.ports.serial import SerialPort
 from simulators.core.clock import Alarm, Clock, Timer
-from simulators.core.config import DeviceConfig, Duration, Encoding, LabPath, Model, ProblemError, ProgramConfig
+from simulators.core.config import (
+    ClockDrift,
+    DeviceConfig,
+    Duration,
+    Encoding,
+    LabPath,
+    Model,
+    ProblemError,
+    ProgramConfig,
+)
 from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
+from simulators.core.deviceclock import DeviceClock
 from simulators.core.labtime import (
     DAY,
     HOUR,
@@ -46,9 +56,11 @@ __all__ = [
     "Blueprint",
     "Chart",
     "Clock",
+    "ClockDrift",
     "Connection",
     "Context",
     "Device",
+    "DeviceClock",
     "DeviceConfig",
     "Diagnostic",
     "Duration",

@@ -42,6 +42,12 @@ Duration = Annotated[
 ]
 """Lab time. Defaults are not validated, so give them as lab time: `poll: Duration = SECOND`."""
 
+ClockDrift = Annotated[
+    float,
+    Field(ge=-3600, le=3600, allow_inf_nan=False, description="Seconds a day that its clock gains; negative loses."),
+]
+"""The type of the key `clock_drift`, for `DeviceClock.set_drift`."""
+
 LabPath = Annotated[Path, AfterValidator(_beside_lab_file)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
 PortNumber = Annotated[int, Field(ge=0, le=65535)]

@@ -17,6 +17,7 @@ PROMISED = """
     Keys LabPath Lamps Language LineSettings Listing Log MILLISECOND MINUTE Model NEVER Point PointError Port Probe
     ProblemError ProgramConfig SECOND Screen SerialPort Table TcpPort TextFileError Timer UdpPort Values Widget
     append_line from_datetime parse_duration read_text to_datetime
+    ClockDrift DeviceClock
 """
 
 
