@@ -144,6 +144,9 @@ class ControllerAccess(Protocol):
     def local_time(self) -> int:
         """The controller's own clock, since 1970."""
 
+    def local_time_at(self, time: int) -> int:
+        """What that clock showed at an earlier time, since which it has not been set."""
+
     @property
     def variables(self) -> list[int]: ...
 

@@ -5,10 +5,13 @@ from datetime import datetime
 
 from interpreters.skipping import NEVER
 from interpreters.xpress.environment import ControllerAccess, Waiting
-from interpreters.xpress.templates import calendar
+from interpreters.xpress.templates import Template, calendar
 
 Happening = tuple[str, int, int]
 """What is true for one pass: its keyword, its index and, for an IR code, the link."""
+
+DisplayWrite = tuple[int, Template, list[int]]
+"""An LCD-Link's unit, its text, and the values in that."""
 
 RESET: Happening = ("RESET", 0, 0)
 NEW_CALLER: Happening = ("CIDNEW", 0, 0)
@@ -23,6 +26,8 @@ class Scope:
         """Those of the pass under way."""
         self.horizon = NEVER
         """The first time at which something that was read may change by itself."""
+        self.display_writes: list[DisplayWrite] = []
+        """Those of the pass under way, where `running.redraws` may stand in for later passes."""
         self.sequential_time = 0
         """The present, or the moment that the sequential section is catching up on."""
         self.end_of_wait: int | None = None

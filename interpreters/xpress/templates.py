@@ -12,6 +12,8 @@ _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _DIGITS = 5
 _DESCRIPTOR = re.compile(r"%([A-E%]|[PQR][0-9])")
+_OPEN_CODE = re.compile(r"(\\(x.?)?|(\\e|\\x1b|\x1b)(\[[=?]?[0-9;]*)?)\Z", re.IGNORECASE)
+"""The beginning of a backslash or ANSI code, which what follows could complete."""
 _OF_THE_CLOCK: dict[str, tuple[int, Callable[[datetime], str]]] = {
     "A": (MINUTE, lambda now: f"{now:%H:%M}"),
     "B": (SECOND, lambda now: f"{now:%H:%M:%S}"),
@@ -51,6 +53,15 @@ class Template:
         self.value_count = len(numeric)
         self.period = min((_OF_THE_CLOCK[found][0] for found in descriptors if found in _OF_THE_CLOCK), default=NEVER)
         """How often the clock changes the result."""
+        self.has_fixed_layout = not any(
+            found in _OF_THE_CLOCK and _OPEN_CODE.search(self._sample_before(place))
+            for place, found in enumerate(descriptors)
+        )
+        """Whether a display takes the clock's fields as plain text, and never as part of a code."""
+
+    def _sample_before(self, descriptor: int) -> str:
+        """The text up to a descriptor, with a digit for each earlier one."""
+        return "0".join(self._pieces[: 2 * descriptor + 1 : 2])
 
     def fill(self, time: int, values: Iterable[int]) -> str:
         pieces, remaining = self._pieces.copy(), iter(values)

@@ -27,7 +27,7 @@ from simulators.hcs.hardware.powerline import Powerline
 from simulators.hcs.hardware.terminals import Terminals
 from simulators.hcs.hardware.voice import Voice
 from simulators.hcs.protocol.status import StatusReporter
-from simulators.hcs.state import HcsState
+from simulators.hcs.state import HcsState, Lcd
 
 
 class Controller:
@@ -67,6 +67,9 @@ class Controller:
     def local_time(self) -> int:
         return self._clock.now + self.state.clock_offset
 
+    def local_time_at(self, time: int) -> int:
+        return time + self.state.clock_offset
+
     def console(self, text: str) -> None:
         self.board.effects += 1
         append_line(self.state.console, text)
@@ -81,6 +84,13 @@ class Controller:
         state = self.state
         levels = self.terminals.outputs + state.netbits + state.dacs
         return self.board.effects, self.variables.copy(), state.timers.copy(), levels, state.lcds.copy()
+
+    def displays(self) -> dict[int, Lcd]:
+        """As they are now. Those in the state lag while passes only redraw them."""
+        lcds = self.state.lcds.copy()
+        for unit, text in self.machine.pending_redraws():
+            self.links.draw(lcds, unit, text)
+        return lcds
 
     # Running
 
@@ -97,6 +107,9 @@ class Controller:
             self._wake()
 
     def stop(self) -> None:
+        if self._origin is not None:
+            self.catch_up()
+            self.machine.invalidate()
         self._alarm.clear()
 
     def catch_up(self) -> None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from interpreters.diagnostics import Diagnostic
 from interpreters.xpress.parsing.compiler import compile_program
 from simulators.core.config import ProblemError
@@ -81,6 +83,9 @@ class Hcs(Device[HcsConfig, HcsState]):
         self.controller.stop()
         self.controller = self._new_controller()
         self.controller.start()
+
+    def snapshot(self) -> HcsState:
+        return replace(self.state, lcds=self.controller.displays())
 
     def panel(self) -> Sequence[Widget]:
         return widgets(self.controller)

@@ -136,7 +136,9 @@ _LINKED = (
         lambda c, _: c.state.ac_power,
         lambda c, _, level: c.powerline.set_ac(level),
     ),
-    _point("lcd", "lines", "An LCD-Link's display", lambda c, n: c.state.lcds.get(n, Lcd()).lines, span=LINK),
+    _point(
+        "lcd", "lines", "An LCD-Link's display", lambda c, n: c.displays().get(n, Lcd()).lines, span=LINK, drifts=True
+    ),
     _point("lpt", "stream", "A DIO-Link's printer", lambda c, n: c.state.printers.get(n, Printer()).lines, span=LINK),
     _point(
         "ir",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from interpreters.skipping import NEVER
 from interpreters.xpress.environment import Waiting
 from interpreters.xpress.nodes import Command, Comparison, EdgeTest, Expression, If, Logic, Read, Statement, Truth
 from interpreters.xpress.running.evaluator import Evaluator
@@ -42,11 +43,12 @@ def _in_turn(steps: Sequence[Step], waits: bool) -> Step:
 class Builder:
     """Makes closures of blocks, and gives each IF in them a place in `memory`."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, notes_display_writes: bool = False) -> None:
         self.memory = bytearray()
         """What each IF found last. Those inside a block lie side by side."""
         self._scope = scope
         self._evaluator = Evaluator(scope)
+        self._notes_display_writes = notes_display_writes
         self._waiting_steps = 0
 
     def block(self, statements: Sequence[Statement]) -> Step:
@@ -70,10 +72,15 @@ class Builder:
             values = list(map(self._evaluator.bounded, command.values, action.values))
             return [*self._take_waits(), lambda: run(*leading, *[value() for value in values])]
         values = list(map(self._evaluator.value, command.values))
+        is_noted = self._notes_display_writes and command.keyword == "LCD"
+        period = NEVER if is_noted and template.has_fixed_layout else template.period
 
         def write() -> Waiting | None:
-            scope.holds_within(template.period)
-            return run(*leading, template.fill(scope.controller.local_time, [value() for value in values]))
+            scope.holds_within(period)
+            numbers = [value() for value in values]
+            if is_noted:
+                scope.display_writes.append((command.index, template, numbers))
+            return run(*leading, template.fill(scope.controller.local_time, numbers))
 
         return [*self._take_waits(), write]
 

@@ -6,16 +6,18 @@ horizon is reached. Whoever changes the controller from outside calls `invalidat
 
 A sequential section that goes round through `Wait` without any effect would still need a tick for each Wait. Once one
 whole round has been seen to be idle, the machine leaves out whole rounds. At the next `tick` or `invalidate` it
-replays only the part of a round that is under way.
+replays only the part of a round that is under way. In the same way it leaves out passes that only show another time on
+a display (see `redraws`), unless the sequential section writes to displays too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from interpreters.skipping import NEVER
 from interpreters.xpress.environment import ControllerAccess, Waiting
 from interpreters.xpress.nodes import Expression, Program, Statement
 from interpreters.xpress.running.builder import Builder
 from interpreters.xpress.running.evaluator import Evaluator
+from interpreters.xpress.running.redraws import Redraws, writes_to_a_display
 from interpreters.xpress.scope import RESET, Happening, Scope
 
 
@@ -26,7 +28,7 @@ class Machine:
         self._controller = controller
         self._skipping = skipping
         self._scope = Scope(controller)
-        builder = Builder(self._scope)
+        builder = Builder(self._scope, notes_display_writes=not writes_to_a_display(program.sequential))
         self._continuous = builder.block(program.continuous)
         self._sequential = builder.block(program.sequential)
         self._memory = builder.memory
@@ -40,6 +42,7 @@ class Machine:
         self._idle_horizon = NEVER
         self._round = 0
         """While rounds are being left out, the length of one. Otherwise 0."""
+        self._redraws: Redraws | None = None
 
     @property
     def is_waiting(self) -> bool:
@@ -53,17 +56,23 @@ class Machine:
         if RESET not in self._pending:
             self._pending ^= {(keyword, index, 0)}
 
+    def pending_redraws(self) -> Iterator[tuple[int, str]]:
+        """The units and texts that the displays have yet to be sent, to be as they are now."""
+        return self._redraws.before(self._controller.now + 1, self._controller) if self._redraws else iter(())
+
     def invalidate(self) -> None:
+        self._redraw(self._controller.now + 1)
         self._replay_round(self._controller.now + 1)
         self._idle_since = None
 
     def tick(self) -> int:
         """Make a continuous pass, and go on with the sequential one. Returns when the next tick is needed."""
         controller, scope, now = self._controller, self._scope, self._controller.now
+        self._redraw(now)
         self._replay_round(now)
         before, memory = controller.fingerprint(), bytes(self._memory)
         happenings, self._pending = self._pending, set()
-        scope.happenings, scope.horizon = happenings, NEVER
+        scope.happenings, scope.horizon, scope.display_writes = happenings, NEVER, []
         self._continuous()
         self._pending_for_sequential |= happenings
         began_round = self._go_on(now)
@@ -71,7 +80,14 @@ class Machine:
         if eventful or not self._skipping or memory != self._memory or before != controller.fingerprint():
             self._idle_since = None
             return now
+        if any(template.period != NEVER for _, template, _ in scope.display_writes):
+            self._redraws = Redraws(now, scope.display_writes)
         return self._skip_rounds(now, began_round) or min(scope.horizon, self._resume_by)
+
+    def _redraw(self, limit: int) -> None:
+        redraws, self._redraws = self._redraws, None
+        for unit, text in redraws.before(limit, self._controller) if redraws else ():
+            self._controller.links.lcd(unit, text)
 
     def _go_on(self, time: int) -> bool:
         """Run the sequential section until it waits or has made a pass. Returns whether it began a pass."""

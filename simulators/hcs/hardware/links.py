@@ -26,10 +26,13 @@ class Links:
         self._port = board.context.serial("network")
 
     def lcd(self, unit: int, text: str) -> None:
+        self.draw(self._state.lcds, unit, text)
+
+    def draw(self, lcds: dict[int, Lcd], unit: int, text: str) -> None:
         if self._board.has_link("LCD", unit):
-            # A new one each time, which lets the controller's fingerprint keep the old.
-            before = self._state.lcds.get(unit) or Lcd()
-            after = self._state.lcds[unit] = replace(before, lines=before.lines.copy())
+            # A new one each time, so that a copy of the dictionary keeps the old.
+            before = lcds.get(unit) or Lcd()
+            after = lcds[unit] = replace(before, lines=before.lines.copy())
             show(after, unescape(text))
 
     def lpt(self, unit: int, text: str) -> None:

@@ -33,7 +33,12 @@ def trace(source, script, skipping):
         else:
             house[point] = value
         house.advance(pause)
-        seen += [msgspec.json.encode(host.device.state), house["output.0"], house["output.1"], house["phone.off_hook"]]
+        seen += [
+            msgspec.json.encode(host.device.snapshot()),
+            house["output.0"],
+            house["output.1"],
+            house["phone.off_hook"],
+        ]
     return seen, house.warnings, house.host.take(), house.network.take(), house.console.take()
 
 
@@ -56,6 +61,31 @@ def test_a_loop_of_waits_keeps_its_phase(waits, limit, script):
         Wait({waits[1]})
     """
     assert trace(source, script, True) == trace(source, script, False)
+
+
+DISPLAY_TEXTS = st.lists(
+    st.sampled_from(
+        ["%A", "%B", "%B", "%C %D", "%E", "x", "\\n", "\\e[H", "\\e[K", "\\e[", "\\e[2;", "C", "\\x", "\\e[u"]
+    ),
+    min_size=1,
+    max_size=6,
+).map("".join)
+
+
+@settings(max_examples=60)
+@given(DISPLAY_TEXTS, DISPLAY_TEXTS, st.sampled_from(["", "Wait(7)", 'LCD(0) = "y"; Wait(30)']), SCRIPTS)
+def test_a_display_that_shows_the_time_is_right_whenever_it_is_seen(first, second, tail, script):
+    source = f'{EVERY_LINK} LCD(0) = "{first}" IFA Input(2)=OFF THEN LCD(0) = "{second}" END SEQUENTIAL {tail}'
+    assert trace(source, script, True) == trace(source, script, False)
+
+
+def test_a_display_keeps_the_time_at_which_the_power_failed():
+    house = House(EVERY_LINK + 'LCD(0) = "\\e[H%B"', BEFORE_MIDNIGHT)
+    house.advance(1)
+    assert events_in(house, "1h") == 0
+    house.bench.power("house", False)
+    house.advance("1h")
+    assert house["lcd.0"][0].strip() == "00:58:51"
 
 
 def events_in(house, duration):
@@ -89,7 +119,7 @@ def test_without_skipping_every_pass_is_made():
     assert events_in(House("SEQUENTIAL Wait(50)", skipping=False), 60) == 600
 
 
-def test_the_demo_sheds_loads_at_a_peak_and_sleeps_between_minutes():
+def test_the_demo_sheds_loads_at_a_peak_and_sleeps_otherwise():
     house = House(DEMO.read_text())
     assert house["output.0"] == house["x10.A1"] == 1
     house["input.0"] = 1
@@ -98,4 +128,4 @@ def test_the_demo_sheds_loads_at_a_peak_and_sleeps_between_minutes():
     house["input.0"] = 0
     house.advance("5m")
     assert (house["output.0"], house["lcd.0"][3].strip()) == (1, "Normal")
-    assert events_in(house, "1h") <= 2 * 60 + 2
+    assert events_in(house, "1h") <= 4
