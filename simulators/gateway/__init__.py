@@ -1,6 +1,6 @@
 """A gateway between Modbus RTU and BACnet/IP that runs a µBasic script. No other package imports it.
 
-The `objects` are at its centre. The `poller` ties them to registers, `entities` shows them to BACnet clients, and the
+The `objects` are at its centre. `polling` ties them to registers, `entities` shows them to BACnet clients, and the
 `script` reaches them through its `calls`. Those that need the device as a whole take it as `GatewayParts`.
 """
 

@@ -10,8 +10,8 @@ from interpreters.ubasic.values import wrap
 from lan.modbus import pdu
 from lan.modbus.registers import LAST_UNIT
 from simulators.core.labtime import DAY, HOUR, MINUTE, SECOND, to_datetime
-from simulators.gateway.config import OBJECT_TYPES
-from simulators.gateway.objects import PlantObject, RangeError
+from simulators.gateway.keys.common import OBJECT_TYPES
+from simulators.gateway.objects.plant import PlantObject, RangeError
 from simulators.gateway.parts import GatewayParts
 from simulators.gateway.state import RETAINED
 

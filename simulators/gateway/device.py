@@ -17,18 +17,19 @@ from simulators.core.panel import Widget
 from simulators.core.points import Point
 from simulators.gateway import points
 from simulators.gateway.calls import Calls
-from simulators.gateway.config import GatewayConfig, split_address
+from simulators.gateway.config import GatewayConfig
 from simulators.gateway.entities import entities
-from simulators.gateway.objects import PlantObject
+from simulators.gateway.keys.common import split_address
+from simulators.gateway.objects.plant import PlantObject
 from simulators.gateway.panel import widgets
-from simulators.gateway.script import Script
+from simulators.gateway.script.runner import Script
+from simulators.gateway.script.terminal import Terminal
 from simulators.gateway.state import RETAINED, ErrorBits, GatewayState
-from simulators.gateway.terminal import Terminal
 
 if TYPE_CHECKING:
     from lan.bacnet.server import Server
     from lan.modbus.master import Master
-    from simulators.gateway.poller import Poller
+    from simulators.gateway.polling.poller import Poller
 
 _POLL_ERRORS = (ErrorBits.MODBUS_TIMEOUT | ErrorBits.REGISTER_TIMEOUT | ErrorBits.REGISTER_EXCEPTION).value
 
@@ -95,8 +96,8 @@ class Gateway(Device[GatewayConfig, GatewayState]):
     def power_on(self) -> None:
         from lan.modbus.master import Master
         from lan.modbus.passthrough import pass_through
-        from simulators.gateway.poller import Poller
-        from simulators.gateway.repeats import Repeats
+        from simulators.gateway.polling.poller import Poller
+        from simulators.gateway.polling.repeats import Repeats
 
         line, config = self.context.serial("rtu"), self.config
         line.configure(config.line.settings)

@@ -10,9 +10,9 @@ from lan.bacnet.model import DEVICE, PROGRAM, Entity, Property, ServiceError, co
 from lan.modbus.registers import shortest_single
 from simulators.core.labtime import to_datetime
 from simulators.gateway.config import PROGRAM_NAME
-from simulators.gateway.objects import PlantObject, RangeError
+from simulators.gateway.objects.plant import PlantObject, RangeError
 from simulators.gateway.parts import GatewayParts
-from simulators.gateway.script import Script
+from simulators.gateway.script.runner import Script
 
 REQUESTS: dict[str, Callable[[Script], None]] = {
     "ready": lambda _: None,

@@ -1,7 +1,7 @@
 """The panel: the objects with their priorities, and the script with the line at which it stands."""
 
 from simulators.core.panel import Keys, Listing, Log, Table, Values, Widget
-from simulators.gateway.objects import PlantObject, Reliability
+from simulators.gateway.objects.plant import PlantObject, Reliability
 from simulators.gateway.parts import GatewayParts
 from simulators.gateway.points import unit_name
 

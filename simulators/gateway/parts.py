@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, ClassVar, Protocol
 from simulators.core.clock import Clock
 from simulators.core.context import Context
 from simulators.gateway.config import GatewayConfig
-from simulators.gateway.objects import PlantObject
-from simulators.gateway.script import Script
+from simulators.gateway.objects.plant import PlantObject
+from simulators.gateway.script.runner import Script
+from simulators.gateway.script.terminal import Terminal
 from simulators.gateway.state import GatewayState
-from simulators.gateway.terminal import Terminal
 
 if TYPE_CHECKING:  # Checking a file must not wait for pymodbus.
     from lan.modbus.master import Master

@@ -6,8 +6,10 @@ from lan.bacnet.units import NO_UNITS, UNITS
 from lan.modbus.registers import LARGEST_FLOAT32
 from simulators.core.config import ProblemError
 from simulators.core.points import Point, PointType
-from simulators.gateway.config import SYMBOLS, GatewayConfig, ObjectConfig, parse_key
+from simulators.gateway.config import GatewayConfig
 from simulators.gateway.entities import REQUESTS
+from simulators.gateway.keys.common import parse_key
+from simulators.gateway.keys.plant import SYMBOLS, ObjectConfig
 from simulators.gateway.parts import GatewayParts
 from simulators.gateway.state import RETAINED
 

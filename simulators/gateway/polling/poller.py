@@ -19,9 +19,9 @@ from lan.modbus.registers import READ_FUNCTIONS
 from lan.ports.lull import Lull
 from lan.scheduler import Cancellable
 from simulators.core.clock import Clock
-from simulators.gateway.config import Mapping
-from simulators.gateway.cycle import Cycle, Step
-from simulators.gateway.objects import PlantObject, Reliability
+from simulators.gateway.keys.modbus import Mapping
+from simulators.gateway.objects.plant import PlantObject, Reliability
+from simulators.gateway.polling.cycle import Cycle, Step
 from simulators.gateway.state import ErrorBits
 
 _Outcome = bytes | Failure

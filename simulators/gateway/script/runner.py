@@ -22,8 +22,8 @@ from interpreters.ubasic.parser import parse
 from interpreters.ubasic.syntax import Line
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
-from simulators.gateway.idle import Checkpoint, IdleLoop, LoopDetector, ModbusCall, State
-from simulators.gateway.terminal import Terminal
+from simulators.gateway.script.idle import Checkpoint, IdleLoop, LoopDetector, ModbusCall, State
+from simulators.gateway.script.terminal import Terminal
 
 if TYPE_CHECKING:  # Checking a file must not wait for pymodbus.
     from lan.modbus.master import Exchange

@@ -11,9 +11,9 @@ from lan.modbus.master import Master
 from lan.ports.bursts import Burst
 from lan.ports.lull import Lull
 from simulators.core.clock import Alarm, Clock
-from simulators.gateway.idle import IdleLoop
-from simulators.gateway.poller import Poller
-from simulators.gateway.script import Script
+from simulators.gateway.polling.poller import Poller
+from simulators.gateway.script.idle import IdleLoop
+from simulators.gateway.script.runner import Script
 
 _WORTHWHILE_BURSTS = 3
 _MOST_PASSED_OVER = 64

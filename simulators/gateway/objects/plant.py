@@ -5,7 +5,8 @@ from collections.abc import Callable
 from enum import IntEnum
 
 from lan.modbus.registers import LARGEST_FLOAT32
-from simulators.gateway.config import LARGEST_CLASS, ObjectConfig, parse_key
+from simulators.gateway.keys.common import LARGEST_CLASS, parse_key
+from simulators.gateway.keys.plant import ObjectConfig
 from simulators.gateway.state import PRIORITIES, ObjectState
 
 

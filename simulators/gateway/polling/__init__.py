@@ -1,0 +1,1 @@
+"""The Modbus side: the `poller` ties objects to registers, and `repeats` leaves out each `cycle` that only repeats."""
