@@ -1,9 +1,13 @@
 """Modbus as a bystander sees it: messages gathered from pieces, and described in words."""
 
+import re
 import struct
+from functools import partial
 from typing import NamedTuple
 
 LONGEST_MESSAGE = 260
+_ASCII_PIECE = re.compile(rb":[^:\n]*\n|:?[^:]+(?=:)|:(?=:)")
+_ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,})\r\n")
 _FUNCTIONS = {
     1: "read coils",
     2: "read discrete inputs",
@@ -75,13 +79,19 @@ def _words(data: bytes) -> str:
     return " ".join(str(word) for (word,) in struct.iter_unpack(">H", data))
 
 
-def _bits(data: bytes) -> str:
-    return " ".join(f"{byte:08b}"[::-1] for byte in data)
+def _bits(data: bytes, count: int | None) -> str:
+    """In groups of eight. The padding is left out if the count fits the data."""
+    bits = "".join(f"{byte:08b}"[::-1] for byte in data)
+    if count is not None and (count + 7) // 8 == len(data):
+        bits = bits[:count]
+    return " ".join(bits[start : start + 8] for start in range(0, len(bits), 8))
 
 
-def _details(pdu: bytes, is_request: bool) -> str:
+def _details(pdu: bytes, is_request: bool, asked: bytes) -> str:
     function = pdu[0]
-    values = _bits if function in (1, 2, 15) else _words
+    request = pdu if is_request else asked
+    count = int.from_bytes(request[3:5]) if request[:1] == pdu[:1] else None
+    values = partial(_bits, count=count) if function in (1, 2, 15) else _words
     if function in (1, 2, 3, 4, 23) and not is_request:
         return f" = {values(pdu[2:])}"
     if function not in (1, 2, 3, 4, 5, 6, 15, 16, 23):
@@ -95,14 +105,15 @@ def _details(pdu: bytes, is_request: bool) -> str:
     return f"{span} = {values(pdu[6:])}" if function in (15, 16) and is_request else span
 
 
-def describe(unit: int, pdu: bytes, is_request: bool) -> str:
+def describe(unit: int, pdu: bytes, is_request: bool, asked: bytes = b"") -> str:
+    """`asked` is the PDU of the request that a reply answers, if that was seen."""
     head = f"unit {unit} {'request' if is_request else 'reply'}: "
     head += _FUNCTIONS.get(pdu[0] & 0x7F, f"function {pdu[0] & 0x7F}")
     if _length(pdu, is_request) in (None, len(pdu)):
         if pdu[0] & 0x80 and not is_request:
             return f"{head}, exception {pdu[1]} ({_EXCEPTIONS.get(pdu[1], 'unknown')})"
         try:
-            return head + _details(pdu, is_request)
+            return head + _details(pdu, is_request, asked)
         except struct.error:
             pass
     return f"{head}, malformed"
@@ -117,6 +128,8 @@ class TcpReader:
 
     def __init__(self) -> None:
         self._unread = {"rx": b"", "tx": b""}
+        self._asked: dict[int, bytes] = {}
+        """The heads of the latest requests, by the low byte of their transaction."""
 
     def feed(self, direction: str, data: bytes) -> list[Message]:
         unread, start, messages = self._unread[direction] + data, 0, []
@@ -129,7 +142,10 @@ class TcpReader:
             elif end > len(unread):
                 break
             else:
-                meaning = f"#{transaction} {describe(unit, unread[start + 7 : end], is_request)}"
+                pdu = unread[start + 7 : end]
+                meaning = f"#{transaction} {describe(unit, pdu, is_request, self._asked.get(transaction % 256, b''))}"
+                if is_request:
+                    self._asked[transaction % 256] = pdu[:5]
             messages.append(Message(unread[start:end], is_request, meaning))
             start = end
         self._unread[direction] = unread[start:]
@@ -151,6 +167,7 @@ class RtuReader:
         self._direction = ""
         self._awaited: tuple[str, bytes] = ("", b"")
         """The direction, unit and function of a request that has no reply yet."""
+        self._asked = b""
 
     def feed(self, direction: str, data: bytes) -> list[Message]:
         starts_anew = direction != self._direction or (bool(self._unread) and crc_holds(data[:LONGEST_MESSAGE]))
@@ -191,11 +208,47 @@ class RtuReader:
     def _take(self, size: int, is_request: bool) -> Message:
         frame, self._unread = self._unread[:size], self._unread[size:]
         self._awaited = (self._direction, frame[:2]) if is_request else ("", b"")
+        if is_request:
+            self._asked = frame[1:6]
         if size > LONGEST_MESSAGE:
             return Message(frame, is_request, "not Modbus RTU")
         verdict = "" if crc_holds(frame) else ", BAD CRC"
-        return Message(frame, is_request, describe(frame[0], frame[1:-2], is_request) + verdict)
+        return Message(frame, is_request, describe(frame[0], frame[1:-2], is_request, self._asked) + verdict)
 
 
-Reader = RtuReader | TcpReader
-READERS: dict[str, type[Reader]] = {"modbus-rtu": RtuReader, "modbus-tcp": TcpReader}
+class AsciiReader:
+    """One end of a Modbus ASCII line. A frame is a reply if only that fits its length, or if one is awaited."""
+
+    def __init__(self) -> None:
+        self._unread = {"rx": b"", "tx": b""}
+        self._awaited = b""
+        """The unit and PDU of a request that has no reply yet."""
+        self._asked_in = ""
+
+    def feed(self, direction: str, data: bytes) -> list[Message]:
+        unread, start, messages = self._unread[direction] + data, 0, []
+        while piece := _ASCII_PIECE.match(unread, start):
+            messages += self._messages(direction, piece[0])
+            start = piece.end()
+        self._unread[direction] = unread[start:]
+        return messages + (self.flush(direction) if len(unread) - start > 2 * LONGEST_MESSAGE else [])
+
+    def flush(self, direction: str) -> list[Message]:
+        unread, self._unread[direction] = self._unread[direction], b""
+        return _broken(unread, not self._awaited)
+
+    def _messages(self, direction: str, piece: bytes) -> list[Message]:
+        if not (found := _ASCII_FRAME.fullmatch(piece)):
+            return _broken(piece, not self._awaited)
+        frame, awaited = bytes.fromhex(found[1].decode()), self._awaited
+        pdu = frame[1:-1]
+        fits_request, fits_reply = (_length(pdu, each) == len(pdu) for each in (True, False))
+        answers = frame[:2] == awaited[:2] and direction != self._asked_in
+        is_request = fits_request if fits_request != fits_reply else not answers
+        self._awaited, self._asked_in = frame[:-1] if is_request else b"", direction
+        verdict = ", BAD LRC" if sum(frame) % 256 else ""
+        return [Message(piece, is_request, describe(frame[0], pdu, is_request, awaited[1:]) + verdict)]
+
+
+Reader = RtuReader | AsciiReader | TcpReader
+READERS: dict[str, type[Reader]] = {"modbus-rtu": RtuReader, "modbus-ascii": AsciiReader, "modbus-tcp": TcpReader}

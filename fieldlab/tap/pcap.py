@@ -20,7 +20,7 @@ _RAW_IP, _EXPORTED_PDU = 101, 252
 _TCP, _UDP = 6, 17
 _PUSH_AND_ACK = 0x18
 _SERVER_PORTS = {"modbus-tcp": 502, "modbus-rtu": 502, "bacnet": 47808}
-_DISSECTORS = {"text": b"data-text-lines", "ecs": b"json", "modbus-rtu": b"mbrtu"}
+_DISSECTORS = {"text": b"data-text-lines", "ecs": b"json", "modbus-rtu": b"mbrtu", "modbus-ascii": b"data-text-lines"}
 _TCP_PORTS = (2).to_bytes(4)
 _CLIENT_PORT = 49152
 _LARGEST_PAYLOAD = 65_000
@@ -75,7 +75,7 @@ def _exported(port: Port, source: End, target: End, payload: bytes) -> bytes:
         _Tag.SOURCE_PORT: source[1].to_bytes(4),
         _Tag.TARGET_PORT: target[1].to_bytes(4),
     }
-    if port.protocol not in READERS:
+    if port.protocol != "modbus-rtu":
         # These dissectors leave the packet list's columns empty.
         tags[_Tag.PROTOCOL_COLUMN] = _padded(f"{'ECS LAN' if port.medium == 'lan' else 'Serial'} {port}".encode())
     tags[_Tag.END] = b""

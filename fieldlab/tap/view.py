@@ -47,7 +47,9 @@ class View:
         meaning = self.meaning(tapped)
         if meaning is not None:
             shows_bytes = self._all_hex or port.protocol != "bacnet" or "BACnet" in meaning
-            content = f"{meaning}  [{frame.data.hex(' ')}]" if shows_bytes else meaning
+            is_text = port.protocol == "modbus-ascii" and not self._all_hex
+            shown = as_text(frame.data) if is_text else frame.data.hex(" ")
+            content = f"{meaning}  [{shown}]" if shows_bytes else meaning
         else:
             content = frame.data.hex(" ") if self._all_hex or port.protocol == "binary" else as_text(frame.data)
         peer = ""

@@ -24,9 +24,32 @@ class LineSettings:
         """In microseconds."""
         return (1 + self.data_bits + (self.parity != "N") + self.stop_bits) * 1e6 / self.baud
 
+    @property
+    def frame_gap(self) -> int:
+        """The microseconds of silence that part two Modbus RTU frames: 3.5 characters, and fixed above 19,200 baud."""
+        return round(3.5 * self.byte_time) if self.baud <= 19_200 else 1750
+
+    def __str__(self) -> str:
+        return f"{self.baud} baud {self.data_bits}{self.parity}{self.stop_bits}"
+
 
 class Client(Protocol):
     """One party outside the lab: a connection, a pseudo-terminal or a real port."""
+
+    @property
+    def is_present(self) -> bool:
+        """False for a pseudo-terminal that no program has open."""
+        return True
+
+    @property
+    def is_real_port(self) -> bool:
+        """Whether its bytes take their time on a wire."""
+        return False
+
+    @property
+    def misfit(self) -> str:
+        """What it has set that does not go with the device's settings, such as `115200 baud`. Mostly nothing."""
+        return ""
 
     @property
     def can_be_dropped(self) -> bool:

@@ -14,7 +14,7 @@ from typing import Any
 import serial
 from serial_asyncio import SerialTransport
 
-from lan.endpoints.base import Endpoint, EndpointError, Line, LineSettings
+from lan.endpoints.base import Client, Endpoint, EndpointError, Line, LineSettings
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import MAX_BACKLOG
 
@@ -33,7 +33,7 @@ class _Transport(SerialTransport):  # type: ignore[misc]
         self._abort(exc)
 
 
-class _Device(asyncio.Protocol):
+class _Device(asyncio.Protocol, Client):
     """Stays on its line while the port is away, as when a USB adapter is unplugged."""
 
     can_be_dropped = False

@@ -13,7 +13,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from lan.endpoints.base import Endpoint, EndpointError, Line, LineSettings
+from lan.endpoints.base import Client, Endpoint, EndpointError, Line, LineSettings
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import Outbox
 
@@ -27,7 +27,7 @@ VACANT_POLL = 0.05
 _TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
 
 
-class _Pty:
+class _Pty(Client):
     can_be_dropped = False
 
     def __init__(self, line: Line, path: Path, intake: Intake) -> None:
@@ -63,8 +63,12 @@ class _Pty:
         intake.polled_readers.add(self._read)
         line.attach(self)
 
+    @property
+    def is_present(self) -> bool:
+        return not self._closed and not self._is_vacant()
+
     def write(self, data: bytes) -> None:
-        if not self._closed and not self._is_vacant():
+        if self.is_present:
             self._has_output = True
             self._outbox.write(data)
 

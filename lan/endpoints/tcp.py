@@ -17,7 +17,7 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 
-from lan.endpoints.base import Address, Endpoint, Line, LineSettings
+from lan.endpoints.base import Address, Client, Endpoint, Line, LineSettings
 from lan.endpoints.browsers import Opening
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import Outbox
@@ -37,7 +37,7 @@ Warn = Callable[[str], None]
 _QUICKACK = getattr(socket, "TCP_QUICKACK", None)
 
 
-class TcpClient:
+class TcpClient(Client):
     """One accepted connection, which passes bytes to and from its line unchanged."""
 
     def __init__(self, server: "TcpServer", sock: socket.socket) -> None:

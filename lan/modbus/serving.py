@@ -2,13 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
+from time import monotonic
 
 from lan.faults import Faults
 from lan.modbus import pdu
-from lan.modbus.framing import FramingError, RtuReader, TcpReader, rtu_frame, tcp_frame
+from lan.modbus.framing import FramingError, TcpReader, line_reader, tcp_frame
 from lan.modbus.slave import Slave
 from lan.ports.network import Connection, TcpPort
-from lan.ports.serial import SerialPort
+from lan.ports.serial import PACE_STEP, SerialPort
+from lan.scheduler import Cancellable
+
+_CLIENTS_PAUSE = 200_000
+"""A shorter gap in what a client sends may be the network's doing, or the operating system's."""
+_DEVICES_PAUSE = 50_000
+"""It ends a frame that is too short, and is longer than the usual gap of the fault `split`."""
 
 TcpHandler = Callable[[Connection, int, int, bytes], None]
 """Takes a request's connection, transaction, unit and PDU."""
@@ -33,11 +40,8 @@ class Server:
         self._slave = slave
         self._unit = unit
         self._tcp = tcp
-        self._line = line
-        self._reader = RtuReader(requests=True)
         serve_tcp(tcp, self._from_tcp)
-        line.on_data = self._from_line
-        line.would_answer = self._would_answer
+        _LineServer(slave, unit, line, self._execute)
 
     def _execute(self, request: bytes, faults: Faults) -> bytes:
         code = faults.take_exception() if faults.in_play else None
@@ -50,20 +54,71 @@ class Server:
             response = pdu.refusal(request, pdu.Refusal.TARGET_SILENT)
         connection.write(tcp_frame(transaction, unit, response))
 
+
+class _LineServer:
+    def __init__(self, slave: Slave, unit: int, line: SerialPort, execute: Callable[[bytes, Faults], bytes]) -> None:
+        self._slave = slave
+        self._units = (unit, 0)
+        self._line = line
+        self._execute = execute
+        self._reader = line_reader(line.protocol, requests=True)
+        self._last_piece: tuple[object, int, float] = (None, 0, 0)
+        """Who sent the end of the reader's rest, and when, in lab time and in real time."""
+        self._silence: Cancellable | None = None
+        line.role = "slave"
+        line.on_data, line.on_pause, line.would_answer = self._receive, self._hear_pause, self._would_answer
+
     def _would_answer(self, data: bytes) -> bytes | None:
-        reader = RtuReader(requests=True)
-        frames = reader.feed(data, (self._unit, 0))
+        reader = line_reader(self._line.protocol, requests=True)
+        frames = reader.feed(data, self._units)
         if self._reader.rest or reader.rest or len(frames) > 1:
             return None
         if not frames:
             return b""
         unit, request = frames[0]
         response = self._slave.foresee(request) if unit and request[0] < 0x80 else None
-        return response and rtu_frame(unit, response)
+        return response and reader.frame(unit, response)
 
-    def _from_line(self, data: bytes) -> None:
-        for unit, request in self._reader.feed(data, (self._unit, 0)):
-            if unit == 0:
-                self._slave.execute(request)
-            elif request[0] < 0x80:
-                self._line.write(rtu_frame(unit, self._execute(request, self._line.faults)))
+    def _receive(self, data: bytes) -> None:
+        line, reader = self._line, self._reader
+        if line.origin == "reply":
+            # The reply to a write looks like a request, and two slaves of one address would never stop.
+            reader.allow_start()
+            return
+        if self._silence:
+            self._silence.cancel()
+            self._silence = None
+        if reader.rest and self._follows_pause():
+            reader.allow_start()
+        for unit, request in reader.feed(data, self._units):
+            self._answer(unit, request)
+        if reader.rest:
+            self._last_piece = line.speaker, line.scheduler.now, monotonic()
+            if reader.short_frame(self._units):
+                pause = _CLIENTS_PAUSE if line.origin == "client" else _DEVICES_PAUSE
+                self._silence = line.wait(pause + line.settings.frame_gap, self._hear_pause)
+
+    def _follows_pause(self) -> bool:
+        line, (speaker, time, real_time) = self._line, self._last_piece
+        gap = line.scheduler.now - time
+        if speaker != line.speaker:
+            return True
+        if line.origin == "client":
+            return max(gap, (monotonic() - real_time) * 1e6) >= _CLIENTS_PAUSE
+        return gap > max(PACE_STEP, line.settings.frame_gap)
+
+    def _hear_pause(self) -> None:
+        frame = self._reader.short_frame(self._units)
+        self._reader.hear_pause()
+        if frame:
+            self._answer(*frame)
+
+    def _answer(self, unit: int, request: bytes) -> None:
+        reader = self._reader
+        if unit == 0:
+            self._slave.execute(request)
+        elif request[0] < 0x80:
+            reader.sent = reader.frame(unit, self._execute(request, self._line.faults))
+            self._line.write(reader.sent)
+            if reader.rest:
+                reader.allow_start()

@@ -20,6 +20,10 @@ class PortSetup:
     protocol: str
     seed: str
 
+    @property
+    def is_modbus(self) -> bool:
+        return self.protocol.startswith("modbus")
+
 
 class BasePort:
     """What every medium has: power, faults, a record of its traffic, and the output that faults hold back."""
@@ -28,6 +32,7 @@ class BasePort:
         self.traffic = Traffic()
         self.faults = Faults(setup.protocol, setup.seed, self._faults_changed)
         self.powered = False
+        self.protocol = setup.protocol
         self._scheduler = setup.scheduler
         self._owner = setup.owner
         self._delayed = DelayLine(setup.owner.warn)

@@ -19,7 +19,7 @@ next slice on.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from lan.ports.bursts import Burst, SentFrame, frames_before
 from lan.scheduler import Callback, Cancellable, Scheduler
@@ -27,6 +27,8 @@ from lan.traffic import Entry, Traffic
 
 ALL = 1 << 30
 """As a count of the frames that have passed in a moment: nothing of that moment is left to happen."""
+Origin = Literal["device", "client", "reply"]
+"""Where bytes on a line come from. A reply is a slave's or an echo, and asks nothing of any slave."""
 
 
 class Cable(Protocol):
@@ -75,7 +77,7 @@ class Line(Protocol):
     @property
     def is_plain(self) -> bool: ...
 
-    def from_cable(self, signal: bytes | bool, sender: str = "") -> None: ...
+    def from_cable(self, signal: bytes | bool, sender: str = "", origin: Origin = "device") -> None: ...
 
     def count_as_written(self, size: int, depth: int) -> None: ...
 
@@ -186,7 +188,9 @@ class Lull:
         for place, (sender, data) in enumerate(in_doubt, passed):
             if sender == cable.device:
                 break
-            self._expected.append((place, sender, cable.expect(place + 1, sender, self._line.from_cable, data, sender)))
+            origin = "reply" if place % 2 else "device"
+            arrival = cable.expect(place + 1, sender, self._line.from_cable, data, sender, origin)
+            self._expected.append((place, sender, arrival))
         if not was_told or any(sender == cable.device for sender, _ in in_doubt):
             cable.tell_end(self._number, passed)
         if resume and self._line.powered:

@@ -7,17 +7,21 @@ Output passes these stages in order: pending until the event ends, in the backlo
 and held back by a fault. No byte overtakes another, and a power failure loses what is in these stages. Nothing
 reaches a client before the state that the device has committed is stored.
 
+A cable with a Modbus port on it is a *bus*. There a port also passes on what its clients send to the cable, and what
+comes over the cable to its clients, at once and with or without power, as they are all on the same two wires.
+
 Frames that only repeat can be left out: see `lull`. Whatever could tell the difference ends that first.
 """
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from lan.endpoints.base import Client, LineSettings
 from lan.faults import Fault
 from lan.ports.base import PortSetup, StreamPort
-from lan.ports.lull import Cable, Lull
+from lan.ports.lull import Cable, Lull, Origin
+from lan.scheduler import Callback, Cancellable
 
 BACKLOG_BYTES = 4 << 20
 _CHATTER_DEPTH = 16
@@ -26,7 +30,7 @@ _COST_OF_A_WRITE = 64
 _GATHER_DEPTH = 8
 """Further down a chain of messages, such as a round of all stations, clients get the pieces in one system call."""
 _QUIET = 1_000_000
-_PACE_STEP = 10_000
+PACE_STEP = 10_000
 
 
 class SerialPort(StreamPort):
@@ -35,15 +39,24 @@ class SerialPort(StreamPort):
     def __init__(self, setup: PortSetup, find_cable: Callable[[], Cable] | None = None) -> None:
         super().__init__(setup)
         self.on_data: Callable[[bytes], object] | None = None
+        self.on_pause: Callable[[], object] | None = None
+        """Called when a real port on the line has fallen silent."""
         self.on_cts: Callable[[bool], object] | None = None
         """Called when a client or the cable's other end changes its RTS."""
         self.idle_cts = True
-        """What CTS falls back to when a client that has set it leaves."""
+        """What CTS falls back to when a client that has set it leaves, unless a cable drives it."""
         self.settings = LineSettings()
         self.rts = True
         self.pace = False
-        self.to_cable: Callable[[bytes | bool], None] | None = None
-        """Takes data, or the level of RTS."""
+        self.is_bus = setup.is_modbus
+        self.role: Literal["master", "slave"] | None = None
+        self.scheduler = setup.scheduler
+        self.to_cable: Callable[[bytes | bool, Origin], None] | None = None
+        """Takes data, no bytes for a pause on a real port, or the level of RTS."""
+        self.origin: Origin = "device"
+        """Of the bytes that were heard last."""
+        self.speaker: Client | str = ""
+        """The client that sent them, or the device from whose port they came."""
         self.heard_cable = False
         """Whether the bytes that `on_data` has been given last came over the cable, and not from a client."""
         self.last_sender = ""
@@ -53,6 +66,7 @@ class SerialPort(StreamPort):
         change it. It must end the lull when that no longer holds."""
         self._find_cable = find_cable
         self._lull: Lull | None = None
+        self._cable_rts: bool | None = None
         self._pending: list[bytes] = []
         self._gathered: list[bytes] = []
         self._backlog = bytearray()
@@ -73,6 +87,21 @@ class SerialPort(StreamPort):
         return len(self._backlog)
 
     @property
+    def is_heard_outside(self) -> bool:
+        return any(client.is_present for client in self.clients)
+
+    def time_to_send(self, size: int) -> int:
+        """How long it takes until a frame that is written now has left, as far as the baud rate counts."""
+        if self.pace or any(client.is_real_port for client in self.clients):
+            return round((self.backlog + size) * self.settings.byte_time) + self.settings.frame_gap
+        return 0
+
+    def wait(self, delay: int, callback: Callback, *args: Any) -> Cancellable:
+        """In lab time. Somebody outside must get an answer while the clock stands still, too."""
+        is_awaited = self.origin == "client" or self.is_heard_outside
+        return (self._scheduler.timeout if is_awaited else self._scheduler.after)(delay, callback, *args)
+
+    @property
     def lull(self) -> Lull:
         """It is made when it is first needed, which for most ports is never."""
         if self._lull is None:
@@ -84,7 +113,7 @@ class SerialPort(StreamPort):
     @property
     def is_plain(self) -> bool:
         """Whether what is written crosses the cable at once and as it is, and nobody outside follows it."""
-        is_watched = self.clients or self.traffic.listener
+        is_watched = (self.clients and self.is_heard_outside) or self.traffic.listener
         is_slow = self.pace or self._pending or self._backlog or self._delayed.held or self._chatter > _CHATTER_BYTES
         return not (is_watched or is_slow) and self.faults.are_spent
 
@@ -114,7 +143,7 @@ class SerialPort(StreamPort):
             self._scheduler.after(0, self._lull.end)
         self._tell_clients()
         if self.to_cable:
-            self.to_cable(self.rts and self.powered)
+            self.to_cable(self.rts and self.powered, "device")
 
     def set_powered(self, powered: bool) -> None:
         super().set_powered(powered)
@@ -132,33 +161,54 @@ class SerialPort(StreamPort):
         client.line_changed(self.settings, self.rts and self.powered)
 
     def client_rts(self, level: bool | None) -> None:
-        self._scheduler.enter(self.from_cable, self.idle_cts if level is None else level)
+        self._scheduler.enter(self._set_cts, level)
 
-    def from_cable(self, signal: bytes | bool, sender: str = "") -> None:
+    def from_cable(self, signal: bytes | bool, sender: str = "", origin: Origin = "device") -> None:
         if isinstance(signal, bool):
+            self._cable_rts = signal
             if self._lull:
-                self._lull.end()
                 self._lull.hear_rts(sender, signal)
-            if self.on_cts:
-                self.on_cts(signal)
+            self._set_cts(signal)
         else:
             self.last_sender = sender
-            self._from_client(None, signal)
+            self._hear(signal, sender, origin)
+
+    def _set_cts(self, level: bool | None) -> None:
+        if level is None:
+            level = self.idle_cts if self._cable_rts is None else self._cable_rts
+        if self._lull:
+            self._lull.end()
+        if self.on_cts:
+            self.on_cts(level)
 
     def _tell_clients(self) -> None:
         for client in self.clients:
             client.line_changed(self.settings, self.rts and self.powered)
 
-    def _from_client(self, client: Client | None, data: bytes) -> None:
+    def _from_client(self, client: Client, data: bytes) -> None:
+        self._hear(data, client, "client")
+
+    def _hear(self, data: bytes, speaker: Client | str, origin: Origin) -> None:
         if self._lull and self._lull.is_on:
             self._lull.end()
         if self.faults.in_play and self.faults.unplugged:
             self._hang_up()
             return
+        self.heard_cable = isinstance(speaker, str)
+        if self.is_bus:
+            if not self.heard_cable:
+                if self.to_cable:
+                    self.to_cable(data, origin)
+            elif self.clients and data:
+                self._to_clients(data)
+        if not data:
+            if self.powered and self.on_pause:
+                self.on_pause()
+            return
+        self.speaker, self.origin = speaker, origin
         self.traffic.record(self._scheduler.now, "rx", data)
         self.faults.heard = True
         if self.powered and self.on_data:
-            self.heard_cable = client is None
             self.on_data(data)
 
     def _flush(self) -> None:
@@ -191,10 +241,8 @@ class SerialPort(StreamPort):
 
     def _schedule_piece(self) -> None:
         byte_time = self.settings.byte_time
-        size = min(len(self._backlog), max(1, int(_PACE_STEP / byte_time)))
-        # Somebody outside must get an answer while the clock stands still, too.
-        wait = self._scheduler.timeout if self.clients else self._scheduler.after
-        wait(max(1, round(size * byte_time)), self._send_piece, size)
+        size = min(len(self._backlog), max(1, int(PACE_STEP / byte_time)))
+        self.wait(max(1, round(size * byte_time)), self._send_piece, size)
 
     def _send_piece(self, size: int) -> None:
         piece = bytes(self._backlog[:size])
@@ -205,12 +253,13 @@ class SerialPort(StreamPort):
         self._send(piece)
 
     def _send(self, data: bytes) -> None:
-        if self.clients and not self._owner.flush_commits():
+        is_for_outside = self.origin == "client" or (self.clients and self.is_heard_outside)
+        if is_for_outside and not self._owner.flush_commits():
             return
         if self.faults.in_play:
             self._send_with_faults(data)
             return
-        if self.clients and (self._gathered or self._scheduler.depth > _GATHER_DEPTH):
+        if self.clients and not self.is_bus and (self._gathered or self._scheduler.depth > _GATHER_DEPTH):
             if not self._gathered:
                 self._scheduler.after_batch(self._release_gathered)
             self._gathered.append(data)
@@ -219,7 +268,7 @@ class SerialPort(StreamPort):
             self._to_clients(data)
         self.traffic.record(self._scheduler.now, "tx", data)
         if self.to_cable:
-            self.to_cable(data)
+            self.to_cable(data, "reply" if self.role == "slave" else "device")
 
     def _release_gathered(self) -> None:
         data, self._gathered = b"".join(self._gathered), []
@@ -234,7 +283,8 @@ class SerialPort(StreamPort):
             if self.clients:
                 self._delayed.put("clients", seconds, len(piece), partial(self._to_clients, piece), self._client_timer)
             if self.to_cable:
-                self._delayed.put("cable", seconds, len(piece), partial(self.to_cable, piece), self._lab_timer)
+                send = partial(self.to_cable, piece, "reply" if self.role == "slave" else "device")
+                self._delayed.put("cable", seconds, len(piece), send, self._lab_timer)
 
     def _to_clients(self, data: bytes) -> None:
         for client in self.clients:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 from msgspec import Struct
 
 from interpreters.diagnostics import Diagnostic
+from lan.endpoints.base import LineSettings
 from simulators.core.config import DeviceConfig, ProblemError
 from simulators.core.context import Context
 from simulators.core.panel import Widget
@@ -37,10 +38,14 @@ class Port:
     name: str
     medium: Medium
     description: str
-    protocol: Literal["text", "binary", "modbus-rtu", "modbus-tcp", "bacnet", "ecs"] = "text"
+    protocol: Literal["text", "binary", "modbus-rtu", "modbus-ascii", "modbus-tcp", "bacnet", "ecs"] = "text"
     """How its traffic is shown, and which faults and clients suit it."""
     example: str = ""
     """For a Modbus port: the options with which mbpoll reads something that is there."""
+    line: LineSettings | None = None
+    """A serial port's settings, where the lab file fixes them. `fieldlab check` compares those on one cable."""
+    unit: int | None = None
+    """The address to which a slave answers, which no other on its cable should have."""
 
 
 @dataclass(frozen=True)

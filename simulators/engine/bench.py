@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from time import monotonic
 from typing import Any, Self
 
-from lan.endpoints.base import LineSettings
+from lan.endpoints.base import Client, LineSettings
 from lan.ports.base import StreamPort
 from simulators.core.device import Device, Sink
 from simulators.core.labtime import from_datetime, parse_duration
@@ -22,7 +22,7 @@ _TURNS_PER_CALL = 50
 _FOR_EVER = (1 << 200, LAST_ROUND)
 
 
-class Probe:
+class Probe(Client):
     """A client on a serial or TCP port of a bench."""
 
     can_be_dropped = True

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from lan.ports.bursts import Burst
+from lan.ports.lull import Origin
 from lan.ports.serial import SerialPort
 from lan.scheduler import Callback
 from simulators.engine.events import Event
@@ -31,9 +32,10 @@ class CabledDevice(Protocol):
 class CableEnd:
     """The engine's side of `lan.ports.lull.Cable`, which documents each member."""
 
-    def __init__(self, owner: CabledDevice, port: str, pacer: Pacer, router: Router) -> None:
+    def __init__(self, owner: CabledDevice, port: str, is_bus: bool, pacer: Pacer, router: Router) -> None:
         self.device = owner.name
         self._owner = owner
+        self._is_bus = is_bus
         self._pacer = pacer
         self._router = router
         own = (owner.name, port)
@@ -48,12 +50,12 @@ class CableEnd:
         fed_by_them = (end[0] for each in neighbours for _, end, _ in topology.wires_from.get(each, ()))
         return not neighbours.isdisjoint(fed) or self.device in fed_by_them
 
-    def send(self, signal: bytes | bool) -> None:
+    def send(self, signal: bytes | bool, origin: Origin) -> None:
         for device, port in self._others:
             if isinstance(signal, bool):
-                self._owner.post(CableRts(port, signal, target=device))
+                self._owner.post(CableRts(port, signal, self._is_bus, target=device))
             else:
-                self._owner.post(CableData(port, signal.decode("latin-1"), target=device))
+                self._owner.post(CableData(port, signal.decode("latin-1"), origin, target=device))
 
     def tell_beginning(self, number: int, bursts: list[Burst]) -> None:
         for device, port in self._others:
@@ -96,8 +98,9 @@ class CableEnd:
 
 def deliver(port: SerialPort, message: CableMessage) -> None:
     if isinstance(message, CableData):
-        port.from_cable(message.data.encode("latin-1", "replace"), message.source)
+        port.from_cable(message.data.encode("latin-1", "replace"), message.source, message.origin)
     elif isinstance(message, CableRts):
+        port.is_bus |= message.is_bus
         port.from_cable(message.level, message.source)
     elif isinstance(message, LullBegins):
         port.lull.hear_beginning(message.number, message.bursts)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from lan.ports.bursts import Burst
+from lan.ports.lull import Origin
 from simulators.core.labtime import from_datetime
 
 Count = Annotated[int, Meta(ge=0, le=1 << 62)]
@@ -33,10 +34,11 @@ class WireValue(Envelope, tag="value"):
 
 
 class CableData(Envelope, tag="data"):
-    """Bytes on a serial cable, as Latin-1 text."""
+    """Bytes on a serial cable, as Latin-1 text. None at all stand for a pause on a real port."""
 
     port: str
     data: str
+    origin: Origin = "device"
 
 
 class CableRts(Envelope, tag="rts"):
@@ -44,6 +46,8 @@ class CableRts(Envelope, tag="rts"):
 
     port: str
     level: bool
+    is_bus: bool = False
+    """Whether the sender's port makes the cable a bus. The other processes may not know its kind."""
 
 
 class LullBegins(Envelope, tag="lull"):

@@ -114,7 +114,7 @@ class MountedDevice:
             udp = UdpPort(setup)
             udp.broadcast = endpoints.broadcast if endpoints else None
             return udp
-        find_cable = partial(CableEnd, self, declared.name, self.clock.pacer, self._router)
+        find_cable = partial(CableEnd, self, declared.name, setup.is_modbus, self.clock.pacer, self._router)
         serial = SerialPort(setup, find_cable)
         serial.pace = bool(endpoints and endpoints.pace)
         if (self.name, declared.name) in self.topology.cable_at:

@@ -78,9 +78,10 @@ class Gateway(Device[GatewayConfig, GatewayState]):
     def ports(cls, config: GatewayConfig) -> Sequence[Port]:
         mapped = (each.modbus for each in config.objects.values() if each.modbus)
         example = next((register.mbpoll_options(register.unit) for register in mapped), "")
+        line = config.line
         return (
             Port("terminal", "serial", "What the script prints"),
-            Port("rtu", "serial", "Modbus RTU, as the master", "modbus-rtu"),
+            Port("rtu", "serial", f"{line.title}, as the master", line.protocol, line=line.settings),
             Port("modbus", "tcp", "Modbus TCP, passed through to rtu", "modbus-tcp", example),
             Port("bacnet", "udp", "BACnet/IP", "bacnet"),
         )

@@ -39,8 +39,10 @@ class ModbusDevice(Device[ModbusConfig, ModbusState]):
     @classmethod
     def ports(cls, config: ModbusConfig) -> Sequence[Port]:
         example = next((register.mbpoll_options(config.unit) for register in config.registers.values()), "")
-        return Port("modbus", "tcp", "Modbus TCP", "modbus-tcp", example), Port(
-            "rtu", "serial", "Modbus RTU", "modbus-rtu"
+        line = config.line
+        return (
+            Port("modbus", "tcp", "Modbus TCP", "modbus-tcp", example),
+            Port("rtu", "serial", line.title, line.protocol, line=line.settings, unit=config.unit),
         )
 
     @classmethod

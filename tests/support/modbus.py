@@ -32,6 +32,11 @@ def rtu(unit, data):
     return frame + remainder.to_bytes(2, "little")
 
 
+def ascii(unit, data):
+    frame = bytes([unit]) + data
+    return b":%s%02X\r\n" % (frame.hex().upper().encode(), -sum(frame) % 256)
+
+
 def damaged(frame):
     return frame[:-1] + bytes([frame[-1] ^ 0x55])
 

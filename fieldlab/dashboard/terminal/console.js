@@ -40,7 +40,7 @@ const FORMATS = {
   Hex: (line) => fromHex(line),
   "Hex + CRC": (line) => withModbusCrc(fromHex(line)),
 };
-const FORMAT_OF_PROTOCOL = { "modbus-rtu": "Hex + CRC", binary: "Hex" };
+const FORMAT_OF_PROTOCOL = { "modbus-rtu": "Hex + CRC", "modbus-ascii": "Text + CR LF", binary: "Hex" };
 
 /** By `DEVICE.PORT`: the screen, history and settings, which outlast a look at another view. */
 const memories = new Map();

@@ -9,7 +9,7 @@ from fieldlab.errors import LabError
 from fieldlab.runtime.protocol.link import Link
 from fieldlab.runtime.protocol.messages import PortFrame, Tapped, TappedFrame, Terminal
 from fieldlab.runtime.protocol.requests import Attach
-from lan.endpoints.base import LineSettings
+from lan.endpoints.base import Client, LineSettings
 from lan.ports.base import StreamPort
 from lan.traffic import CapturedFrame
 from simulators.engine.mounted import MountedDevice
@@ -23,7 +23,7 @@ def describe_frame(frame: CapturedFrame) -> PortFrame:
     return {"time": frame.time, "direction": frame.direction, "data": frame.data.hex(), "peer": frame.peer}
 
 
-class _RemoteClient:
+class _RemoteClient(Client):
     can_be_dropped = True
 
     def __init__(self, link: Link, coordinator: str, session: int, port: StreamPort, leave: Callable[[], None]) -> None:

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pymodbus.framer import FramerRTU
+from support.modbus import ascii, mbap
 
 from fieldlab import Frame
 from fieldlab.tap import bacnet
-from fieldlab.tap.modbus import RtuReader, TcpReader
+from fieldlab.tap.modbus import AsciiReader, RtuReader, TcpReader
 from fieldlab.tap.source import Port, Tapped
 from fieldlab.tap.view import View, as_text
 
@@ -19,7 +20,9 @@ def rtu(text):
 
 
 EXCHANGES = [
-    ("01 0008 0003", "read coils at 8, count 3", "01 01 05", "read coils = 10100000"),
+    ("01 0008 0003", "read coils at 8, count 3", "01 01 05", "read coils = 101"),
+    ("02 0000 0001", "read discrete inputs at 0, count 1", "02 01 01", "read discrete inputs = 1"),
+    ("0f 0000 0002 01 02", "write coils at 0, count 2 = 01", "0f 0000 0002", "write coils at 0, count 2"),
     ("01 0000 0018", "read coils at 0, count 24", "01 03 010080", "read coils = 10000000 00000000 00000001"),
     ("04 0000 0002", "read input registers at 0, count 2", "04 04 0001 0100", "read input registers = 1 256"),
     ("05 0007 ff00", "write coil 7 = on", "05 0007 ff00", "write coil 7 = on"),
@@ -39,6 +42,23 @@ def test_modbus_rtu_whole_and_byte_by_byte(size, directions):
             for start in range(0, len(frame), size):
                 meanings += [message.meaning for message in reader.feed(direction, frame[start : start + size])]
         assert meanings == [f"unit 3 request: {asked}", f"unit 3 reply: {answered}"]
+
+
+@pytest.mark.parametrize(("reader", "frame", "prefix"), [(AsciiReader, ascii, ""), (TcpReader, mbap, "#9 ")])
+def test_modbus_ascii_and_tcp_say_the_same(reader, frame, prefix):
+    reader = reader()
+    for request, asked, reply, answered in EXCHANGES:
+        frames = {"rx": frame(3, bytes.fromhex(request)), "tx": frame(3, bytes.fromhex(reply))}
+        meanings = [each.meaning for way in frames for byte in frames[way] for each in reader.feed(way, bytes([byte]))]
+        assert meanings == [f"{prefix}unit 3 request: {asked}", f"{prefix}unit 3 reply: {answered}"]
+
+
+def test_modbus_ascii_names_noise_and_a_bad_lrc():
+    assert [message.meaning for message in AsciiReader().feed("rx", b"x:03:030700\r\n")] == [
+        "broken frame 78",
+        "broken frame 3a 30 33",
+        "unit 3 request: read exception status, BAD LRC",
+    ]
 
 
 def test_modbus_rtu_recovers_from_damage():
@@ -98,7 +118,7 @@ def test_control_characters_have_names():
 
 
 @given(
-    st.sampled_from(["text", "binary", "modbus-rtu", "modbus-tcp", "bacnet", "ecs"]),
+    st.sampled_from(["text", "binary", "modbus-rtu", "modbus-ascii", "modbus-tcp", "bacnet", "ecs"]),
     st.lists(
         st.tuples(
             st.sampled_from(["rx", "tx"]),

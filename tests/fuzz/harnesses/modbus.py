@@ -1,16 +1,19 @@
-"""Modbus TCP and RTU framing, with each request that is found carried out by a slave."""
+"""Modbus TCP, RTU and ASCII framing, with each request that is found carried out by a slave."""
 
 from contextlib import suppress
 
 from fuzz.inputs import pieces
 
 from lan.modbus import pdu
-from lan.modbus.framing import LONGEST_RTU, FramingError, RtuReader, TcpReader, rtu_frame, tcp_frame
+from lan.modbus.ascii import ascii_frame
+from lan.modbus.framing import FramingError, TcpReader, line_reader, tcp_frame
 from lan.modbus.registers import RegisterSpec
+from lan.modbus.rtu import rtu_frame
 from lan.modbus.slave import Slave
 
 _REQUESTS = [bytes.fromhex(text) for text in ("0300000002", "050000ff00", "100000000204000100ff", "0f000000010101")]
 SEEDS = [*_REQUESTS, *(rtu_frame(1, each) for each in _REQUESTS), *(tcp_frame(7, 1, each) for each in _REQUESTS)]
+SEEDS += [ascii_frame(1, each) for each in _REQUESTS]
 _LAYOUTS = {
     "word": RegisterSpec(table="holding", address=0, type="int32"),
     "bit": RegisterSpec(table="coil", address=0),
@@ -31,15 +34,17 @@ def run(data):
     assert over_tcp == _tcp_requests(pieces(data))
     requests = [request for _, _, request in over_tcp]
     # The fuzzer seldom finds a right CRC, so its bytes also go as the inside of a frame.
-    for stream in (data, rtu_frame(1, data[: pdu.LONGEST])):
+    framed = {"modbus-rtu": rtu_frame(1, data[: pdu.LONGEST]), "modbus-ascii": ascii_frame(1, data[: pdu.LONGEST])}
+    for protocol, stream in [*framed.items(), *dict.fromkeys(framed, data).items()]:
         for reads in ([stream], list(pieces(stream))):
-            slave_side, master_side = RtuReader(requests=True), RtuReader(requests=False)
+            slave_side, master_side = line_reader(protocol, requests=True), line_reader(protocol, requests=False)
             for read in reads:
                 requests += [request for _, request in slave_side.feed(read, (0, 1))]
                 for _, response in master_side.feed(read, (1,)):
                     pdu.answers(_REQUESTS[0], response)
                 master_side.holds_damaged(1, 3)
-            assert max(len(slave_side.rest), len(master_side.rest)) <= LONGEST_RTU
+                slave_side.short_frame((0, 1))
+            assert max(len(slave_side.rest), len(master_side.rest)) <= slave_side.longest
     raw = {"word": bytes(4), "bit": bytes(1)}
     for request in requests:
         assert pdu.answers(request, Slave(_LAYOUTS, raw, lambda: None).execute(request))

@@ -10,15 +10,18 @@ from fieldlab.tap import bacnet
 from fieldlab.tap.pcap import PcapWriter
 from fieldlab.tap.source import Port, Tapped
 from fieldlab.tap.view import View
-from lan.modbus.framing import rtu_frame, tcp_frame
+from lan.modbus.ascii import ascii_frame
+from lan.modbus.framing import tcp_frame
+from lan.modbus.rtu import rtu_frame
 
 SEEDS = [bytes.fromhex(text) for text in ("0300000002", "0304000100ff", "100000000204000100ff", "8302", "01001008")]
 SEEDS += [bytes.fromhex(text) for text in ("01040005010c0c008000011955", "010030010c0c0080000119553e44422800003f")]
-_PROTOCOLS = {"text": "serial", "modbus-rtu": "serial", "modbus-tcp": "tcp", "bacnet": "udp"}
+_PROTOCOLS = {"text": "serial", "modbus-rtu": "serial", "modbus-ascii": "serial", "modbus-tcp": "tcp", "bacnet": "udp"}
 _TIME = datetime(2025, 6, 2)
 _FRAMERS = {
     "text": lambda data: data,
     "modbus-rtu": lambda data: rtu_frame(1, data),
+    "modbus-ascii": lambda data: ascii_frame(1, data),
     "modbus-tcp": lambda data: tcp_frame(1, 1, data),
     "bacnet": lambda data: b"\x81\x0a" + (len(data) + 4).to_bytes(2) + data,
 }

@@ -3,9 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.modbus import damaged, mbap, pdu, rtu
 
-from lan.modbus.framing import LONGEST_RTU, FramingError, RtuReader, TcpReader, rtu_frame
+from lan.modbus.framing import FramingError, TcpReader
 from lan.modbus.pdu import answers, pack_bits, unpack_bits, write_request
 from lan.modbus.registers import RegisterSpec
+from lan.modbus.rtu import LONGEST_RTU, RtuReader, rtu_frame
 from lan.modbus.slave import Slave
 
 WORDS = st.integers(0, 0xFFFF)
@@ -34,7 +35,8 @@ def test_frames_are_found_however_the_bytes_are_cut(requests, size):
 
 @given(st.binary(max_size=600), REQUESTS, st.booleans())
 def test_a_good_frame_behind_noise_or_a_bad_crc_is_found(noise, request, apart):
-    reader, before = RtuReader(requests=True), noise + damaged(rtu(7, request))
+    # Right at the start, noise could be the header of a long response.
+    reader, before = RtuReader(requests=True), b"\xff" + noise + damaged(rtu(7, request))
     chunks = [before, rtu(7, request)] if apart else [before + rtu(7, request)]
     assert [frame for chunk in chunks for frame in reader.feed(chunk, (7,))][-1] == (7, request)
 
