@@ -1,7 +1,9 @@
 """The bus on an MQTT broker.
 
 aiomqtt connects, subscribes and keeps the connection alive. Its own way for messages costs a task and several
-turns of the loop each, so they go straight to and from the paho client inside it.
+turns of the loop each, so they go straight to and from the paho client inside it. paho in turn reads a packet in four
+system calls and makes a lock for it, which would be a quarter of a hop between two workers. So whole, plain messages are
+taken off the socket here, and all else is left to paho.
 
 The bus is closed, connected, or reconnecting. The first connection must succeed, and a lost one is retried until the
 bus is closed. Each attempt has a new client with a clean session, so nothing is kept or sent twice.
@@ -18,6 +20,7 @@ from typing import Any
 import aiomqtt
 
 from lan.bus import BusError
+from lan.bus.packets import leading_messages
 from lan.bus.url import BrokerUrl
 
 log = logging.getLogger(__name__)
@@ -30,6 +33,7 @@ CONNECT_TIMEOUT = 4.5
 CLOSE_TIMEOUT = 2.0
 FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
 MAX_BACKLOG = 128 << 20
+_PEEK = 1 << 14
 
 
 def _why_it_may_close(url: BrokerUrl) -> str:
@@ -39,6 +43,14 @@ def _why_it_may_close(url: BrokerUrl) -> str:
     if "cert" in url.tls_files:
         return f"does it accept the client certificate {url.tls_files['cert']}?"
     return "does it need a client certificate? Give one with ?cert=FILE&key=FILE"
+
+
+def _peek(sock: socket.socket) -> bytes:
+    try:
+        return sock.recv(_PEEK, socket.MSG_PEEK)
+    except OSError:
+        # The error is used up, but paho then finds the connection closed.
+        return b""
 
 
 class _Connection(aiomqtt.Client):
@@ -71,14 +83,36 @@ class _Connection(aiomqtt.Client):
                 if getattr(answer, "is_failure", False):
                     raise aiomqtt.MqttError(f"it refuses a subscription to {topic}")
 
-    def go_live(self, deliver: Callable[[Any], None]) -> None:
-        """From now on, write at once and hand each message to `deliver`."""
-        call_soon: Callable[..., Any] = self._loop.call_soon
-        # Not from within paho's callback, where a write that fails would deadlock.
-        self._client.on_message = lambda _client, _userdata, message: call_soon(deliver, message)
+    def go_live(self, deliver: Callable[[str, bytes], None]) -> None:
+        """From now on, write at once, and hand the topic and payload of each message to `deliver`."""
+
+        def deliver_soon(message: Any) -> None:
+            # Not from within paho's callback, where a write that fails would deadlock.
+            if not message.retain:
+                self._loop.call_soon(deliver, str(message.topic), message.payload)
+
+        self._client.on_message = lambda _client, _userdata, message: deliver_soon(message)
         self._client.on_socket_register_write = None
         while not self._queue.empty():
-            call_soon(deliver, self._queue.get_nowait())
+            deliver_soon(self._queue.get_nowait())
+        sock = self._client.socket()
+        if type(sock) is socket.socket:  # TLS cannot be peeked at
+            self._loop.add_reader(sock.fileno(), self._read, sock, deliver)
+
+    def _read(self, sock: socket.socket, deliver: Callable[[str, bytes], None]) -> None:
+        try:
+            is_between_packets = not self._client._in_packet["command"]
+            messages, size = leading_messages(_peek(sock)) if is_between_packets else ([], 0)
+            if size:
+                sock.recv(size)
+            else:
+                self._client.loop_read()
+        except Exception as error:  # as aiomqtt's own reader does
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
+            return
+        for topic, payload in messages:
+            deliver(topic, payload)
 
     def send(self, topic: str, payload: bytes) -> None:
         paho = self._client
@@ -217,9 +251,9 @@ class MqttBus:
                 return await self._connect()
             pause = min(2 * pause, LONGEST_RETRY)
 
-    def _deliver(self, message: Any) -> None:
-        if self._keeper is not None and not message.retain:
+    def _deliver(self, topic: str, payload: bytes) -> None:
+        if self._keeper is not None:
             try:
-                self._on_message(str(message.topic), message.payload)
+                self._on_message(topic, payload)
             except Exception:
-                log.exception("a message on %s could not be handled", message.topic)
+                log.exception("a message on %s could not be handled", topic)

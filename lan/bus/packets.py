@@ -21,19 +21,35 @@ class PacketSplitter:
 
     def next_packet(self) -> tuple[bytes, int] | None:
         """A whole packet and the offset of its body, or None until more is fed."""
-        buffer = self._buffer
-        length = 0
-        for body, digit in enumerate(buffer[1:5], start=2):
-            length |= (digit & 0x7F) << 7 * (body - 2)
-            if length > MAX_PACKET or (body == 5 and digit & 0x80):
-                raise PacketError(f"a packet may have {MAX_PACKET} bytes at most")
-            if not digit & 0x80:
-                if len(buffer) < body + length:
-                    return None
-                packet = bytes(buffer[: body + length])
-                del buffer[: body + length]
-                return packet, body
-        return None
+        if (extent := _extent(self._buffer, 0)) is None:
+            return None
+        body, end = extent
+        packet = bytes(self._buffer[:end])
+        del self._buffer[:end]
+        return packet, body
+
+
+def _extent(data: bytes | bytearray, start: int) -> tuple[int, int] | None:
+    """Where the body of the packet at `start` begins and ends, if all of it is there."""
+    length, shift, body = 0, 0, start + 1
+    for digit in data[body : body + 4]:
+        length |= (digit & 0x7F) << shift
+        shift, body = shift + 7, body + 1
+        if length > MAX_PACKET or (shift == 28 and digit & 0x80):
+            raise PacketError(f"a packet may have {MAX_PACKET} bytes at most")
+        if not digit & 0x80:
+            return (body, body + length) if body + length <= len(data) else None
+    return None
+
+
+def leading_messages(data: bytes) -> tuple[list[tuple[str, bytes]], int]:
+    """The topics and payloads of the whole, plain messages at the start, and how many bytes they take."""
+    messages, start = [], 0
+    while start < len(data) and data[start] == PLAIN_PUBLISH and (extent := _extent(data, start)):
+        body, start = extent
+        payload = body + 2 + int.from_bytes(data[body : body + 2])
+        messages.append((data[body + 2 : payload].decode(errors="replace"), data[payload:start]))
+    return messages, start
 
 
 def topic_of(packet: bytes, body: int) -> str:

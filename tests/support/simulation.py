@@ -33,6 +33,7 @@ class VirtualLoop(asyncio.BaseEventLoop):
         self._now, self._selector, self._seconds_per_look = 0.0, self, seconds_per_look
         for module in _WATCHERS:
             monkeypatch.setattr(f"{module}.monotonic", self._look)
+        monkeypatch.setattr("fieldlab.runtime.coordinator.run.SHORTEST_STRIDE", 1)
 
     def time(self):
         return self._now

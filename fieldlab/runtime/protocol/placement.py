@@ -3,8 +3,8 @@
 A worker *influences* another if a message can get there from it, by any chain of wires, cables and talking stations.
 Workers that influence each other form a *cluster*. For each run:
 
-- A cluster has one `RunGrant`, and only its holder runs events. Clusters run side by side, except that one waits until
-  all that influence it have finished, and then goes as far as they did.
+- A cluster has one `RunGrant`, and only its holder runs events. Clusters run side by side, except that one goes only
+  as far as all that influence it have got.
 - The holder may run up to its *horizon*: the first event of any other worker of the cluster that influences it. It
   then hands the grant to the worker whose event comes first, or back to the coordinator when none is left before the
   target. A request and its answer so cost two hops.
@@ -13,6 +13,7 @@ Workers that influence each other form a *cluster*. For each run:
 """
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from fieldlab.runtime.protocol.requests import Member
 from simulators.engine.events import LAST_ROUND, Moment
 from simulators.engine.messages import DeviceMessage
 from simulators.engine.topology import Blueprint, Topology
+
+_CACHED_INFLUENCES = 64
 
 
 def topology_of(lab: LabFile, folder: Path = Path(), skipping: bool = True) -> Topology:
@@ -50,6 +53,7 @@ class Placement:
         self._on_lan = dict.fromkeys(worker for worker, member in members.items() if member.has_stations)
         self._feeders: dict[str, set[str]] = {worker: set() for worker in members}
         self._clusters: dict[tuple[bool, tuple[str, ...]], list[Cluster]] = {}
+        self._influences = lru_cache(_CACHED_INFLUENCES)(self._find_influences)
         homes = self.homes
         for (source, _), (target, _), _ in topology.wires:
             if source in homes and target in homes:
@@ -74,7 +78,7 @@ class Placement:
             # Two workers influence each other just if the same workers influence both.
             by_influences: dict[frozenset[str], list[str]] = {}
             for worker in self.members:
-                influences = self._influences(worker, self._on_lan if anyone_talks else (), leaders)
+                influences = self._influences(worker, tuple(self._on_lan) if anyone_talks else (), leaders)
                 by_influences.setdefault(frozenset(influences), []).append(worker)
             self._clusters[anyone_talks, leaders] = [
                 Cluster(tuple(by_influences[key]), key.difference(by_influences[key]))
@@ -86,15 +90,15 @@ class Placement:
         """The last moment that the holder can run without missing a message."""
         last, progress = (grant.target, LAST_ROUND), grant.progress
         if len(progress) > 1:
-            talkers = [worker for worker, each in progress.items() if each.talks]
-            leaders = [worker for worker, each in progress.items() if each.leads]
+            talkers = tuple([worker for worker, each in progress.items() if each.talks])
+            leaders = tuple([worker for worker, each in progress.items() if each.leads])
             for worker in self._influences(holder, talkers, leaders):
                 other = progress.get(worker)
                 if worker != holder and other and other.next and other.next < last:
                     last = other.next
         return last
 
-    def _influences(self, worker: str, talkers: Collection[str], leaders: Collection[str]) -> set[str]:
+    def _find_influences(self, worker: str, talkers: Collection[str], leaders: Collection[str]) -> set[str]:
         """The worker itself is among them."""
         found = {worker, *leaders}
         unexplored, lan_explored = list(found), False

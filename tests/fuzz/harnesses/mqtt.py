@@ -1,8 +1,10 @@
 """The broker's packet splitter: how the input is cut makes no difference."""
 
+from contextlib import suppress
+
 from fuzz.inputs import pieces
 
-from lan.bus.packets import PacketError, PacketSplitter, topic_of
+from lan.bus.packets import PacketError, PacketSplitter, leading_messages, topic_of
 
 SEEDS = [b"\x30\x07\0\3a/bhi\xe0\0", b"\x30\x82\x01\0\1t" + bytes(127)]
 
@@ -21,3 +23,6 @@ def _outcome(reads):
 
 def run(data):
     assert _outcome([data]) == _outcome(pieces(data))
+    with suppress(PacketError):
+        messages, size = leading_messages(data)
+        assert leading_messages(data[:size]) == (messages, size)

@@ -23,7 +23,7 @@ def network(request, tmp_path):
                 stack.push_async_callback(broker.close)
                 url = broker.url
             elif request.param == "mosquitto":
-                url = stack.enter_context(Mosquitto(tmp_path)).url
+                url = stack.enter_context(Mosquitto(tmp_path, settings=["max_queued_messages 0"])).url
 
             async def join(*topics, **options):
                 bus = MqttBus(url, uuid.uuid4().hex) if url else hub.connect()
