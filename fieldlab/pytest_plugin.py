@@ -96,9 +96,10 @@ class Labs:
         key = repr((config, variant, sorted(keywords.items())))
         if lab := self._running.pop(key, None):
             with suppress(LabError):
-                self._running[key] = _rewind(lab)
-                return lab
-            # An earlier test has closed or killed it.
+                if not lab.followers:
+                    self._running[key] = _rewind(lab)
+                    return lab
+            # An earlier test has closed or killed it, or has left a follower that would hold the clock.
             lab.close()
         if len(self._running) >= MOST_RUNNING:
             self._running.pop(next(iter(self._running))).close()

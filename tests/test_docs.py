@@ -1,5 +1,6 @@
 """The examples in the docs, run as they are printed."""
 
+import json
 import os
 import re
 import subprocess
@@ -7,6 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from support.programs import require
+from support.wire import wait_until
 
 from fieldlab import Lab
 
@@ -76,3 +79,15 @@ def test_the_own_device_is_installed_and_runs(pump_page, tmp_path, plug):
 def test_the_examples_of_following(tmp_path):
     (tmp_path / "test_following.py").write_text(blocks("following.md")[0], encoding="utf-8")
     assert "3 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)
+
+
+def test_the_follower_in_a_shell(start_lab, cleanup):
+    require("curl")
+    lab = start_lab({"a": {"kind": "u1601", "id": "A", "signals": {"load.1": 36}}})
+    environment = {**os.environ, "FIELDLAB_URL": lab.url, "no_proxy": "*"}
+    command = ["sh", "-c", *blocks("following.md", "sh")]
+    script = cleanup.enter_context(subprocess.Popen(command, env=environment, stdout=subprocess.PIPE))
+    cleanup.callback(script.kill)
+    wait_until(lambda: lab.followers)
+    lab.advance("2h")
+    assert [round(json.loads(line)["value"]) for line in script.stdout] == [9, 18, 27, 36]

@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from fieldlab.cli.options import json_option, report, url_option
-from fieldlab.cli.status import describe_clock, describe_wait
+from fieldlab.cli.status import describe_busiest, describe_clock, describe_wait
 from fieldlab.client.http import Http
 from fieldlab.errors import StoppedError
 
@@ -33,7 +33,7 @@ def advance(duration: str | None, to: str | None, until: str | None, url: str, a
     """Move the clock on by seconds, or by a time such as 15m or 30d.
 
     Ctrl-C stops it at a moment that all devices have reached, and prints that moment. If it ends early for
-    another reason, the exit status is 1.
+    another reason, the exit status is 1. If it takes some seconds, it says which device is the cause.
     """
     if (duration is None) == (to is None):
         raise click.UsageError("give a DURATION or --to" + (", as the limit for --until" if until else ""))
@@ -42,7 +42,7 @@ def advance(duration: str | None, to: str | None, until: str | None, url: str, a
     with _signals_noted() as signals, ExitStack() as stack:
         outcome = _in_background(lambda: http.call("POST", "/api/clock/advance", {**goal, "id": id}))
         show = None
-        told: list[str] = []
+        told = {describe_wait: "", describe_busiest: ""}
         pause = QUIET_SECONDS
         while wait([outcome], pause).not_done:
             pause = REFRESH_SECONDS
@@ -50,9 +50,10 @@ def advance(duration: str | None, to: str | None, until: str | None, url: str, a
             if sys.stderr.isatty():
                 show = show or stack.enter_context(_progress_bar(began))
                 show(clock)
-            if clock["waiting_for"] not in ([], told):
-                click.echo(describe_wait(clock), err=True)
-            told = clock["waiting_for"]
+            for describe, before in told.items():
+                told[describe] = describe(clock)
+                if told[describe] not in ("", before):
+                    click.echo(told[describe], err=True)
     if signals and isinstance(outcome.exception(), StoppedError):
         clock = http.call("GET", "/api/clock")
     else:

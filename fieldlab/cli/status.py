@@ -21,6 +21,15 @@ def describe_wait(clock: dict[str, Any]) -> str:
     return f"waiting for {printable(', '.join(slow[:5]))}{more}" if slow else ""
 
 
+def describe_busiest(clock: dict[str, Any]) -> str:
+    if not (busiest := clock["busiest"]):
+        return ""
+    return printable(
+        f"{busiest['device']} takes {busiest['share']:.0%} of the devices' time, "
+        f"with {busiest['wake_ups_per_hour']:,.0f} wake-ups in an hour of lab time: {busiest['reason']}"
+    )
+
+
 def _describe_follower(follower: dict[str, Any]) -> str:
     until = f" until {follower['until'][:19].replace('T', ' ')}" if follower["until"] else ""
     return f"follower {printable(follower['name'])}: {'asleep' if follower['asleep'] else 'awake'}{until}"
@@ -62,7 +71,8 @@ def status(device: str | None, url: str, as_json: bool) -> None:
     clock = http.call("GET", "/api/clock")
     devices = [http.call("GET", path_of("devices", device))] if device else http.call("GET", "/api/devices")
     data = {"clock": clock, "devices": devices}
-    about_clock = [describe_clock(clock), describe_wait(clock), *map(_describe_follower, clock["followers"])]
+    about_clock = [describe_clock(clock), describe_wait(clock), describe_busiest(clock)]
+    about_clock += map(_describe_follower, clock["followers"])
     sections = ["\n".join(filter(None, about_clock)), *_overview(devices, http.host)]
     if device and devices[0]["state"] in ("running", "off"):
         data["panel"] = http.call("GET", path_of("devices", device, "panel"))

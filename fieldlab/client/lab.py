@@ -102,6 +102,11 @@ class Lab:
         return datetime.fromisoformat(self._http.call("GET", "/api/clock")["now"])
 
     @property
+    def followers(self) -> list[str]:
+        """The names of those who follow the clock at present."""
+        return [follower["name"] for follower in self._http.call("GET", "/api/clock")["followers"]]
+
+    @property
     def speed(self) -> float:
         return float(self._http.call("GET", "/api/clock")["speed"])
 

@@ -80,7 +80,10 @@ def _moment(text: str) -> int:
 
 @route("GET", "/api/clock")
 async def clock(service: Service) -> Json:
-    """`now`, `speed`, `advancing_to` during an advance, the `followers`, and `waiting_for`: who holds the lab up."""
+    """`now`, `speed`, the `followers`, and `waiting_for`: who holds the lab up.
+
+    During an advance also `advancing_to`, and after some seconds the `busiest` device.
+    """
     return service.clock()
 
 

@@ -91,12 +91,13 @@ class Service:
     # Describing
 
     def clock(self) -> Json:
-        time, target = self.time, self.time.advancing_to
+        time, target, busiest = self.time, self.time.advancing_to, self.coordinator.busiest
         return {
             "now": iso(time.now),
             "speed": time.speed,
             "advancing_to": target and iso(target),
             "waiting_for": self.coordinator.waiting_for(),
+            "busiest": busiest and busiest._asdict(),
             "followers": [_describe_follower(follower) for follower in self.coordinator.followers],
         }
 

@@ -32,10 +32,11 @@ function progressBar() {
   const goal = h("span");
   const element = h("div.advancing", { hidden: true }, bar, goal, button("Stop", () => act("POST", "api/clock/stop")));
   let from = null;
-  const update = ({ now, advancing_to: target, waiting_for: slow }) => {
+  const update = ({ now, advancing_to: target, waiting_for: slow, busiest }) => {
     element.hidden = !target;
     from = target ? (from ?? labMillis(now)) : null;
     if (!target) return;
+    element.title = busiest ? `${busiest.device} takes most of the time: ${busiest.reason}` : "";
     bar.value = (labMillis(now) - from) / Math.max(1, labMillis(target) - from);
     const waiting = `Waiting for ${slow.slice(0, 3).join(", ")}${slow.length > 3 ? " and others" : ""}`;
     setText(goal, slow.length ? waiting : `Advancing to ${target.slice(0, 16).replace("T", " ")}`);

@@ -2,8 +2,8 @@
 
 aiomqtt connects, subscribes and keeps the connection alive. Its own way for messages costs a task and several
 turns of the loop each, so they go straight to and from the paho client inside it. paho in turn reads a packet in four
-system calls and makes a lock for it, which would be a quarter of a hop between two workers. So whole, plain messages are
-taken off the socket here, and all else is left to paho.
+system calls and makes a lock for it, which would be a quarter of a hop between two workers. So whole, plain messages
+are taken off the socket here, and all else is left to paho.
 
 The bus is closed, connected, or reconnecting. The first connection must succeed, and a lost one is retried until the
 bus is closed. Each attempt has a new client with a clean session, so nothing is kept or sent twice.

@@ -143,6 +143,10 @@ class Device(Generic[ConfigT, StateT]):
         """The state for a snapshot, which may hold more than is stored each second. It must change nothing."""
         return self.state
 
+    def why_awake(self) -> str:
+        """For a user whose advance is slow: a clause that says why the device keeps asking for wake-ups."""
+        return "its program does not come to rest" if self.context.program else "it asks for that many wake-ups"
+
     def panel(self) -> Sequence[Widget]:
         """The dashboard's view, which must change nothing. Without one, it is made from the points."""
         return ()

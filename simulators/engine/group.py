@@ -6,6 +6,7 @@ from functools import partial
 from simulators.core.config import ProblemError
 from simulators.core.context import Reason
 from simulators.core.points import PointError
+from simulators.engine.effort import EffortMeter
 from simulators.engine.events import EventQueue
 from simulators.engine.messages import DeviceMessage
 from simulators.engine.mounted import DeviceError, MountedDevice
@@ -37,6 +38,7 @@ class DeviceGroup:
         self._keeper = StateKeeper(store, self.events)
         self.devices: dict[str, MountedDevice] = {}
         self.passive = PassivePoints(self.devices)
+        self.effort_meter = EffortMeter(self.events, self.devices)
         self._signal_alarms = SignalAlarms(self.events, self.passive)
         for blueprint in blueprints:
             mounted = MountedDevice(blueprint, topology, self.pacer, self.router, self._keeper, self._signal_alarms)

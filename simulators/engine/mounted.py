@@ -31,6 +31,7 @@ from simulators.core.points import PointError, PointTable
 from simulators.engine.cable import CableEnd, deliver
 from simulators.engine.clock import DeviceClock
 from simulators.engine.context import DeviceContext
+from simulators.engine.effort import Cause, Measure
 from simulators.engine.messages import CableMessage, DeviceMessage, LanAddress, LanFrame, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.router import Router
@@ -83,6 +84,7 @@ class MountedDevice:
         self.event_count = 0
         self.after_event: Callable[[], None] | None = None
         """For somebody who watches a point."""
+        self.effort_meter: Measure | None = None
         self._events = pacer.events
         self._router = router
         self._keeper = keeper
@@ -136,14 +138,17 @@ class MountedDevice:
 
     # Events
 
-    def run(self, callback: Callback, args: tuple[Any, ...]) -> None:
+    def run(self, callback: Callback, args: tuple[Any, ...], cause: Cause = "itself") -> None:
         """Run one event. An exception stops this device, and no other."""
         self.changed = True
         self.event_count += 1
         if self.wires.resting:
             self.wires.rouse(self._events.now + 1)
         try:
-            callback(*args)
+            if self.effort_meter is None:
+                callback(*args)
+            else:
+                self.effort_meter(cause, callback, args)
             if self._flushes or self.wires.watched or self.after_event:
                 self._finish()
         except Exception as error:

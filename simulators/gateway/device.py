@@ -127,6 +127,12 @@ class Gateway(Device[GatewayConfig, GatewayState]):
             self.terminal.is_mid_line = False
             self.script.restart()
 
+    def why_awake(self) -> str:
+        return (
+            "its script does not come to rest, or its polls are real because their answers change "
+            "or a fault, tap, logger or client is on the line"
+        )
+
     def panel(self) -> Sequence[Widget]:
         return widgets(self)
 

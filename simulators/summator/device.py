@@ -150,6 +150,9 @@ class Summator(Device[SummatorConfig, SummatorState]):
         except EclError as error:
             raise ProblemError(path, f"{place[:40]}: {error}") from None
 
+    def why_awake(self) -> str:
+        return self.station.background.why_awake() or "it closes intervals, sends pulses or runs a command that often"
+
     def panel(self) -> Sequence[Widget]:
         return widgets(self.station)
 

@@ -41,6 +41,21 @@ def run_pytest(tmp_path):
     return run_pytest
 
 
+def test_a_follower_that_a_test_leaves_behind_does_not_hold_up_the_next(run_pytest):
+    tests = """
+        import urllib.request
+        import pytest
+
+        @pytest.mark.lab("lab.yaml", patience=5)
+        @pytest.mark.parametrize("again", range(2))
+        def test_forgets_its_follower(lab, again):
+            lab.advance("1h")
+            urllib.request.urlopen(f"{lab.url}/api/clock/followers", b'{"name": "forgotten"}').close()
+            assert lab.followers == ["forgotten"]
+    """
+    assert "2 passed" in run_pytest({"lab.yaml": LAB, "test_it.py": tests})
+
+
 def test_a_lab_is_started_once_and_reset_for_each_test(run_pytest, tmp_path):
     others = """
         import asyncio, sys

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from fieldlab.errors import LabError, StoppedError, UnavailableError
 from fieldlab.runtime.coordinator.advances import Advance, Advances
+from fieldlab.runtime.coordinator.busiest import BusiestSearch
 from fieldlab.runtime.coordinator.calls import SLOW, name_some
 from fieldlab.runtime.coordinator.cycle import Cycle
 from fieldlab.runtime.coordinator.followers import Followers, WokenBy
@@ -50,6 +51,7 @@ class Advancer:
     ) -> None:
         self.waits_for_followers = False
         """Whether an advance has waited for so long that the user should be told."""
+        self.busiest = BusiestSearch()
         self._time = time
         self._roster = roster
         self._followers = followers
@@ -74,7 +76,7 @@ class Advancer:
                     advance.left_unfinished = True
 
     async def _step_to(self, goal: Goal, advance: Advance) -> int:
-        time, slices = self._time, None
+        time, slices, self.busiest = self._time, None, BusiestSearch()
         while True:
             # The target is fixed first, so that a clock which runs stands still while we wait.
             if slices:
@@ -90,6 +92,7 @@ class Advancer:
                         await cycle.freeze()
                 if await self._step(goal, advance, cycle, slices):
                     return cycle.time
+                await self.busiest.step(cycle)
 
     async def _step(self, goal: Goal, advance: Advance, cycle: Cycle, slices: Slices) -> bool:
         """True when the goal is reached."""

@@ -12,6 +12,7 @@ from fieldlab.labfile import LabFile
 from fieldlab.runtime.coordinator import admission
 from fieldlab.runtime.coordinator.advancer import Advancer, Goal
 from fieldlab.runtime.coordinator.advances import Advance, Advances
+from fieldlab.runtime.coordinator.busiest import Busiest
 from fieldlab.runtime.coordinator.cycle import Cycle
 from fieldlab.runtime.coordinator.followers import Follower, Followers, WokenBy
 from fieldlab.runtime.coordinator.news import News
@@ -60,6 +61,11 @@ class Coordinator:
     @property
     def lost_at(self) -> Mapping[str, int]:
         return self._cycle.lost_at
+
+    @property
+    def busiest(self) -> Busiest | None:
+        """Known while an advance runs that has taken some seconds."""
+        return None if self.time.advancing_to is None else self._advancer.busiest.found
 
     def waiting_for(self) -> list[str]:
         """The devices whose processes are slow, and the followers that hold an advance up."""

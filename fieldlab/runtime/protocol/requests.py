@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from fieldlab.runtime.protocol.messages import Addresses, Mode, PortFrame
 from simulators.core.context import Reason
+from simulators.engine.effort import Effort
 from simulators.engine.messages import Count, Time
 from simulators.engine.state.record import Record
 
@@ -108,6 +109,12 @@ class TakeRecords(Request[dict[str, Record]]):
 
 class Save(Request[None]):
     """Store all that has changed."""
+
+
+class MeasureEffort(Request[list[Effort]]):
+    """Begin to measure what each device costs, or end that and give the result. The end of the advance ends it too."""
+
+    begin: bool
 
 
 class GetStatuses(Request[dict[str, Json]]):

@@ -21,10 +21,11 @@ from fieldlab.errors import LabError
 from fieldlab.runtime.protocol.link import Link
 from fieldlab.runtime.protocol.messages import Hurry, Mail, Mode, Report, RunGrant, Thaw, WorkerProgress
 from fieldlab.runtime.protocol.placement import Placement, next_holder
-from fieldlab.runtime.protocol.requests import Freeze, Regroup, Watch
+from fieldlab.runtime.protocol.requests import Freeze, MeasureEffort, Regroup, Watch
 from fieldlab.runtime.worker.postbox import Postbox
 from fieldlab.runtime.worker.watch import PointWatch
 from simulators.core.labtime import MILLISECOND, SECOND, to_datetime
+from simulators.engine.effort import Effort
 from simulators.engine.events import LAST_ROUND, Moment
 from simulators.engine.group import DeviceGroup
 from simulators.engine.messages import DeviceMessage, LanAddress
@@ -87,6 +88,12 @@ class Runner:
             self._watch.end()
         self._watch = None
 
+    def measure_effort(self, request: MeasureEffort) -> list[Effort]:
+        efforts = self._group.effort_meter.end()
+        if request.begin:
+            self._group.effort_meter.begin()
+        return efforts
+
     def _enter_mode(self, mode: Mode) -> None:
         pacer = self._group.pacer
         pacer.set_advancing(mode.advancing)
@@ -94,6 +101,8 @@ class Runner:
         self._group.passive.watched = mode.watching
         if not mode.watching:
             self._end_watch()
+        if not mode.advancing:
+            self._group.effort_meter.end()
 
     # Freezing and thawing
 

@@ -85,6 +85,7 @@ class Worker:
         server.add(r.Freeze, self._freeze)
         server.add(r.Regroup, self._runner.regroup)
         server.add(r.Watch, self._runner.watch)
+        server.add(r.MeasureEffort, self._runner.measure_effort)
         server.add(r.Start, self._start)
         server.add(r.Verify, self._verify)
         server.add(r.TakeRecords, lambda _: {name: each.record(snapshot=True) for name, each in group.devices.items()})

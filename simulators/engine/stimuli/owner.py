@@ -8,6 +8,7 @@ from lan.scheduler import Callback
 from simulators.core.device import Device
 from simulators.core.points import PointTable
 from simulators.engine.clock import DeviceClock
+from simulators.engine.effort import Cause, Measure
 from simulators.engine.messages import DeviceMessage
 from simulators.engine.topology import Blueprint, Topology
 
@@ -37,6 +38,7 @@ class StimulatedDevice(Protocol):
     lab_clock: DeviceClock
     powered: bool
     failure: str | None
+    effort_meter: Measure | None
 
     @property
     def ports(self) -> Mapping[str, BasePort]: ...
@@ -44,7 +46,7 @@ class StimulatedDevice(Protocol):
     @property
     def wires(self) -> Sampler: ...
 
-    def run(self, callback: Callback, args: tuple[Any, ...]) -> None: ...
+    def run(self, callback: Callback, args: tuple[Any, ...], cause: Cause = ...) -> None: ...
 
     def post(self, message: DeviceMessage) -> None: ...
 

@@ -51,7 +51,7 @@ class SignalAlarms:
             owner = player.owner
             if owner.wires.resting:
                 owner.wires.rouse(self.events.now)
-            owner.run(player.change, (player.changes.pop(time),))
+            owner.run(player.change, (player.changes.pop(time),), "signals")
 
 
 class SignalPlayer:

@@ -97,7 +97,10 @@ class Wires:
     def _run_sample(self, callback: Callback, args: tuple[Any, ...]) -> None:
         """A sample only reads. It is no event of the device, or whoever watches that could tell a skipped one."""
         try:
-            callback(*args)
+            if self._owner.effort_meter is None:
+                callback(*args)
+            else:
+                self._owner.effort_meter("wires", callback, args)
         except Exception as error:
             self._owner.crash(error)
 

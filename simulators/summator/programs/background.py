@@ -73,6 +73,8 @@ class BackgroundPrograms:
         """The end of the sleep, as the stations that the programs feed have been told it."""
         self._phase = 0
         """The microseconds by which cycles are late."""
+        self._restless: tuple[HProgram, bool] | None = None
+        """The program that has last kept the cycles from sleeping longer, and whether it changed something."""
         self.due = NEVER
         """Unlike the alarm's own time, it still stands when the alarm has rung."""
 
@@ -202,7 +204,18 @@ class BackgroundPrograms:
             if self._break_ends > self._clock.now:
                 break
             if program.number == MENU or self._programs.get(program.number) is program:
+                revision, horizon = self._changes.revision, self._changes.horizon
                 yield from self._run(program)
+                if self._changes.revision != revision or self._changes.horizon < horizon:
+                    self._restless = program, self._changes.revision != revision
+
+    def why_awake(self) -> str | None:
+        if self._restless is None or self.due == NEVER:
+            return None
+        program, has_changed = self._restless
+        if has_changed:
+            return f"{program.name} keeps changing something, such as a register, a variable or a relay"
+        return f"{program.name} prints, or uses a changing value in a way that cannot be foreseen"
 
     def _run(self, program: HProgram) -> Steps[None]:
         """Pass on a program's waits, except that one which has used up its steps is set aside for the next cycle."""

@@ -31,7 +31,30 @@ def test_ctrl_c_stops_all_devices_at_the_moment_that_is_printed(start_lab, clean
 
     advance.send_signal(signal.SIGINT)
     output, complaints = advance.communicate(timeout=60)
-    assert (advance.returncode, complaints or b"") == (130, b"")
+    assert advance.returncode == 130
+    assert [line for line in (complaints or b"").splitlines() if b"wake-ups" not in line] == []
     assert output.decode() == f"stopped at {lab.now:%Y-%m-%d %H:%M:%S}, standing still\n"
     seconds = (lab.now - BEGAN).total_seconds()
     assert lab["a"].get("etot.1") == lab["b"].get("etot.1") == pytest.approx(seconds, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("keys", "processes", "reason"),
+    [
+        ({"setup": ["H 0='hh,drop'", "H 3='A 1,1,+,A 1=.'"]}, 1, "H3 keeps changing"),
+        (
+            {"signals": {"load.1": {"sine": {"mean": 9, "amplitude": 5, "period": 60, "step": 1}}}},
+            "each",
+            "a longer `step`",
+        ),
+    ],
+)
+def test_a_slow_advance_names_the_device_and_the_reason(start_lab, cleanup, keys, processes, reason):
+    devices = {"calm": {"kind": "u1601", "id": "A"}, "busy": {"kind": "u1601", "id": "B", **keys}}
+    lab = start_lab(devices, processes=processes)
+    command = [*FIELDLAB, "advance", "36500d", "--url", lab.url]
+    advance = cleanup.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE))
+    cleanup.callback(advance.terminate)
+    told = advance.stderr.readline().decode()
+    assert told.startswith("busy takes ")
+    assert reason in told

@@ -177,7 +177,9 @@ def check_advances(seed, folder, monkeypatch):
 
 
 @pytest.mark.parametrize("first", range(0, SCHEDULES, BATCH))
-def test_an_advance_gives_the_trace_of_one_process(first, tmp_path, monkeypatch):
+def test_an_advance_gives_the_trace_of_one_process(first, tmp_path, monkeypatch, pytestconfig):
+    if first and pytestconfig.getoption("quick"):
+        pytest.skip("one batch is enough for a quick run")
     for seed in range(first, min(first + BATCH, SCHEDULES)):
         try:
             check_advances(seed, tmp_path, monkeypatch)
