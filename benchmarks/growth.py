@@ -52,8 +52,8 @@ def _program(suffix: str) -> Callable[[int], float]:
 def _csv(rows: int) -> float:
     first = datetime.fromisoformat(MONDAY)
     with tempfile.TemporaryDirectory() as folder:
-        lines = (f"{first + timedelta(minutes=15 * n)},{n % 40}.5\n" for n in range(rows))
-        Path(folder, "load.csv").write_text("time,kW\n" + "".join(lines))
+        lines = (f"{first + timedelta(minutes=n)},{n * 7 % 40}.5\n" for n in range(rows))
+        Path(folder, "load.csv").write_text("time,Wh\n" + "".join(lines))
         file = Path(folder, "lab.yaml")
         file.write_text("devices: {a: {kind: u1601, id: A, signals: {load.1: {csv: load.csv}}}}")
         return seconds_for(lambda: load_lab(file))
@@ -63,7 +63,7 @@ def growth() -> Iterator[Row]:
     dimensions: list[tuple[str, int, Callable[[int], float]]] = [
         ("summators, advanced a week and read", 25, _stations),
         ("days of 12 changing loads", 30, _lab_time),
-        ("CSV rows, read", 35_000, _csv),
+        ("CSV rows of Wh a minute, read", 52_560, _csv),
         *((f"lines of {suffix}, compiled", 100, _program(suffix)) for suffix in PROGRAM_LINES),
     ]
     for what, usual, seconds in dimensions:

@@ -37,7 +37,8 @@ class _Findings(NamedTuple):
 def check(files: tuple[Path, ...], language: str | None, model: str | None, encoding: str | None) -> None:
     """Check lab files, programs and CSV files.
 
-    Prints every fault as FILE:LINE: MESSAGE. The exit status is 1 after an error; warnings do not change it.
+    Prints every fault as FILE:LINE: MESSAGE, and how each CSV file is read.
+    The exit status is 1 after an error; warnings do not change it.
     """
     failures = 0
     for path in files:
@@ -126,20 +127,25 @@ def _check_lab(path: Path, encoding: str | None) -> _Findings:
     from fieldlab.labfile import LabFileError, load_lab
 
     try:
-        return _Findings(load_lab(path, encoding=encoding).warnings, False)
+        lab = load_lab(path, encoding=encoding)
     except LabFileError as error:
         return _Findings([*str(error).split("\n"), *error.warnings], True)
+    for summary in lab.summaries:
+        click.echo(printable(summary), err=True)
+    return _Findings(lab.warnings, False)
 
 
 def _check_csv(path: Path, encoding: str | None) -> _Findings:
+    from simulators.signals.csvfile import Target
     from simulators.signals.csvfile.options import CsvOptions
     from simulators.signals.csvfile.series import parse_series
     from simulators.text.files import TextFileError
 
     try:
-        return _Findings(parse_series(_read(path, encoding, csv=True).text, path, CsvOptions()).warnings, False)
+        series = parse_series(_read(path, encoding, csv=True).text, path, CsvOptions(), Target(unit=None))
     except TextFileError as error:
         raise LabError(str(TextFileError(error.reason, path, error.line))) from None
+    return _Findings([*series.warnings, f"{path}: is read as", *series.summary.lines()], False)
 
 
 def _check_program(path: Path, language: str | None, model: str | None, encoding: str | None) -> _Findings:

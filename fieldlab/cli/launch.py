@@ -124,6 +124,8 @@ async def _print_banner(state: Path | None, service: "Service", url: str, broker
     click.echo(f"Lab '{name}' {began} at {clock['now'][:19].replace('T', ' ')}, speed {clock['speed']:g}.")
     if state:
         click.echo(f"Its state is kept in {state}; --fresh starts anew.")
+    for summary in service.lab.summaries:
+        click.echo(printable(summary))
     if broker:
         parts = urlsplit(broker)
         rows.append(["bus", "mqtt", parts.netloc, f"mosquitto_sub -v -h {parts.hostname} -p {parts.port} -t '#'"])

@@ -78,7 +78,7 @@ def _check_signals(report: Report, device: DeviceSpec, given: Any) -> None:
             if point.write is None:
                 report.error(path, "is read-only, so no signal can drive it")
             elif signal := device.signals.get(name):
-                check_signal(report, path, signal, point)
+                device.signals[name] = check_signal(report, path, signal, point, f"{device.name}.{name}")
         except PointError as error:
             report.error(path, str(error))
 

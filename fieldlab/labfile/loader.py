@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from fieldlab.labfile.signals import GivenSignals
 from fieldlab.labfile.spec import DeviceSpec, LabFile
 from fieldlab.labfile.wiring import Wiring
 from simulators.core.config import Endpoints
+from simulators.core.labtime import from_datetime
 from simulators.text.files import TextFileError, find_file
 from simulators.text.names import unknown
 
@@ -48,12 +50,13 @@ def load_lab(
     given = keys["devices"] if isinstance(keys.get("devices"), dict) else {}
     if len(given) > MOST_DEVICES:
         report.finish()
+    start, start_offset = lab.clock.start if lab else (None, None)
+    report.start = from_datetime(datetime.now()) + (start_offset or 0) if start is None else start
     devices = _read_devices(report, given, only)
     _check_addresses(report, devices.values(), lab.control.port if lab else 0)
     wiring = Wiring(report, given, devices)
     for index, wire in enumerate(keys["wires"] if isinstance(keys.get("wires"), list) else ()):
         wiring.add(("wires", index), wire)
-    start, start_offset = lab.clock.start if lab else (None, None)
     schedule = ScheduleReader(report, given, devices, start)
     for index, entry in enumerate(keys["schedule"] if isinstance(keys.get("schedule"), list) else ()):
         schedule.add(("schedule", index), entry)
@@ -75,8 +78,14 @@ def load_lab(
         schedule=schedule.entries,
         given_signals=GivenSignals(document, report.folder),
         warnings=warnings,
+        summaries=[_with_points(summary, points) for summary, points in report.summaries.items()],
         document=document,
     )
+
+
+def _with_points(summary: str, points: list[str]) -> str:
+    others = len(set(points)) - 1
+    return f"{points[0]} and {others} more follow {summary}" if others else f"{points[0]} follows {summary}"
 
 
 def _own_keys(document: Document) -> dict[str, Any]:

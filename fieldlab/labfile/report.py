@@ -54,6 +54,10 @@ class Report:
         self.document = document
         self.folder = folder
         self.warnings = list(document.warnings)
+        self.start = 0
+        """The lab time at which a new lab would start."""
+        self.summaries: dict[str, list[str]] = {}
+        """How each CSV file has been read, and the points that follow it."""
         self._mistakes: dict[str, int] = {}
         for line, message in document.mistakes:
             self._add(line, f"{document.path}:{line}: {message}")

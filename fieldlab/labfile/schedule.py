@@ -111,6 +111,6 @@ class ScheduleReader:
         elif isinstance(entry, ScheduledRelease):
             return PointAction(name)
         elif signal := read_signal(self._report, (*path, "value"), entry.value):
-            check_signal(self._report, (*path, "value"), signal, point)
+            signal = check_signal(self._report, (*path, "value"), signal, point, f"{device.name}.{name}")
             return PointAction(name, entry.value, signal)
         return None

@@ -26,13 +26,18 @@ def read_signal(report: Report, path: KeyPath, written: object) -> SignalSpec | 
     return report.validate(SIGNALS[name], keys, (*path, name))
 
 
-def check_signal(report: Report, path: KeyPath, signal: SignalSpec, point: Point) -> None:
+def check_signal(report: Report, path: KeyPath, signal: SignalSpec, point: Point, name: str) -> SignalSpec:
+    """Returns the signal as it drives the point, whose full name is `name`."""
+    signal = signal.for_point(point)
     try:
         for mismatch in signal.mismatches(point):
             report.error(path, mismatch)
-        report.warnings += signal.warnings()
+        report.warnings += signal.warnings(report.start)
+        if summary := signal.summary():
+            report.summaries.setdefault(summary, []).append(name)
     except TextFileError as error:
         report.file_error(path, error)
+    return signal
 
 
 class GivenSignals:
@@ -42,8 +47,8 @@ class GivenSignals:
         self._document = document
         self._folder = folder
 
-    def read(self, written: object, point: Point, warn: Callable[[str], None]) -> SignalSpec:
-        """Raises PointError."""
+    def read(self, written: object, point: Point, since: int, warn: Callable[[str], None]) -> SignalSpec:
+        """`since` is the lab time from which it plays. Raises PointError."""
         try:
             name, keys = signal_keys(written)
         except ProblemError as problem:
@@ -51,14 +56,14 @@ class GivenSignals:
         if SIGNALS[name] is Csv and "file" in keys:
             keys["file"] = self._own_file(keys["file"])
         try:
-            signal = SIGNALS[name].model_validate(keys, context={"folder": self._folder})
+            signal = SIGNALS[name].model_validate(keys, context={"folder": self._folder}).for_point(point)
             for mismatch in signal.mismatches(point):
                 raise PointError(mismatch)
         except ValidationError as error:
             raise PointError(explain(error, SIGNALS[name], name)) from None
         except TextFileError as error:
             raise PointError(str(error)) from None
-        for warning in signal.warnings():
+        for warning in signal.warnings(since):
             warn(warning)
         return signal
 

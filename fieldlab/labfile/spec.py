@@ -74,6 +74,8 @@ class LabFile:
     """By device."""
     given_signals: GivenSignals = field(repr=False, compare=False)
     warnings: list[str]
+    summaries: list[str]
+    """A line for each CSV signal, which says how its file has been read."""
     document: Document = field(repr=False, compare=False)
 
     def locate(self, device: str, path: KeyPath = ()) -> str:

@@ -15,11 +15,11 @@ End = tuple[str, str]
 """A device, and one of its points or ports."""
 
 
-SignalReader = Callable[[Any, Point, Callable[[str], None]], SignalPlan]
-"""Takes a signal as the lab file writes it, its point, and where warnings go. Raises PointError."""
+SignalReader = Callable[[Any, Point, int, Callable[[str], None]], SignalPlan]
+"""Takes a signal as the lab file writes it, its point, when it begins, and where warnings go. Raises PointError."""
 
 
-def _no_signals(written: Any, point: Point, warn: Callable[[str], None]) -> SignalPlan:
+def _no_signals(written: Any, point: Point, since: int, warn: Callable[[str], None]) -> SignalPlan:
     raise PointError("takes a signal only in a lab that has a lab file")
 
 

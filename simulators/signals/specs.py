@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     FiniteFloat,
     PlainValidator,
+    PrivateAttr,
     WithJsonSchema,
     model_validator,
 )
@@ -20,8 +21,10 @@ from pydantic import (
 from simulators.core.config import Duration, LabPath, Model, ProblemError
 from simulators.core.labtime import DAY, MINUTE, parse_duration
 from simulators.core.points import Point, PointError
-from simulators.signals.csvfile import Series, read_series
-from simulators.signals.csvfile.options import CsvOptions
+from simulators.signals.csvfile import Series, Target, read_series
+from simulators.signals.csvfile.options import MEANING_KEYS, CsvOptions
+from simulators.signals.csvfile.summary import show_time
+from simulators.signals.csvfile.times import yearless_origin
 from simulators.signals.waveforms import Cycle, Level, RandomSteps, Signal, SineWave, Table, Value
 from simulators.text.dates import parse_time_of_day, read_clock
 from simulators.text.files import TextFileError
@@ -117,8 +120,17 @@ class SignalSpec(Model):
         if point.type not in ("int", "float"):
             yield f"is a {point.type} point, but a {type(self).__name__.lower()} signal gives numbers"
 
-    def warnings(self) -> Sequence[str]:
+    def for_point(self, point: Point) -> Self:
+        """The signal as it drives this point."""
+        return self
+
+    def warnings(self, start: int) -> Sequence[str]:
+        """`start` is the lab time from which it is to play."""
         return ()
+
+    def summary(self) -> str:
+        """How its file has been read, if it has one."""
+        return ""
 
 
 def _refusals(point: Point, values: Iterable[Value]) -> Iterator[str]:
@@ -264,18 +276,40 @@ class Csv(SignalSpec, CsvOptions):
     align: Literal["clock", "start"] = "clock"
     """With `start`, the first row falls on the lab's start, whatever its time."""
 
+    _target: Target = PrivateAttr(Target())
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """Stored state knows a signal by its repr, which a key that is left out must not change."""
+        return ((key, value) for key, value in super().__repr_args__() if key not in MEANING_KEYS or value is not None)
+
+    def for_point(self, point: Point) -> Self:
+        bound = self.model_copy()
+        vars(bound).pop("series", None)
+        bound._target = Target(point.unit if point.type in ("int", "float") else "", *point.range)
+        return bound
+
     @cached_property
     def series(self) -> Series:
-        return read_series(self.file, self)
+        return read_series(self.file, self, self._target)
 
     def build(self, start: int, seed: str) -> Signal:
         times, values, basis = self.series.times, self.series.values, self.series.basis
+        repeats_daily = "repeat" not in self.model_fields_set or self.repeat in (True, DAY)
         if self.align == "start":
-            return _table(times, values, start - times[0], _period(times, self.repeat, times[0]))
-        if basis == "daily" and ("repeat" not in self.model_fields_set or self.repeat in (True, DAY)):
+            origin = start - times[0]
+        elif basis == "daily" and repeats_daily and times[-1] - times[0] <= DAY:
             return _day(times, values)
-        origin = {"dated": 0, "offset": start, "daily": start - start % DAY}[basis]
-        return _table(times, values, origin, _period(times, self.repeat, 0 if basis == "offset" else times[0]))
+        elif basis == "yearless":
+            origin = yearless_origin(times[0], start)
+        else:
+            origin = {"dated": 0, "offset": start, "daily": start - start % DAY}[basis]
+        first = min(times[0], 0) if basis == "offset" and self.align == "clock" else times[0]
+        repeat = self.repeat
+        if repeat and self.series.is_closed:
+            repeat = times[-1] - first if repeat is True else repeat
+            if repeat == times[-1] - times[0]:  # the end of the last interval is the start of the first
+                times, values = times[:-1], values[:-1]
+        return _table(times, values, origin, _period(times, repeat, first))
 
     def mismatches(self, point: Point) -> Iterator[str]:
         try:
@@ -288,8 +322,23 @@ class Csv(SignalSpec, CsvOptions):
             except PointError as error:
                 raise TextFileError(f"the point {error}", self.series.path, line) from None
 
-    def warnings(self) -> Sequence[str]:
-        return self.series.warnings
+    def warnings(self, start: int) -> Sequence[str]:
+        series = self.series
+        if series.basis not in ("dated", "yearless") or self.repeat or self.align == "start":
+            return series.warnings
+        origin = yearless_origin(series.times[0], start) if series.basis == "yearless" else 0
+        if origin + series.times[-1] + (not series.is_closed) > start:
+            return series.warnings
+        first = show_time(origin + series.times[0], "dated")
+        return [
+            *series.warnings,
+            f"{series.path}: warning: its rows end at {series.summary.last}, but the lab's time is "
+            f"{show_time(start, 'dated')}, so the point only gets {'0' if series.is_closed else 'the last value'}; "
+            f"give `align: start`, or set `clock.start` to {first}",
+        ]
+
+    def summary(self) -> str:
+        return f"{self.series.path.name}: {self.series.summary}"
 
 
 SIGNALS: dict[str, type[SignalSpec]] = {

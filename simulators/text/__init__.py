@@ -1,1 +1,1 @@
-"""Text as people write it: the encodings and names of files, dates, and misspelt names. Anything may import it."""
+"""Text as people write it: encodings, file names, CSV tables, dates and misspelt names. Anything may import it."""

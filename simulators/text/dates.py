@@ -1,4 +1,4 @@
-"""Dates and times of day in their usual spellings. A time zone is passed over: lab time has none."""
+"""Dates and times of day in their usual spellings. Lab time has no zone, so only `read_zone` heeds one."""
 
 import re
 from collections.abc import Collection
@@ -18,7 +18,9 @@ _CLOCK = re.compile(
 )
 _CLOCK_START = re.compile(r"(?<![\d:])(?:\d{1,4}:\d|\d\d?(?:\.\d\d)?\s*[ap]\.?\s?m\b)|(?<=\d\s)\d\d?\.\d\d(?:\.\d\d)?$")
 _USUAL = re.compile(r"([0-9./-]{9}[0-9])[ t]([0-9]{2}:[0-9:]+)")
-_RANGE_END = re.compile(r"(?<=:\d\d) ?(?:-|–|to|bis) (?:[\d./-]+ )?\d\d?:[\d:]+$")
+_RANGE_END = re.compile(r"(?<=:\d\d) ?(?:-|–|to|bis) ((?:[\d./-]+ )?\d\d?:[\d:]+)$")
+_UTC_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
+_SUMMER_ZONE = re.compile(r"(?<![a-z])(?:[a-z]{1,2}dt|[cewm]est|mesz|bst|ist)$")
 _WHOLE_HOUR = re.compile(r"(\d+[./-]\d+[./-]\d+)[ t](\d\d?)")
 _CLOCK_INSIDE = re.compile(r"([^:]*?) ?\b(\d\d?:[\d:]+(?: ?[ap]m)?),? (\d{4}|\d+[./-]\d+[./-]\d+)")
 _COMPACT = re.compile(rf"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t_ -]?(\d\d)(\d\d)(\d\d)?{_ZONE})?", re.ASCII)
@@ -75,6 +77,20 @@ def split_moment(text: str) -> tuple[str, str]:
     if compact := _COMPACT.fullmatch(text):
         return "-".join(compact.groups()[:3]), ":".join(filter(None, compact.groups()[3:]))
     return text, ""
+
+
+def range_end(text: str) -> str:
+    """The end of a range such as `06:00 - 06:15`, or nothing."""
+    match = _RANGE_END.search(text.strip().lower()[:_LONGEST])
+    return match[1] if match else ""
+
+
+@lru_cache(maxsize=4096)
+def read_zone(clock: str) -> int:
+    """How far a time of day is ahead of UTC. Of a zone's name, only the hour of summer time counts."""
+    if offset := _UTC_OFFSET.search(clock):
+        return (int(offset[2]) * HOUR + int(offset[3] or 0) * MINUTE) * (-1 if offset[1] == "-" else 1)
+    return HOUR if _SUMMER_ZONE.search(clock) else 0
 
 
 @lru_cache(maxsize=4096)

@@ -109,7 +109,7 @@ class Drivers:
     def _give(self, name: str, given: GivenSignal) -> None:
         owner, (point, _) = self._owner, self._writable(name)
         try:
-            plan = owner.topology.read_signal(given.written, point, owner.warn)
+            plan = owner.topology.read_signal(given.written, point, given.since, owner.warn)
         except PointError as error:
             raise PointError(f"{name}: {error}") from None
         self.given[name], self._given_plans[name] = given, (plan, given.since)

@@ -1,9 +1,16 @@
 """Times and values from a CSV file, as spreadsheets, meters and people write it.
 
-`layout` finds the table, `times` and `numbers` read its columns, and `series` puts them together.
+`series` takes a file through these stages:
+
+1. Cells. `shapes` finds the table, and gathers the `columns` that matter.
+2. Rows. `times` and `numbers` read the cells, and `ordering` gives each row a moment of its own.
+3. Meaning. `headings`, `units` and `meaning` find out what the numbers are.
+4. Values. `conversion` makes of them what the point takes, over the rows' `intervals`, and fills in the `summary`.
+
 `simulators.signals` and `fieldlab check` import this package.
 """
 
+from simulators.signals.csvfile.conversion import Target
 from simulators.signals.csvfile.series import Series, read_series
 
-__all__ = ["Series", "read_series"]
+__all__ = ["Series", "Target", "read_series"]

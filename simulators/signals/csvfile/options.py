@@ -2,13 +2,36 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, FiniteFloat
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, WithJsonSchema
 
 from simulators.core.config import Encoding, Model
+from simulators.signals.csvfile.units import parse_unit
 from simulators.text.dates import DateOrder
+
+Meaning = Literal["power", "energy", "readings"]
+Stamps = Literal["start", "end"]
+MEANING_KEYS = ("values", "unit", "stamps", "where", "channel", "gaps")
 
 _SIGN_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "point": ".", "dot": "."}
 _BY_NAME = BeforeValidator(lambda sign: _SIGN_NAMES.get(sign, sign) if isinstance(sign, str) else sign)
+
+
+def _known_unit(name: str) -> str:
+    if parse_unit(name) is None:
+        raise ValueError(f"unknown unit '{name:.60}'; try W, kW, MW, Wh, kWh, MWh, J, MJ, kvarh or m3")
+    return name
+
+
+def _as_list(given: object) -> object:
+    return [str(each) if isinstance(each, bool) else each for each in (given if isinstance(given, list) else [given])]
+
+
+_Choices = Annotated[
+    list[str],
+    Field(min_length=1),
+    BeforeValidator(_as_list),
+    WithJsonSchema({"type": ["string", "number", "boolean", "array"]}),
+]
 
 
 class CsvOptions(Model):
@@ -29,7 +52,24 @@ class CsvOptions(Model):
     encoding: Encoding | None = None
     """The file's encoding, such as cp850 or shift_jis."""
     scale: FiniteFloat = 1
-    """A factor for the values."""
+    """A factor for the values. Without any of the keys below, nothing else is done to them."""
+    values: Meaning | None = None
+    """What the numbers are: a power that holds until the next row, each interval's energy, or a meter's readings."""
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    """The column's unit, such as W or kWh. It is converted to the point's."""
+    stamps: Stamps | None = None
+    """Whether a row's time is the start or the end of its interval."""
+    where: dict[str, _Choices] | None = None
+    """The rows to take: for each heading, a value or a list of values."""
+    channel: str | None = None
+    """The block to take, of a file that has several, such as E1 in NEM12."""
+    gaps: Literal["hold", "zero"] | None = None
+    """What the point gets where rows are missing."""
+
+    @property
+    def is_scaled_by_hand(self) -> bool:
+        """Whoever gives only `scale` has done the conversion, and none may be added to it."""
+        return "scale" in self.model_fields_set and all(getattr(self, key) is None for key in MEANING_KEYS)
 
 
 class CellError(Exception):

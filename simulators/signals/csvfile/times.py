@@ -3,18 +3,31 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import Literal
 
-from simulators.core.labtime import DAY, HOUR, LONGEST, MILLISECOND, MINUTE, SECOND, from_datetime, parse_duration
+from simulators.core.labtime import (
+    DAY,
+    HOUR,
+    LONGEST,
+    MILLISECOND,
+    MINUTE,
+    SECOND,
+    from_datetime,
+    parse_duration,
+    to_datetime,
+)
 from simulators.signals.csvfile.numbers import is_number, read_numbers
 from simulators.signals.csvfile.options import CellError, CsvOptions
-from simulators.text.dates import DateOrderError, read_clock, read_date, settle_dates, split_moment
+from simulators.text.dates import DateOrderError, read_clock, read_date, read_zone, settle_dates, split_moment
 from simulators.text.names import unknown
 
-Basis = Literal["dated", "daily", "offset"]
+Basis = Literal["dated", "yearless", "daily", "offset"]
+"""Dates without a year are read as those of 2001, or of 2000 if one is 29 February."""
 
 _EXCEL_EPOCH = from_datetime(datetime(1899, 12, 30))
 _LAST_MOMENT = from_datetime(datetime.max)
+_YEARLESS = re.compile(r"\d\d?/\d\d?")
 _UNITS = {"milliseconds": MILLISECOND, "seconds": SECOND, "minutes": MINUTE, "hours": HOUR, "days": DAY}
 _FORMATS = (*_UNITS, "elapsed", "unix", "excel")
 _UNIT_WORDS = {
@@ -31,7 +44,7 @@ def time_basis(cell: str, time_format: str | None = None) -> Basis | None:
     if time_format and "%" in time_format:
         return None if _by_pattern(cell, time_format) is None else "dated"
     day, clock = split_moment(cell)
-    if day and read_date(day):
+    if day and (read_date(day) or (clock and _YEARLESS.fullmatch(day))):
         return "dated"
     if clock:
         return "daily" if not day and read_clock(clock) is not None else None
@@ -53,7 +66,7 @@ def read_times(
         times = _all(cells, [read_clock(cell.lower()) for cell in cells], "a time such as 06:30")
         return times, "offset" if max(times) > DAY or options.time_format == "elapsed" else "daily"
     if basis == "dated" and options.time_format is None:
-        return _dates(cells, options), "dated"
+        return _dates(cells, heading, options)
     return _numbers(cells, heading, options, likely)
 
 
@@ -78,17 +91,72 @@ def _duration(cell: str) -> int | None:
         return None
 
 
-def _dates(cells: Sequence[str], options: CsvOptions) -> list[int]:
+def _dates(cells: Sequence[str], heading: str, options: CsvOptions) -> tuple[list[int], Basis]:
     days, clocks = zip(*map(split_moment, cells), strict=True)
+    order, is_yearless = options.date_order, bool(_YEARLESS.fullmatch(days[0]))
+    if order is None and (pattern := re.search(r"\b(dd\Wmm|mm\Wdd)\Wyy", heading.lower())):
+        order = "dmy" if pattern[1][0] == "d" else "mdy"
+        if not all({order, None} & read_date(day).keys() for day in set(days)):
+            order = None  # a spreadsheet has written the dates anew
+    if is_yearless:
+        days = _with_years(days)
+        if order is None and (heading.strip() == "Date/Time" or "24:00:00" in clocks):
+            order = "mdy"  # as EnergyPlus writes them
     try:
-        midnights = settle_dates(dict.fromkeys(days), options.date_order, "settle it with `date_order`")
+        midnights = settle_dates(dict.fromkeys(days), order, "settle it with `date_order`")
     except DateOrderError as error:
         row = days.index(error.example)
         raise CellError(row, str(error) if error.example else f"'{cells[row]}' has no date") from None
     by_text = {clock: read_clock(clock) if clock else 0 for clock in set(clocks)}
     valid = {clock: time for clock, time in by_text.items() if time is not None and time <= DAY}
     times = _all(cells, [valid.get(clock) for clock in clocks], "a date and time")
-    return [midnights[day] + time for day, time in zip(days, times, strict=True)]
+    return [
+        midnights[day] + time for day, time in zip(days, times, strict=True)
+    ], "yearless" if is_yearless else "dated"
+
+
+def _with_years(days: Sequence[str]) -> tuple[str, ...]:
+    year = 2000 if {"02/29", "2/29", "29/02", "29/2"} & set(days) else 2001
+    dated = []
+    for before, day in pairwise(["", *days]):
+        year += before in ("12/31", "31/12") and day in ("01/01", "1/1")
+        dated.append(f"{day}/{year}")
+    return tuple(dated)
+
+
+def yearless_origin(first: int, start: int) -> int:
+    """What to add to dates without a year, so that they fall in the year of `start`.
+
+    The first day that is played keeps its date. The others follow without a break, even in a leap year.
+    """
+    begins, today = to_datetime(first), to_datetime(start)
+    month, day = max((begins.month, begins.day), (today.month, today.day))
+    day = min(day, 28) if month == 2 else day
+    return from_datetime(datetime(today.year, month, day)) - from_datetime(datetime(begins.year, month, day))
+
+
+def read_zones(cells: Sequence[str]) -> list[int]:
+    """How far each time is ahead of UTC. Empty if that is the same for all."""
+    if not any(re.search(r":\d\d(\.\d+)? ?([+-]\d|[A-Za-z]+$)", cell) for cell in (cells[0], cells[-1])):
+        return []
+    zones = [read_zone(split_moment(cell)[1]) for cell in cells]
+    return zones if len(set(zones)) > 1 else []
+
+
+def read_lengths(starts: Sequence[str], ends: Sequence[str], times: Sequence[int], options: CsvOptions) -> list[int]:
+    """The time from each start to its end. Empty if the ends cannot be read, as the starts then tell enough."""
+    try:
+        if time_basis(ends[0], options.time_format) == "daily":
+            clocks = _all(ends, [read_clock(cell.lower()) for cell in ends], "a time")
+            return [(clock - time) % DAY or DAY for clock, time in zip(clocks, times, strict=True)]
+        # Together, so that both are read in one order of day and month.
+        cells = [*starts, *ends]
+        both, _ = read_times(cells, time_basis(ends[0], options.time_format) or "dated", "", options, ".")
+    except CellError:
+        return []
+    if zones := read_zones(cells):
+        both = [time - zone for time, zone in zip(both, zones, strict=True)]
+    return [end - start for start, end in zip(both, both[len(starts) :], strict=False)]
 
 
 def _numbers(cells: Sequence[str], heading: str, options: CsvOptions, likely: str) -> tuple[list[int], Basis]:

@@ -77,3 +77,19 @@ def test_init_overwrites_nothing():
     assert [(path.name, path.read_text()) for path in Path("mine").iterdir()] == [("lab.yaml", "precious")]
     with pytest.raises(LabError, match="cannot write to"):
         call(init, "mine/lab.yaml/below")
+
+
+def test_check_says_how_it_reads_a_csv_file():
+    rows = [f"2024-03-01 {hour:02}:00,{value}" for hour, value in ((1, 500), (2, 250), (3, 750), (6, 500))]
+    Path("p.csv").write_text("\n".join(["End,Import (Wh)", *rows]))
+    assert call(check, "p.csv").stdout.splitlines() == [
+        "p.csv: is read as",
+        "  column:       2 'Import (Wh)'",
+        "  unit:         Wh",
+        "  meaning:      the energy of each interval",
+        "  interval:     1h, stamped at its end",
+        "  first time:   2024-03-01 00:00",
+        "  last time:    2024-03-01 06:00",
+        "  holes:        1, 2h in all, from 2024-03-01 03:00",
+        "  total energy: 2 kWh",
+    ]

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from simulators.core.labtime import HOUR, from_datetime
 from simulators.signals.csvfile import read_series
 from simulators.signals.csvfile.options import CsvOptions
-from simulators.signals.csvfile.series import MOST_ROWS, parse_series
+from simulators.signals.csvfile.series import parse_series
 from simulators.text.files import TextFileError
+from simulators.text.tables import MOST_ROWS
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
 SIX = from_datetime(datetime(2024, 3, 1, 6))
@@ -105,7 +106,7 @@ def test_a_later_row_tells_day_from_month():
         ("t,v\n0,1\nlunch,2\n9,3\n", 3, "'lunch' is not a time"),
         ("t,v\n0,1\n1,2\n2,10,5\n", 4, "more cells"),
         ("t;v\n0;1,5\n1;2.5\n", 3, "decimal sign ','"),
-        ("t,v\n0,1 kW\n1,900 W\n", 3, "another unit"),
+        ("t,v\n0,1 kW\n1,900 V\n", 3, "another unit"),
         ('t,v\n0,1\n1,"2\n2,3\n', 3, "quote"),
         ("t,v\n0,1\n-5,1\n", 3, "not a time"),
         ("t,v\n2024-03-01 06:00,\n2024-03-01 07:00,\n", 1, "no row"),

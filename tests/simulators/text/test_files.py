@@ -109,3 +109,21 @@ def test_any_bytes_give_text_or_a_refusal(data, encoding):
 @given(st.text(st.characters(exclude_categories=["Cc", "Cs", "Cf"])), st.sampled_from(["utf-8", *WIDE]))
 def test_marked_text_comes_back(text, encoding):
     assert decode_text(f"\ufeff{text}".encode(encoding)) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("一号楼 总有功功率", "gbk"),
+        ("사무실 냉방 전력", "cp949"),
+        ("一號樓 總用電量", "cp950"),
+        ("Счётчик кухни", "cp1251"),
+    ],
+)
+def test_other_scripts_are_recognised(text, encoding):
+    assert decode(f"name: {text}\n".encode(encoding)).text == f"name: {text}\n"
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("车间", "gbk"), ("Kuchyně", "cp1250"), ("Κουζίνα", "cp1253")])
+def test_a_guess_that_may_be_wrong_is_in_doubt(text, encoding):
+    assert decode(f"name: {text}\n".encode(encoding)).rival
