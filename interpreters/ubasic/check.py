@@ -25,6 +25,8 @@ from interpreters.ubasic.syntax import (
 
 _OBJECT_TYPES = (0, 1, 2, 3, 4, 5, 13, 14, 19)
 _PROPERTIES = (17, 81, 85, 103)
+_PRESENT_VALUE, _RESERVED_PRIORITY = Constant(85), Constant(6)
+_INPUTS = (Constant(0), Constant(3), Constant(13))
 _ARGUMENTS: dict[str, list[tuple[int, str, range | tuple[int, ...]]]] = {
     "datetime": [(0, "field", range(8))],
     "mb_regread": [(0, "unit", range(1, 248)), (1, "function code", (1, 2, 3, 4))],
@@ -98,6 +100,9 @@ class _Survey:
                 if not 0 <= index < self._sizes[name]:
                     yield f"ARRAY_OUT_OF_RANGE when this runs: {name} has no element {index}"
             case Call(name, arguments):
+                is_command = name == "bac_objwrite" and arguments[0] not in _INPUTS and arguments[2] == _PRESENT_VALUE
+                if is_command and arguments[3] == _RESERVED_PRIORITY:
+                    yield f"{name} will fail: BACnet reserves priority 6 for minimum on and off times"
                 for place, what, valid in _ARGUMENTS.get(name, ()):
                     if isinstance(given := arguments[place], Constant) and given.value not in valid:
                         known = f"{valid[0]} to {valid[-1]}" if isinstance(valid, range) else str(valid)[1:-1]

@@ -170,6 +170,8 @@ class Compiler:
             if memory.data_read == len(data):
                 raise BasicError(Fault.NOT_ENOUGH_DATA)
             value = data[memory.data_read]
+            if isinstance(value, BasicError):
+                raise BasicError(value.fault)
             if isinstance(value, str) != textual:
                 raise BasicError(Fault.DATA_READ_TYPE_DIFF)
             memory.data_read += 1

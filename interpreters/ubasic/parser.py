@@ -25,6 +25,8 @@ from interpreters.ubasic.syntax import (
 from interpreters.ubasic.values import wrap
 
 _LONG_NAME = re.compile(r"([a-z]\w+\$?)\s*(=|\(.*\)\s*=)?", re.IGNORECASE | re.ASCII)
+_ASSIGNMENT = re.compile(r'([a-z]\w+\$?)\s*(\([^()"“”„]*\)\s*)?=', re.IGNORECASE | re.ASCII)
+_ASSIGNING_STATEMENT = re.compile(r"(let|for)[a-z]\$?|vpoke", re.IGNORECASE)
 
 
 @lru_cache(maxsize=8)
@@ -38,31 +40,49 @@ def parse(source: str) -> Program:
 
 class _LineParser(ExpressionParser):
     def line(self, source_line: int) -> Line:
-        number, statement = None, Command("rem")
+        number, statement, is_data = None, Command("rem"), False
         try:
             if self.token.kind == "number":
                 number = self.take().number
                 self.accept(":")
+            is_data = self.sees("data") and not self._assigned_long_name()
             parsed = statement if self.token.kind == "end" else self._statement()
             if self.sees(":"):
                 raise BasicError(Fault.SYNTAX_ERROR, "a colon separates no statements; give each its own line")
             if self.token.kind != "end":
                 raise self.unexpected("the end of the line")
         except BasicError as error:
-            return Line(source_line, number, self.text.strip(), Broken(error.with_traceback(None)))
+            return Line(source_line, number, self.text.strip(), Broken(error.with_traceback(None), is_data))
         return Line(source_line, number, self.text.strip(), parsed, tuple(self.warnings))
 
     def _statement(self) -> Node:
         if self.token.kind == "variable":
             return self._let()
+        name = self._assigned_long_name()
+        if name and self.sees("rem"):
+            self.warnings[f"this is a comment, since '{name}' starts with REM; a variable's name is one letter"] = None
+        elif name and not self._has_equals_sign_of_its_own(name):
+            raise _long_name(name)
         if self.sees(*_STATEMENTS):
             return _STATEMENTS[self.take().text](self)
         raise self.unexpected("a statement", Fault.UNKNOWN_STATEMENT)
 
+    def _assigned_long_name(self) -> str | None:
+        """The name, if what follows reads as an assignment to one of several letters."""
+        found = _ASSIGNMENT.match(self.text, self.token.column)
+        return found[1][:40] if found else None
+
+    def _has_equals_sign_of_its_own(self, name: str) -> bool:
+        """Keywords need no blanks, so `leta=1`, `fori=1to9` and `ifa=1goto5` only look like such assignments."""
+        if not self.sees("if"):
+            return _ASSIGNING_STATEMENT.fullmatch(name) is not None
+        # In `iface = 1` two variables follow the keyword, and no condition starts so.
+        return [token.kind for token in self.tokens[self.position + 1 :][:2]] != ["variable", "variable"]
+
     def _let(self) -> Let:
         if long_name := _LONG_NAME.match(self.text, self.token.column):
             if long_name[2]:
-                raise BasicError(Fault.UNKNOWN_VARIABLE, f"a variable's name is one letter, not '{long_name[1][:40]}'")
+                raise _long_name(long_name[1][:40])
             raise BasicError(Fault.UNKNOWN_STATEMENT, f"there is no statement '{long_name[1][:40]}'")
         target = self.variable()
         self.expect("=")
@@ -140,6 +160,10 @@ class _LineParser(ExpressionParser):
         while self.accept(","):
             items.append(item(self))
         return Command(keyword, tuple(items))
+
+
+def _long_name(name: str) -> BasicError:
+    return BasicError(Fault.UNKNOWN_VARIABLE, f"a variable's name is one letter, not '{name}'")
 
 
 def _bare(keyword: str) -> Callable[[_LineParser], Node]:

@@ -153,6 +153,8 @@ class Broken(Node):
     """A line that fails when it is reached."""
 
     error: BasicError
+    is_data: bool = False
+    """A faulty DATA line also fails the READ that comes to it."""
 
 
 def is_text(node: Node) -> bool:
@@ -194,8 +196,15 @@ class Program:
         return {line.number: at for at, line in reversed(list(enumerate(self.lines))) if line.number is not None}
 
     @cached_property
-    def data(self) -> list[int | str]:
-        return [node.value for node in self.arguments("data") if isinstance(node, Constant)]
+    def data(self) -> list[int | str | BasicError]:
+        """The constants in order. A faulty DATA line stands there as its error."""
+        found: list[int | str | BasicError] = []
+        for node in self.nodes:
+            if isinstance(node, Command) and node.keyword == "data":
+                found += [each.value for each in node.arguments if isinstance(each, Constant)]
+            elif isinstance(node, Broken) and node.is_data:
+                found.append(node.error)
+        return found
 
     @cached_property
     def arrays(self) -> set[str]:

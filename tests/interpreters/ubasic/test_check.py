@@ -24,6 +24,8 @@ def test_every_faulty_line_is_reported_although_none_is_reached():
         ("a = -2 + 3", "minus sign"),
         ("a = 8 / -b * 2", "minus sign"),
         ("1 rem\n1 rem", "on line 1 too"),
+        ("remainder = 5", "this is a comment"),
+        ('call("bac_objwrite", 4, 1, 85, 6, 1)', "reserves priority 6"),
         ("print 1 / 0", "DIVISION_BY_ZERO"),
         ("print a$", "nothing sets a$"),
         ("dim a(2)\na(2) = 1", "no element 2"),

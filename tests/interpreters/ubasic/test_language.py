@@ -65,6 +65,20 @@ def test_an_error_ends_the_program_at_its_line(source, name):
     assert (printed.count("\n"), succeeded) == (2, False)
 
 
+@pytest.mark.parametrize("name", ["total", "ending", "letter", "iface", "data1", "printer(2)", "format$", "length"])
+def test_a_long_name_is_unknown_whatever_keyword_it_starts_with(name):
+    assert "UNKNOWN_VARIABLE" in run(f"if 1 then {name} = 1")[0]
+
+
+def test_statements_without_blanks_are_no_long_names():
+    assert run("leta=1\nfori=1to2\nifa=1thenprinti\nnexti\nifabs(a)=1printa") == ("1\n2\n1\n", True)
+
+
+def test_read_fails_when_it_comes_to_a_faulty_data_line():
+    printed, _ = run("read a\nprint a\nread a\nprint a\nend\ndata 4\ndata 1, 2.5\ndata 7")
+    assert printed == "4\nerror SYNTAX_ERROR at sourceline: 3 (0?)\n"
+
+
 def test_every_error_is_tried():
     assert {name for _, name in FAILURES} == {fault.name for fault in Fault}
 
