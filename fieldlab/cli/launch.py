@@ -195,7 +195,7 @@ def _up(
     from fieldlab.labfile import demo_path
     from fieldlab.runtime.processes.lifetime import run_until_stopped
     from fieldlab.runtime.processes.supervisor import device_processes
-    from fieldlab.runtime.worker.endpoints import Binding
+    from fieldlab.runtime.worker.endpoints import Binding, free_shared_ports
     from fieldlab.runtime.worker.worker import WorkerOptions
 
     lab = _load(file or demo_path(), folder, patience=patience)
@@ -203,7 +203,8 @@ def _up(
     durable = state is not None or attached is None or processes != 1
     state = state or (attached / "state" if attached else _default_state(lab, file.parent if file else Path()))
     name = f"{lab.name}-{secrets.token_hex(4)}" if attached else lab.name
-    options = WorkerOptions(name, state.absolute(), durable, Binding(bind, free_ports), skipping=not no_skipping)
+    binding = Binding(bind, free_ports, shared=free_shared_ports(lab) if free_ports else {})
+    options = WorkerOptions(name, state.absolute(), durable, binding, skipping=not no_skipping)
     port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
     with device_processes(lab, processes) as children:
         # Only now, as the device processes need no HTTP server.

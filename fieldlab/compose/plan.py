@@ -83,6 +83,12 @@ class Plan:
         container = Container(_unique(device.name.lower().lstrip("_") or "device", "-", self._services), device.name)
         for port in device.ports.values():
             endpoints = device.config.ports.get(port.name) or Endpoints()
+            if endpoints.address is not None:
+                raise LabError(
+                    f"{self._lab.locate(device.name, ('ports', port.name, 'address'))}: a container cannot have an "
+                    "address of this machine, and broadcasts do not reach it; remove 'address', and put the devices "
+                    "behind one router with a wire such as {bacnet: [a.bacnet, b.bacnet], network: 2001}"
+                )
             for key in _NUMBERED:
                 number = getattr(endpoints, key)
                 if number is None and key != _DEFAULT_ENDPOINT.get(port.medium):

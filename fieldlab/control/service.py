@@ -108,6 +108,10 @@ class Service:
             "devices": {name: spec.config.kind for name, spec in self.lab.devices.items()},
             "wires": [{"from": ".".join(wire.source), "to": ".".join(wire.target)} for wire in self.lab.wires],
             "cables": [[".".join(end) for end in cable] for cable in self.lab.cables],
+            "networks": [
+                {"network": number, "ends": [".".join(end) for end in ends]}
+                for number, ends in self.lab.networks.items()
+            ],
         }
 
     async def devices(self, only: str | None = None) -> list[Json]:

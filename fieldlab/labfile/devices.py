@@ -94,11 +94,19 @@ def _check_ports(report: Report, device: DeviceSpec) -> None:
         for key in Endpoints.model_fields:
             if key in endpoints.model_fields_set and key not in suitable:
                 report.error((*path, key), f"a {medium} port takes {', '.join(suitable) or 'no endpoint'}, not {key}")
-        if endpoints.broadcast is not None:
-            try:
-                IPv4Address(endpoints.broadcast)
-            except ValueError:
-                report.error((*path, "broadcast"), f"should be an IPv4 address, not {show(endpoints.broadcast)}")
+        for key in ("address", "broadcast"):
+            if (text := getattr(endpoints, key)) is not None and not _is_ipv4(text):
+                report.error((*path, key), f"should be an IPv4 address, not {show(text)}")
+        if endpoints.address is not None and medium == "udp" and endpoints.udp is None:
+            report.error((*path, "address"), "needs the key udp too, such as udp: 47808")
+
+
+def _is_ipv4(text: str) -> bool:
+    try:
+        IPv4Address(text)
+    except ValueError:
+        return False
+    return True
 
 
 def _findings(report: Report, device: DeviceSpec, source: str) -> list[Diagnostic]:

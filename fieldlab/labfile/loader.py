@@ -75,6 +75,7 @@ def load_lab(
         devices=devices,
         wires=wiring.wires,
         cables=wiring.cables,
+        networks=wiring.networks,
         schedule=schedule.entries,
         given_signals=GivenSignals(document, report.folder),
         warnings=warnings,
@@ -131,7 +132,8 @@ def _check_addresses(report: Report, devices: Iterable[DeviceSpec], control_port
 def _addresses(endpoints: Endpoints) -> Iterator[tuple[str, str]]:
     for key, protocol in (("tcp", "TCP"), ("telnet", "TCP"), ("udp", "UDP")):
         if number := getattr(endpoints, key):
-            yield key, f"the {protocol} port {number}"
+            where = f" of {endpoints.address}" if key == "udp" and endpoints.address else ""
+            yield key, f"the {protocol} port {number}{where}"
     if endpoints.pty:
         yield "pty", f"the path {os.path.normpath(endpoints.pty)}"
     if endpoints.device and "://" not in endpoints.device:

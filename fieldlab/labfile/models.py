@@ -89,6 +89,15 @@ class Cable(Model):
     """The ends, each DEVICE.PORT."""
 
 
+class BacnetWire(Model):
+    """A virtual BACnet network. Several wires with the same router and number make one."""
+
+    bacnet: list[str] = Field(min_length=2)
+    """The router and then the devices behind it, each DEVICE.PORT. Their MAC addresses count from 1."""
+    network: int = Field(ge=1, le=0xFFFE)
+    """The network's number."""
+
+
 _Span = Annotated[Duration, AfterValidator(_not_zero)]
 _Targets = str | Annotated[list[str], Field(min_length=1)]
 
@@ -183,6 +192,6 @@ class Lab(Model):
     devices: dict[str, Any] = Field(max_length=MOST_DEVICES)
     """The devices by name."""
     wires: list[Any] = Field(default_factory=list)
-    """Wires between points, and serial cables."""
+    """Wires between points, serial cables, and virtual BACnet networks."""
     schedule: list[Any] = Field(default_factory=list)
     """Outages, faults and values at set times."""

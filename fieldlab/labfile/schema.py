@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import core_schema
 
-from fieldlab.labfile.models import ACTIONS, DEVICE_NAME, Cable, Lab, PointWire
+from fieldlab.labfile.models import ACTIONS, DEVICE_NAME, BacnetWire, Cable, Lab, PointWire
 from simulators.engine.registry import working_kinds
 from simulators.signals.specs import SIGNALS, SYNONYMS
 
@@ -31,7 +31,7 @@ class _AsWritten(GenerateJsonSchema):
 def lab_schema(failures: list[str]) -> dict[str, Any]:
     """A kind that cannot be loaded is left out, and noted in `failures`."""
     kinds = dict(working_kinds(failures))
-    models: list[type[BaseModel]] = [Lab, PointWire, Cable, *ACTIONS.values(), *SIGNALS.values()]
+    models: list[type[BaseModel]] = [Lab, PointWire, Cable, BacnetWire, *ACTIONS.values(), *SIGNALS.values()]
     models += [kind.Config for kind in kinds.values()]
     references, schema = models_json_schema([(model, "validation") for model in models], schema_generator=_AsWritten)
     definitions: dict[str, Any] = schema["$defs"]
@@ -63,7 +63,7 @@ def lab_schema(failures: list[str]) -> dict[str, Any]:
     }
     lab: dict[str, Any] = definitions.pop("Lab")
     lab["properties"]["devices"] |= {"propertyNames": {"pattern": f"^{DEVICE_NAME}$"}, "additionalProperties": device}
-    lab["properties"]["wires"]["items"] = {"anyOf": [reference(PointWire), reference(Cable)]}
+    lab["properties"]["wires"]["items"] = {"anyOf": [reference(PointWire), reference(Cable), reference(BacnetWire)]}
     lab["properties"]["schedule"]["items"] = {"anyOf": [reference(model) for model in ACTIONS.values()]}
     lab["patternProperties"] = {r"^(x-.*|\$schema)$": {}}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **lab, "$defs": definitions}

@@ -70,6 +70,8 @@ class LabFile:
     devices: dict[str, DeviceSpec]
     wires: list[Wire]
     cables: list[tuple[End, ...]]
+    networks: dict[int, list[End]]
+    """The virtual BACnet networks by their numbers: the router, and then the stations."""
     schedule: dict[str, list[ScheduleEntry]]
     """By device."""
     given_signals: GivenSignals = field(repr=False, compare=False)

@@ -1,9 +1,9 @@
-"""Reads the wires and cables, and checks both ends of each."""
+"""Reads the wires, cables and virtual networks, and checks both ends of each."""
 
 from collections.abc import Collection, Mapping
 
 from fieldlab.labfile.document import KeyPath
-from fieldlab.labfile.models import Cable, PointWire
+from fieldlab.labfile.models import BacnetWire, Cable, PointWire
 from fieldlab.labfile.report import Report, show
 from fieldlab.labfile.spec import DeviceSpec, End, Wire
 from simulators.core.points import Point, PointError
@@ -16,15 +16,23 @@ class Wiring:
     def __init__(self, report: Report, names: Collection[str], devices: Mapping[str, DeviceSpec]) -> None:
         self.wires: list[Wire] = []
         self.cables: list[tuple[End, ...]] = []
+        self.networks: dict[int, list[End]] = {}
         self._report = report
         self._names = names
         self._devices = devices
         self._drivers: dict[End, End] = {}
         self._plugged: dict[End, KeyPath] = {}
+        self._identities: dict[tuple[End, str], End] = {}
+        """Who has each identity among a router and its stations."""
 
     def add(self, path: KeyPath, given: object) -> None:
         if not isinstance(given, dict):
-            self._report.error(path, f"should be a mapping with from and to, or with serial, not {show(given)}")
+            self._report.error(
+                path, f"should be a mapping with from and to, with serial or with bacnet, not {show(given)}"
+            )
+        elif given.keys() & {"bacnet", "network"} and not given.keys() & {"from", "to", "serial"}:
+            if network := self._report.validate(BacnetWire, given, path):
+                self._network(path, network)
         elif "serial" in given or (len(given) == 1 and not given.keys() & {"from", "to"}):
             if cable := self._report.validate(Cable, given, path):
                 ends = [self._port((*path, "serial", index), text) for index, text in enumerate(cable.serial)]
@@ -88,6 +96,44 @@ class Wiring:
             line = self._report.line(self._plugged[end])
             self._report.error(path, f"{end} is already on the cable on line {line}; a bus is one list of all its ends")
         return end
+
+    def _network(self, path: KeyPath, wire: BacnetWire) -> None:
+        paths = [(*path, "bacnet", index) for index in range(len(wire.bacnet))]
+        router, *stations = map(self._bacnet_port, paths, wire.bacnet)
+        if router is None:
+            return
+        is_router = any(ends[0] == router for ends in self.networks.values())
+        ends = self.networks.setdefault(wire.network, [router])
+        if ends[0] != router:
+            self._report.error((*path, "network"), f"the network {wire.network} already has the router {ends[0]}")
+            return
+        if not is_router:
+            self._join(paths[0], router, router)
+        for place, station in zip(paths[1:], stations, strict=True):
+            if station:
+                self._join(place, station, router)
+                ends.append(station)
+
+    def _bacnet_port(self, path: KeyPath, text: str) -> End | None:
+        end = self._end(path, text, "PORT")
+        if end is None or end.device not in self._devices:
+            return end
+        ports = self._devices[end.device].ports
+        if end.name not in ports:
+            self._report.error(path, unknown("port", end.name, ports))
+        elif (ports[end.name].medium, ports[end.name].protocol) != ("udp", "bacnet"):
+            self._report.error(path, f"{end} is no BACnet port")
+        else:
+            return end
+        return None
+
+    def _join(self, path: KeyPath, end: End, router: End) -> None:
+        identity = self._devices[end.device].ports[end.name].identity if end.device in self._devices else ""
+        if self._plugged.setdefault(end, path) != path:
+            line = self._report.line(self._plugged[end])
+            self._report.error(path, f"{end} is already on the network on line {line}; only a router can be on several")
+        elif identity and (other := self._identities.setdefault((router, identity), end)) != end:
+            self._report.error(path, f"{other} and {end} both have {identity}, so a client would find only one of them")
 
 
 def _can_follow(target: Point, source: Point) -> bool:

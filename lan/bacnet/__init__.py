@@ -1,5 +1,5 @@
-"""A BACnet/IP device without I/O. Only `model` and `units` can be imported without the cost of bacpypes3.
+"""A BACnet/IP device without I/O. `model`, `values`, `dates` and `units` can be imported without the cost of bacpypes3.
 
-From the wire upwards: `link`, `transport`, `server`, and then `database` and `cov`. A device that speaks BACnet
-describes its objects with `model`, and gives them to `server`. Only devices import this package.
+From the wire upwards: `link` with `npdu` and `router`, then `transport` and `initiator`, then `server` with its
+`services` and the `database`. A device that speaks BACnet describes its objects with `model`, for `server`.
 """

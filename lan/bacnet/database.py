@@ -1,17 +1,33 @@
 """Reads and writes the objects' properties, with the types and errors that the standard gives them."""
 
-from functools import cache
-from typing import Any
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, Literal, NamedTuple
 
 from bacpypes3 import object as standard
 from bacpypes3.basetypes import PropertyIdentifier
-from bacpypes3.constructeddata import Array
+from bacpypes3.constructeddata import AnyAtomic, Array, ExtendedList
 from bacpypes3.primitivedata import Unsigned
 
-from lan.bacnet import codec
-from lan.bacnet.model import ANY_DEVICE, DEVICE, Entity, Identifier, Property, ServiceError, constant
+from lan.bacnet.codec import Reader, encode
+from lan.bacnet.model import (
+    ANY_DEVICE,
+    DEVICE,
+    TREND_LOG,
+    Entity,
+    Property,
+    ServiceError,
+    constant,
+    no_space,
+    write_denied,
+)
+from lan.bacnet.structures import FORMS, SCALAR, Form
+from lan.bacnet.values import Identifier
 
 ALL, OPTIONAL, REQUIRED = 8, 80, 105
+LOG_BUFFER = 131
+_RESERVED_PRIORITY = 6
+_LONGEST_ARRAY = 0xFFFF
 _IN_EVERY_OBJECT = ("object-identifier", "object-name", "object-type", "property-list")
 _DEFINITIONS = {
     0: standard.AnalogInputObject,
@@ -20,21 +36,44 @@ _DEFINITIONS = {
     3: standard.BinaryInputObject,
     4: standard.BinaryOutputObject,
     5: standard.BinaryValueObject,
+    6: standard.CalendarObject,
     8: standard.DeviceObject,
     13: standard.MultiStateInputObject,
     14: standard.MultiStateOutputObject,
+    15: standard.NotificationClassObject,
     16: standard.ProgramObject,
+    17: standard.ScheduleObject,
     19: standard.MultiStateValueObject,
+    20: standard.TrendLogObject,
 }
 OBJECT_TYPES = tuple(_DEFINITIONS)
 
 
+class Definition(NamedTuple):
+    """What the standard says of a property."""
+
+    number: int
+    shape: Literal["single", "list", "array"]
+    form: Form
+    is_required: bool
+
+
 @cache
-def _definition(object_type: int, name: str) -> tuple[int, Any, bool]:
-    """A property's number and type, and whether the standard requires it."""
+def _definition(object_type: int, name: str) -> Definition:
     identifier, definition = PropertyIdentifier(name), _DEFINITIONS[object_type]
+    datatype = definition._elements[identifier.attr]
     is_required = name in _IN_EVERY_OBJECT or identifier.attr in definition._required
-    return int(identifier), definition._elements[identifier.attr], is_required
+    # bacpypes3 has Reliability in its place.
+    is_required |= (object_type, name) == (TREND_LOG, "event-state")
+    if not issubclass(datatype, ExtendedList):
+        return Definition(int(identifier), "single", FORMS.get(name) or _atom(datatype), is_required)
+    item_type = definition._elements["presentValue"] if name == "priority-array" else datatype._subtype
+    form = FORMS.get(name) or _atom(item_type)
+    return Definition(int(identifier), "array" if issubclass(datatype, Array) else "list", form, is_required)
+
+
+def _atom(datatype: Any) -> Form:
+    return SCALAR if issubclass(datatype, AnyAtomic) else Form(partial(encode, datatype), lambda it: it.atom(datatype))
 
 
 class Record:
@@ -45,10 +84,10 @@ class Record:
         self.identifier = entity.identifier
         common = (entity.identifier, entity.name, entity.identifier[0], list(entity.properties))
         properties = dict(zip(_IN_EVERY_OBJECT, map(constant, common), strict=True)) | entity.properties
-        self._properties: dict[int, tuple[Property, Any, bool]] = {}
+        self._properties: dict[int, tuple[Property, Definition]] = {}
         for name, access in properties.items():
-            number, datatype, is_required = _definition(entity.identifier[0], name)
-            self._properties[number] = (access, datatype, is_required)
+            definition = _definition(entity.identifier[0], name)
+            self._properties[definition.number] = (access, definition)
 
     def expand(self, number: int) -> list[int]:
         """The properties that ALL, REQUIRED or OPTIONAL stands for, which leave out the property list."""
@@ -56,43 +95,72 @@ class Record:
             return [number]
         return [
             each
-            for each, (_, _, is_required) in self._properties.items()
-            if each != PropertyIdentifier.propertyList and (number == ALL or is_required == (number == REQUIRED))
+            for each, (_, definition) in self._properties.items()
+            if each != PropertyIdentifier.propertyList
+            and (number == ALL or definition.is_required == (number == REQUIRED))
         ]
 
-    def read(self, number: int, index: int | None = None) -> bytes:
-        access, datatype = self._find(number, index)
-        value = access.read()
-        if codec.is_priority_array(datatype):
-            item_type = self._find(PropertyIdentifier.presentValue, None)[1]
-            value = [codec.encode(item_type, item) for item in value]
-        if index is None:
-            return codec.encode(datatype, value)
-        if index > len(value):
-            raise ServiceError("property", "invalid-array-index")
-        return codec.encode(datatype._subtype, value[index - 1]) if index else codec.encode(Unsigned, len(value))
-
-    def write(self, number: int, index: int | None, written: Any, priority: int | None) -> None:
-        access, datatype = self._find(number, index)
-        if not (access.write or access.command):
-            raise ServiceError("property", "write-access-denied")
-        if priority is not None and not 1 <= priority <= 16:
-            raise ServiceError("services", "parameter-out-of-range")
-        value = codec.decode_value(written, datatype)
-        if access.command:
-            access.command(value, int(priority or 16))
-        elif value is None:
-            raise ServiceError("property", "invalid-data-type")
-        elif access.write:
-            access.write(value)
-
-    def _find(self, number: int, index: int | None) -> tuple[Property, Any]:
+    def find(self, number: int, index: int | None) -> tuple[Property, Definition]:
         if number not in self._properties:
             raise ServiceError("property", "unknown-property")
-        access, datatype, _ = self._properties[number]
-        if index is not None and not issubclass(datatype, Array):
+        found = self._properties[number]
+        if index is not None and found[1].shape != "array":
             raise ServiceError("property", "property-is-not-an-array")
-        return access, datatype
+        return found
+
+    def find_list(self, number: int, index: int | None) -> tuple[Property, Form]:
+        access, definition = self.find(number, index)
+        if definition.shape != "list":
+            raise ServiceError("services", "property-is-not-alist")  # as bacpypes3 spells it
+        return access, definition.form
+
+    def read(self, number: int, index: int | None = None) -> bytes:
+        access, (_, shape, form, _) = self.find(number, index)
+        if number == LOG_BUFFER:
+            raise ServiceError("property", "read-access-denied")
+        value = access.read()
+        if shape == "single":
+            return form.encode(value)
+        if index is None:
+            return b"".join(map(form.encode, value))
+        _check_index(index, value)
+        return form.encode(value[index - 1]) if index else encode(Unsigned, len(value))
+
+    def write(self, number: int, index: int | None, written: Any, priority: int | None) -> None:
+        access, (_, shape, form, _) = self.find(number, index)
+        if not ((access.write or access.command) and form.decode):
+            raise write_denied()
+        if priority is not None and not 1 <= priority <= 16:
+            raise ServiceError("services", "parameter-out-of-range")
+        reader, decode = Reader(written), form.decode
+        if access.command:
+            if priority == _RESERVED_PRIORITY:
+                raise write_denied()
+            access.command(reader.only(lambda _: None if reader.takes_null() else decode(reader)), int(priority or 16))
+        elif access.write and shape == "single":
+            access.write(reader.only(decode))
+        elif access.write and index is None:
+            access.write(list(reader.each(decode)))
+        elif access.write and index is not None:
+            access.write(_changed(list(access.read()), index, reader, decode, form.blank))
+
+
+def _check_index(index: int, items: list[Any]) -> None:
+    if index > len(items):
+        raise ServiceError("property", "invalid-array-index")
+
+
+def _changed(items: list[Any], index: int, reader: Reader, decode: Callable[[Reader], Any], blank: object) -> list[Any]:
+    """An array after a write to one item, or to its length."""
+    _check_index(index, items)
+    if index:
+        items[index - 1] = reader.only(decode)
+        return items
+    if blank is None:
+        raise write_denied()
+    if (length := reader.only(lambda _: reader.atom(Unsigned))) > _LONGEST_ARRAY:
+        raise no_space()
+    return items[:length] + [blank] * (length - len(items))
 
 
 class Database:

@@ -1,24 +1,38 @@
-"""BACnet/IP below the application: the link layer, a BBMD for foreign devices, and the network header.
+"""BACnet/IP below the application: the link layer, a BBMD for foreign devices, and a station's way to its router.
 
 The BBMD has no peers: its broadcast distribution table holds only itself.
 """
 
 import math
-import socket
 import struct
+from collections import deque
 from collections.abc import Callable
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, Protocol
 
+from lan.bacnet.npdu import EVERYWHERE, Npdu, network_of, route_to
+from lan.bacnet.values import NetworkAddress, Peer, pack_address, unpack_address
 from lan.endpoints.base import Address
 from lan.ports.network import UdpPort
+from lan.scheduler import Callback, Cancellable
 
 MOST_FOREIGN_DEVICES = 128
 _GRACE_SECONDS = 30
 _HEADER = struct.Struct(">BBH")
 _BACNET_IP = 0x81
-_NETWORK_MESSAGE, _HAS_DESTINATION, _HAS_SOURCE, _EXPECTS_REPLY = 0x80, 0x20, 0x08, 0x04
-_EVERY_NETWORK = b"\xff\xff"
+_EVERYBODY = ("255.255.255.255", 47808)
+_FIRST_MULTICAST = 224
+_REMEMBERED_BROADCASTS = 64
+
+
+class Timers(Protocol):
+    """As much of a device's clock as BACnet needs."""
+
+    def after(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
+
+    def after_real(self, seconds: float, callback: Callback, *args: Any) -> Cancellable: ...
+
+    def timeout(self, delay: int, callback: Callback, *args: Any) -> Cancellable: ...
 
 
 class Function(IntEnum):
@@ -46,40 +60,29 @@ _REFUSALS = {
 }
 
 
-class Peer(NamedTuple):
-    """Another BACnet device, by the address that its datagrams come from."""
-
-    address: Address
-    route: bytes = b""
-    """For a peer behind a router: its network, and the length and bytes of its address there."""
+Deliver = Callable[[Npdu, Peer, Function], None]
+"""Takes what has arrived, its sender, and how it came."""
 
 
-def pack_address(address: Address) -> bytes:
-    """An address that is not IPv4 has no form in BACnet/IP, and shows as 0.0.0.0."""
-    return (bytes(4) if ":" in address[0] else socket.inet_aton(address[0])) + address[1].to_bytes(2)
-
-
-def _unpack_address(data: bytes) -> Address:
-    return socket.inet_ntoa(data[:4]), int.from_bytes(data[4:6])
+def frame(function: int, data: bytes) -> bytes:
+    return _HEADER.pack(_BACNET_IP, function, _HEADER.size + len(data)) + data
 
 
 class Link:
-    """Turns a UDP port's datagrams into APDUs and back, and passes broadcasts on to registered foreign devices."""
+    """Turns a UDP port's datagrams into NPDUs and back, and passes broadcasts on to registered foreign devices."""
 
-    def __init__(
-        self,
-        port: UdpPort,
-        advertised: tuple[str, int | None] | None,
-        seconds: Callable[[], float],
-        deliver: Callable[[bytes, Peer, Function], None],
-    ) -> None:
-        """`deliver` takes an APDU, its sender, and how it came."""
+    def __init__(self, port: UdpPort, advertised: tuple[str, int | None] | None, seconds: Callable[[], float]) -> None:
+        self.deliver: Deliver | None = None
+        """Takes the APDUs for this device."""
+        self.route: Deliver | None = None
+        """Takes all that has a destination, and the network layer's messages."""
         self._port = port
         self._advertised = advertised
         self._seconds = seconds
-        self._deliver = deliver
         self._registrations: dict[Address, tuple[int, float]] = {}
-        self._last_broadcast = b""
+        self._routers: dict[int, Peer] = {}
+        """By the number of each network that a datagram has come from."""
+        self._own_broadcasts: deque[bytes] = deque(maxlen=_REMEMBERED_BROADCASTS)
         self._handlers: dict[int, Callable[[bytes, Address], None]] = {
             Function.UNICAST: lambda data, sender: self._from_network(data, sender, Function.UNICAST),
             Function.BROADCAST: self._broadcast_heard,
@@ -92,34 +95,56 @@ class Link:
             Function.WRITE_BDT: lambda _, sender: self._result(sender, Function.WRITE_BDT, False),
         }
 
-    def receive(self, datagram: bytes, sender: Address) -> None:
+    def receive(self, datagram: bytes, sender: Address, to_all: bool = False) -> None:
+        """`to_all` says that it was sent to the broadcast address, whatever its header claims."""
         if len(datagram) >= _HEADER.size:
             kind, function, length = _HEADER.unpack_from(datagram)
+            if to_all and function != Function.FORWARDED:
+                function = Function.BROADCAST if function in (Function.UNICAST, Function.BROADCAST) else None
             if kind == _BACNET_IP and length == len(datagram) and function in self._handlers:
                 self._handlers[function](datagram[_HEADER.size :], sender)
 
-    def send(self, apdu: bytes, peer: Peer, expects_reply: bool = False) -> None:
-        self._send(Function.UNICAST, _npdu(apdu, peer.route, expects_reply), peer.address)
+    def receive_by_wire(self, datagram: bytes, sender: Address) -> None:
+        """What the router of our virtual network passes on."""
+        self._from_network(datagram[_HEADER.size :], sender, Function(datagram[1]), by_wire=True)
 
-    def broadcast(self, apdu: bytes, route: bytes = b"") -> None:
-        """To the local network, where broadcasts are enabled, and to every foreign device."""
-        npdu = _npdu(apdu, route)
+    def send(self, npdu: Npdu, peer: Peer) -> None:
+        self._port.send(frame(Function.UNICAST, npdu.encode()), peer.address, peer.by_wire)
+
+    def broadcast(self, npdu: Npdu) -> None:
+        """To the local network, where broadcasts are enabled, to every foreign device, and through our router."""
+        self._broadcast_by_socket(npdu.encode())
+        if self._port.station:
+            self._broadcast_by_wire(npdu.encode())
+
+    def answer(self, npdu: Npdu, peer: Peer, came_by: Function) -> None:
+        """Answer a search so that its sender hears it, whichever port it listens on."""
+        if came_by != Function.UNICAST:
+            (self._broadcast_by_wire if peer.by_wire else self._broadcast_by_socket)(npdu.encode())
+        if came_by != Function.DISTRIBUTE and (came_by == Function.UNICAST or peer.address not in self._registrations):
+            self.send(npdu, peer)
+
+    def peer_at(self, address: NetworkAddress) -> Peer | None:
+        """We do not know the number of the IP network, so any that no router has shown to be elsewhere may be it."""
+        if router := self._routers.get(address.network):
+            return router._replace(route=route_to(address.network, address.mac))
+        if len(address.mac) != 6:
+            return None
+        return Peer(unpack_address(address.mac), by_wire=self._port.station is not None)
+
+    def _broadcast_by_wire(self, packet: bytes) -> None:
+        self._port.send(frame(Function.BROADCAST, packet), _EVERYBODY, True)
+
+    def _broadcast_by_socket(self, packet: bytes) -> None:
         if local := self._local_network:
-            self._last_broadcast = npdu
-            self._send(Function.BROADCAST, npdu, local)
+            self._own_broadcasts.append(packet)
+            self._send(Function.BROADCAST, packet, local)
         own = self._own_address
         for device in self._foreign_devices():
             if own:
-                self._send(Function.FORWARDED, pack_address(own) + npdu, device)
+                self._send(Function.FORWARDED, pack_address(own) + packet, device)
             else:
-                self._send(Function.UNICAST, npdu, device)
-
-    def answer(self, apdu: bytes, peer: Peer, came_by: Function) -> None:
-        """Answer a Who-Is or Who-Has so that its sender hears it, whichever port it listens on."""
-        if came_by != Function.UNICAST:
-            self.broadcast(apdu, peer.route)
-        if came_by == Function.UNICAST or peer.address not in self._registrations:
-            self.send(apdu, peer)
+                self._send(Function.UNICAST, packet, device)
 
     @property
     def _own_address(self) -> Address | None:
@@ -130,31 +155,35 @@ class Link:
         return bound if bound and bound[0] != "0.0.0.0" and ":" not in bound[0] else None
 
     @property
+    def _hears_itself(self) -> bool:
+        bound = self._port.address
+        return bound is not None and bound[0] in ("0.0.0.0", self._port.broadcast)
+
+    @property
     def _local_network(self) -> Address | None:
         bound = self._port.address
         return (self._port.broadcast, bound[1]) if bound and self._port.broadcast else None
 
     def _send(self, function: Function, data: bytes, address: Address) -> None:
-        self._port.send(_HEADER.pack(_BACNET_IP, function, _HEADER.size + len(data)) + data, address)
+        self._port.send(frame(function, data), address)
 
     def _result(self, sender: Address, function: Function, succeeded: bool) -> None:
         self._send(Function.RESULT, (0 if succeeded else _REFUSALS[function]).to_bytes(2), sender)
 
-    def _from_network(self, npdu: bytes, sender: Address, came_by: Function) -> None:
-        if len(npdu) < 3 or npdu[0] != 1 or npdu[1] & _NETWORK_MESSAGE:
+    def _from_network(self, packet: bytes, sender: Address, came_by: Function, by_wire: bool = False) -> None:
+        npdu = Npdu.decode(packet)
+        if npdu is None or self._is_from_behind_us(npdu):
             return
-        control, at, route = npdu[1], 2, b""
-        if control & _HAS_DESTINATION:
-            if npdu[at : at + 3] != _EVERY_NETWORK + b"\0":
-                return
-            at += 3
-        if control & _HAS_SOURCE:
-            if len(npdu) < at + 3 or not npdu[at + 2]:
-                return
-            route = npdu[at : at + 3 + npdu[at + 2]]
-            at += len(route)
-        if apdu := npdu[at + bool(control & _HAS_DESTINATION) :]:
-            self._deliver(apdu, Peer(sender, route), came_by)
+        peer = Peer(sender, npdu.source, by_wire)
+        if npdu.source:
+            self._routers[network_of(npdu.source)] = peer
+        if self.deliver and not npdu.is_message and npdu.destination in (b"", EVERYWHERE):
+            self.deliver(npdu, peer, came_by)
+        if self.route and (npdu.destination or npdu.is_message):
+            self.route(npdu, peer, came_by)
+
+    def _is_from_behind_us(self, npdu: Npdu | None) -> bool:
+        return npdu is not None and network_of(npdu.source) in self._port.networks
 
     # The BBMD
 
@@ -173,12 +202,15 @@ class Link:
 
     def _broadcast_heard(self, npdu: bytes, sender: Address) -> None:
         # Bound to every address, the socket hears our own broadcasts, from an address that we cannot know.
-        if npdu != self._last_broadcast:
+        if not (self._hears_itself and npdu in self._own_broadcasts) and not self._is_from_behind_us(Npdu.decode(npdu)):
             self._forward(npdu, sender)
             self._from_network(npdu, sender, Function.BROADCAST)
 
     def _forwarded(self, data: bytes, sender: Address) -> None:
-        if len(data) > 6 and (origin := _unpack_address(data)) not in self._foreign_devices():
+        if len(data) <= 6 or (origin := unpack_address(data)) in self._foreign_devices():
+            return
+        # An answer to an origin that is no one device would be a broadcast.
+        if 0 < data[0] < _FIRST_MULTICAST and origin[0] != self._port.broadcast:
             self._from_network(data[6:], origin, Function.FORWARDED)
 
     def _distribute(self, npdu: bytes, sender: Address) -> None:
@@ -197,7 +229,7 @@ class Link:
         self._result(sender, Function.REGISTER, accepted)
 
     def _delete_entry(self, data: bytes, sender: Address) -> None:
-        found = len(data) == 6 and self._foreign_devices().pop(_unpack_address(data), None) is not None
+        found = len(data) == 6 and self._foreign_devices().pop(unpack_address(data), None) is not None
         self._result(sender, Function.DELETE_ENTRY, found)
 
     def _read_foreign_devices(self, _: bytes, sender: Address) -> None:
@@ -211,8 +243,3 @@ class Link:
     def _read_distribution_table(self, _: bytes, sender: Address) -> None:
         own = self._own_address
         self._send(Function.READ_BDT_ACK, pack_address(own) + b"\xff" * 4 if own else b"", sender)
-
-
-def _npdu(apdu: bytes, route: bytes, expects_reply: bool = False) -> bytes:
-    control = _EXPECTS_REPLY if expects_reply else 0
-    return bytes((1, control | _HAS_DESTINATION)) + route + b"\xff" + apdu if route else bytes((1, control)) + apdu

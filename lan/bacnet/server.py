@@ -1,78 +1,131 @@
-"""A BACnet/IP device on a UDP port: its services, and the part of its Device object that describes them."""
+"""A BACnet/IP device on a UDP port: which services it has, and the part of its Device object that describes them."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from bacpypes3 import apdu
-from bacpypes3.basetypes import Segmentation, ServicesSupported
-from bacpypes3.primitivedata import CharacterString, ObjectIdentifier, Unsigned
+from bacpypes3.basetypes import ServicesSupported
 
 from lan.bacnet import codec, transport
-from lan.bacnet.codec import Reject, RejectError, enclosed, encode, identifier_of, object_reference, reference
-from lan.bacnet.cov import Key, Subscriptions
+from lan.bacnet.codec import DetailedError, Reject, RejectError
 from lan.bacnet.database import OBJECT_TYPES, Database
-from lan.bacnet.link import Function, Link, Peer
-from lan.bacnet.model import ANY_DEVICE, Entity, Identifier, Property, ServiceError, constant
-from lan.bacnet.transport import Kind, Timers, Transport
-from lan.ports.network import UdpPort
+from lan.bacnet.initiator import Initiator
+from lan.bacnet.link import Link, Timers
+from lan.bacnet.model import Application, Entity, Property, ServiceError, Traits, constant
+from lan.bacnet.npdu import Npdu
+from lan.bacnet.router import Router
+from lan.bacnet.services import access
+from lan.bacnet.services.cov import Subscriptions
+from lan.bacnet.services.events import Events
+from lan.bacnet.services.management import VENDOR, Management
+from lan.bacnet.services.ranges import read_range
+from lan.bacnet.transport import Caller, Kind, Transport
+from lan.bacnet.values import Communication, Peer
+from lan.endpoints.base import Address
+from lan.ports.network import Station, UdpPort
 
-VENDOR = 999
-"""A placeholder: the lab is no vendor."""
 _REVISION, _SERVICES_IN_REVISION, _TYPES_IN_REVISION = 14, 41, 55
-_I_AM, _I_HAVE, _WHO_HAS, _WHO_IS = 0, 1, 7, 8
-_SEGMENTATION = "segmented-transmit"
-_COLD_START, _WARM_START = 0, 1
+_READ_MULTIPLE, _COMMUNICATION_CONTROL, _REINITIALIZE = 14, 17, 20
 
 
-class Hooks(NamedTuple):
-    """What the server asks of the device that it speaks for."""
-
-    restart: Callable[[bool], None]
-    """Called after the answer to ReinitializeDevice, with whether the start is cold."""
-    on_silence: Callable[[bool], None]
-    """Hears whether a confirmed notification has timed out, or was answered."""
-
-
-class _FailedWriteError(Exception):
-    def __init__(self, body: bytes) -> None:
-        self.body = body
+class _Service(NamedTuple):
+    name: str
+    """Of its bit in Protocol_Services_Supported, as bacpypes3 spells it."""
+    request_type: Any
+    serve: Callable[[Any, Caller], bytes | None]
 
 
 class Server:
-    """Answers discovery, reads, writes and subscriptions for a fixed set of objects. Tell it when one has `changed`."""
+    """Serves a fixed set of objects. Tell it when one has `changed`, and give it each event to `notify` of."""
 
     def __init__(
         self,
         port: UdpPort,
         timers: Timers,
         entities: list[Entity],
-        hooks: Hooks,
-        advertised: tuple[str, int | None] | None = None,
+        application: Application,
+        traits: Traits,
         seconds: Callable[[], float] = time.monotonic,
     ) -> None:
-        """The first entity is the Device object. Give the port's datagrams to `receive`."""
+        """The first entity is the Device object. Give the port's datagrams to `receive` and `receive_by_wire`."""
+        device, *others = entities
+        self._application = application
+        self._database = database = Database(device, others)
+        self._link = link = Link(port, traits.advertised, seconds)
+        self._router = Router(port, link, timers) if port.networks else None
+        self._transport = Transport(link, timers, self, traits)
+        self._initiator = initiator = Initiator(link, timers, application, traits.max_apdu)
+        self._subscriptions = Subscriptions(database, initiator, timers, seconds)
+        self._events = Events(database, link, initiator, application)
+        self._management = Management(database, timers, application, traits)
+        self._confirmed, self._unconfirmed = self._confirmed_services(), self._unconfirmed_services()
+        if not traits.read_multiple:
+            del self._confirmed[_READ_MULTIPLE]
         self._timers = timers
-        self._hooks = hooks
-        self._device, *others = entities
-        self._database = Database(self._device, others)
-        self._link = Link(port, advertised, seconds, self._deliver)
-        self._transport = Transport(self._link, timers, self, hooks.on_silence)
-        self._subscriptions = Subscriptions(self._device.identifier, self._link, self._transport, timers, seconds)
-        self._device.properties |= self._protocol_properties()
-        self.receive = self._link.receive
+        self._last_caller: Peer | None = None
+        device.properties |= self._protocol_properties(traits)
+        self.receive = link.receive
+        self.changed = self._subscriptions.changed
+        self.notify = self._events.notify
 
     def announce(self) -> None:
-        self._link.broadcast(self._i_am())
+        if self._router:
+            self._router.announce()
+        if self._application.communication == Communication.ENABLE:
+            self._link.broadcast(Npdu(self._management.i_am()))
 
-    def changed(self, identifier: Identifier) -> None:
-        self._subscriptions.changed(identifier)
+    def receive_by_wire(self, station: Station, datagram: bytes, address: Address) -> None:
+        if self._router:
+            self._router.from_station(station, datagram, address)
+        else:
+            self._link.receive_by_wire(datagram, address)
 
-    def _deliver(self, message: bytes, peer: Peer, came_by: Function) -> None:
-        self._transport.receive(message, peer, came_by)
+    def look_for(self, instance: int) -> None:
+        """After the request at hand, which has named this device as a recipient, and may well come from it."""
+        self._timers.after(0, self._events.look_for, instance, self._last_caller)
 
-    def _protocol_properties(self) -> dict[str, Property]:
-        executed = [getattr(ServicesSupported, name) for name in _EXECUTED]
+    def _confirmed_services(self) -> dict[int, _Service]:
+        database, events, cov, management = self._database, self._events, self._subscriptions, self._management
+        add, remove = (partial(access.change_list, database, adds) for adds in (True, False))
+        return {
+            0: _Service("acknowledgeAlarm", apdu.AcknowledgeAlarmRequest, events.acknowledge),
+            3: _Service("getAlarmSummary", apdu.GetAlarmSummaryRequest, events.alarm_summary),
+            5: _Service("subscribeCOV", apdu.SubscribeCOVRequest, cov.subscribe),
+            8: _Service("addListElement", apdu.AddListElementRequest, add),
+            9: _Service("removeListElement", apdu.RemoveListElementRequest, remove),
+            12: _Service("readProperty", apdu.ReadPropertyRequest, partial(access.read, database)),
+            14: _Service(
+                "readPropertyMultiple", apdu.ReadPropertyMultipleRequest, partial(access.read_multiple, database)
+            ),
+            15: _Service("writeProperty", apdu.WritePropertyRequest, partial(access.write, database)),
+            16: _Service(
+                "writePropertyMultiple", apdu.WritePropertyMultipleRequest, partial(access.write_multiple, database)
+            ),
+            17: _Service(
+                "deviceCommunicationControl", apdu.DeviceCommunicationControlRequest, management.control_communication
+            ),
+            20: _Service("reinitializeDevice", apdu.ReinitializeDeviceRequest, management.reinitialize),
+            26: _Service("readRange", apdu.ReadRangeRequest, partial(read_range, database)),
+            28: _Service("subscribeCOVProperty", apdu.SubscribeCOVPropertyRequest, cov.subscribe_to_property),
+            29: _Service("getEventInformation", apdu.GetEventInformationRequest, events.information),
+        }
+
+    def _unconfirmed_services(self) -> dict[int, _Service]:
+        management = self._management
+        return {
+            0: _Service("iAm", apdu.IAmRequest, self._events.hear_i_am),
+            6: _Service("timeSynchronization", apdu.TimeSynchronizationRequest, management.synchronize),
+            7: _Service("whoHas", apdu.WhoHasRequest, management.who_has),
+            8: _Service("whoIs", apdu.WhoIsRequest, management.who_is),
+            # Lab time is in no time zone, so UTC_Offset is 0.
+            9: _Service("utcTimeSynchronization", apdu.UTCTimeSynchronizationRequest, management.synchronize),
+        }
+
+    def _protocol_properties(self, traits: Traits) -> dict[str, Property]:
+        services = (*self._confirmed.values(), *self._unconfirmed.values())
+        executed = [getattr(ServicesSupported, each.name) for each in services]
         fixed = {
             "system-status": "operational",
             "vendor-identifier": VENDOR,
@@ -81,166 +134,49 @@ class Server:
             "protocol-services-supported": tuple(int(bit in executed) for bit in range(_SERVICES_IN_REVISION)),
             "protocol-object-types-supported": tuple(int(bit in OBJECT_TYPES) for bit in range(_TYPES_IN_REVISION)),
             "object-list": list(self._database.entities),
-            "max-apdu-length-accepted": transport.LARGEST_APDU,
-            "segmentation-supported": _SEGMENTATION,
-            "max-segments-accepted": 1,
-            "apdu-segment-timeout": transport.TIMEOUT_SECONDS * 1000,
+            "max-apdu-length-accepted": traits.max_apdu,
+            "segmentation-supported": self._management.segmentation,
             "apdu-timeout": transport.TIMEOUT_SECONDS * 1000,
             "number-of-apdu-retries": transport.RETRIES,
-            "device-address-binding": [],
+            "utc-offset": 0,
+            "daylight-savings-status": False,
         }
-        subscriptions = {"active-cov-subscriptions": Property(self._subscriptions.encode_list)}
-        return {name: constant(value) for name, value in fixed.items()} | subscriptions
+        if traits.segmentation:
+            fixed |= {"max-segments-accepted": 1, "apdu-segment-timeout": transport.TIMEOUT_SECONDS * 1000}
+        return {name: constant(value) for name, value in fixed.items()} | {
+            "device-address-binding": Property(lambda: list(self._application.bindings.items())),
+            "active-cov-subscriptions": Property(self._subscriptions.describe),
+        }
 
-    # Discovery
+    # What the transport asks
 
-    def unconfirmed(self, service: int, body: bytes) -> bytes | None:
+    def answered(self, peer: Peer, invoke: int) -> None:
+        self._initiator.answered(peer, invoke)
+
+    def is_deaf_to(self, service: int | None) -> bool:
+        disabled = self._application.communication == Communication.DISABLE
+        return disabled and service not in (_COMMUNICATION_CONTROL, _REINITIALIZE)
+
+    def unconfirmed(self, service: int, body: bytes, caller: Caller) -> bytes | None:
+        if service not in self._unconfirmed:
+            return None
+        _, request_type, serve = self._unconfirmed[service]
         try:
-            if service == _WHO_IS and self._is_within(codec.decode_request(apdu.WhoIsRequest, body)):
-                return self._i_am()
-            if service == _WHO_HAS:
-                return self._i_have(codec.decode_request(apdu.WhoHasRequest, body))
+            return serve(codec.decode_request(request_type, body), caller)
         except RejectError:
             return None
-        return None
 
-    def _is_within(self, limits: Any) -> bool:
-        low, high = limits.deviceInstanceRangeLowLimit, limits.deviceInstanceRangeHighLimit
-        if low is None or high is None:
-            return low is high
-        return bool(low <= self._device.identifier[1] <= high <= ANY_DEVICE)
-
-    def _i_am(self) -> bytes:
-        return (
-            bytes((Kind.UNCONFIRMED, _I_AM))
-            + encode(ObjectIdentifier, self._device.identifier)
-            + encode(Unsigned, transport.LARGEST_APDU)
-            + encode(Segmentation, _SEGMENTATION)
-            + encode(Unsigned, VENDOR)
-        )
-
-    def _i_have(self, request: Any) -> bytes | None:
-        if request.limits is not None and not self._is_within(request.limits):
-            return None
-        name, identifier = request.object.objectName, request.object.objectIdentifier
-        for entity in self._database.entities.values():
-            if entity.name == name or (identifier is not None and entity.identifier == identifier_of(identifier)):
-                found = encode(ObjectIdentifier, entity.identifier) + encode(CharacterString, entity.name)
-                return bytes((Kind.UNCONFIRMED, _I_HAVE)) + encode(ObjectIdentifier, self._device.identifier) + found
-        return None
-
-    # Confirmed services
-
-    def confirmed(self, service: int, body: bytes, peer: Peer) -> tuple[Kind, bytes]:
+    def confirmed(self, service: int, body: bytes, caller: Caller) -> tuple[Kind, bytes]:
+        self._last_caller = caller.peer
         try:
-            if service not in _SERVICES:
+            if service not in self._confirmed:
                 raise RejectError(Reject.UNRECOGNIZED_SERVICE)
-            request_type, serve = _SERVICES[service]
-            result = serve(self, codec.decode_request(request_type, body), peer)
+            _, request_type, serve = self._confirmed[service]
+            result = serve(codec.decode_request(request_type, body), caller)
         except RejectError as error:
             return Kind.REJECT, bytes((error.reason,))
         except ServiceError as error:
             return Kind.ERROR, codec.encode_error(error)
-        except _FailedWriteError as error:
+        except DetailedError as error:
             return Kind.ERROR, error.body
         return (Kind.SIMPLE_ACK, b"") if result is None else (Kind.COMPLEX_ACK, result)
-
-    def _read(self, request: Any, _: Peer) -> bytes:
-        record, (number, index) = self._database.find(identifier_of(request.objectIdentifier)), _property_of(request)
-        value = record.read(number, index)
-        return object_reference(0, record.identifier) + reference(1, number, index) + enclosed(3, value)
-
-    def _read_multiple(self, request: Any, _: Peer) -> bytes:
-        specifications = request.listOfReadAccessSpecs
-        if not specifications or not all(each.listOfPropertyReferences for each in specifications):
-            raise RejectError(Reject.MISSING_REQUIRED_PARAMETER)
-        answer = bytearray()
-        for piece in (piece for each in specifications for piece in self._results(each)):
-            answer += piece
-            if len(answer) > transport.LARGEST_ANSWER:
-                break  # it will be aborted
-        return bytes(answer)
-
-    def _results(self, specification: Any) -> Iterator[bytes]:
-        identifier = self._database.resolve(identifier_of(specification.objectIdentifier))
-        opening, closing = enclosed(1, b"")
-        yield object_reference(0, identifier) + bytes((opening,))
-        for wanted, index in map(_property_of, specification.listOfPropertyReferences):
-            is_known = identifier in self._database.entities
-            for number in self._database.find(identifier).expand(wanted) if is_known else [wanted]:
-                try:
-                    result = enclosed(4, self._database.find(identifier).read(number, index))
-                except ServiceError as error:
-                    result = enclosed(5, codec.encode_error(error))
-                yield reference(2, number, index) + result
-        yield bytes((closing,))
-
-    def _write(self, request: Any, _: Peer) -> None:
-        record = self._database.find(identifier_of(request.objectIdentifier))
-        record.write(*_property_of(request), request.propertyValue, request.priority)
-
-    def _write_multiple(self, request: Any, _: Peer) -> None:
-        if not request.listOfWriteAccessSpecs:
-            raise RejectError(Reject.MISSING_REQUIRED_PARAMETER)
-        for specification in request.listOfWriteAccessSpecs:
-            identifier = identifier_of(specification.objectIdentifier)
-            for each in specification.listOfProperties:
-                try:
-                    self._database.find(identifier).write(*_property_of(each), each.value, each.priority)
-                except ServiceError as error:
-                    where = object_reference(0, identifier) + reference(1, *_property_of(each))
-                    raise _FailedWriteError(enclosed(0, codec.encode_error(error)) + enclosed(1, where)) from None
-
-    def _subscribe(self, request: Any, peer: Peer) -> None:
-        self._subscription(request, Key(peer, int(request.subscriberProcessIdentifier), None), None)
-
-    def _subscribe_to_property(self, request: Any, peer: Peer) -> None:
-        key = Key(peer, int(request.subscriberProcessIdentifier), _property_of(request.monitoredPropertyIdentifier))
-        self._subscription(request, key, None if request.covIncrement is None else float(request.covIncrement))
-
-    def _subscription(self, request: Any, key: Key, increment: float | None) -> None:
-        record = self._database.find(identifier_of(request.monitoredObjectIdentifier))
-        confirmed, lifetime = request.issueConfirmedNotifications, request.lifetime
-        if max(key.process, lifetime or 0) > 0xFFFF_FFFF:
-            raise ServiceError("services", "value-out-of-range")
-        if confirmed is not None:
-            self._subscriptions.subscribe(record, key, bool(confirmed), int(lifetime or 0), increment)
-        elif lifetime is None:
-            self._subscriptions.cancel(record.identifier, key)
-        else:
-            raise RejectError(Reject.INCONSISTENT_PARAMETERS)
-
-    def _reinitialize(self, request: Any, _: Peer) -> None:
-        state = int(request.reinitializedStateOfDevice)
-        if state not in (_COLD_START, _WARM_START):
-            raise ServiceError("services", "optional-functionality-not-supported")
-        self._timers.after(0, self._hooks.restart, state == _COLD_START)
-
-
-def _property_of(request: Any) -> tuple[int, int | None]:
-    number, index = int(request.propertyIdentifier), request.propertyArrayIndex
-    if max(number, index or 0) > 0xFFFF_FFFF:
-        raise RejectError(Reject.PARAMETER_OUT_OF_RANGE)
-    return number, None if index is None else int(index)
-
-
-_SERVICES: dict[int, tuple[Any, Callable[[Server, Any, Peer], bytes | None]]] = {
-    5: (apdu.SubscribeCOVRequest, Server._subscribe),
-    12: (apdu.ReadPropertyRequest, Server._read),
-    14: (apdu.ReadPropertyMultipleRequest, Server._read_multiple),
-    15: (apdu.WritePropertyRequest, Server._write),
-    16: (apdu.WritePropertyMultipleRequest, Server._write_multiple),
-    20: (apdu.ReinitializeDeviceRequest, Server._reinitialize),
-    28: (apdu.SubscribeCOVPropertyRequest, Server._subscribe_to_property),
-}
-_EXECUTED = (
-    "subscribeCOV",
-    "readProperty",
-    "readPropertyMultiple",
-    "writeProperty",
-    "writePropertyMultiple",
-    "reinitializeDevice",
-    "subscribeCOVProperty",
-    "whoHas",
-    "whoIs",
-)

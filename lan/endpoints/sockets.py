@@ -24,6 +24,9 @@ def bind(host: str, port: int, kind: socket.SocketKind, *, shared: bool = False)
         sock = socket.socket(family, kind)
         if shared or (stream and os.name == "posix"):
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if shared:
+            # A client that sets only this option, as asyncio's do, can share with no socket that lacks it.
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
         sock.bind(address)
         if stream:
             sock.listen(socket.SOMAXCONN)

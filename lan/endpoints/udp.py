@@ -10,12 +10,12 @@ from lan.endpoints.intake import Intake
 from lan.endpoints.sockets import bind
 
 MAX_DATAGRAM = 65535
+Receiver = Callable[[bytes, Address, bool], None]
+"""Takes a datagram, its sender, and whether it is known to have been sent to the broadcast address."""
 
 
 class _Udp:
-    def __init__(
-        self, on_datagram: Callable[[bytes, Address], None], sockets: list[socket.socket], intake: Intake
-    ) -> None:
+    def __init__(self, on_datagram: Receiver, sockets: list[socket.socket], intake: Intake) -> None:
         self._on_datagram = on_datagram
         self._sockets = sockets
         self._intake = intake
@@ -39,13 +39,13 @@ class _Udp:
             data, sender = sock.recvfrom(MAX_DATAGRAM)
         except OSError:
             return
-        is_own_broadcast = sock is not self._sockets[0] and sender[:2] == self.address
-        if not is_own_broadcast:
-            self._on_datagram(data, sender[:2])
+        to_all = sock is not self._sockets[0]
+        if not (to_all and sender[:2] == self.address):
+            self._on_datagram(data, sender[:2], to_all)
 
 
 async def open_udp(
-    on_datagram: Callable[[bytes, Address], None], host: str, port: int, intake: Intake, broadcast: str | None = None
+    on_datagram: Receiver, host: str, port: int, intake: Intake, broadcast: str | None = None
 ) -> DatagramEndpoint:
     """With `broadcast`, also hear that address, which several endpoints may share, and allow sending to it."""
     sock = bind(host, port, socket.SOCK_DGRAM)

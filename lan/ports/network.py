@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from lan.endpoints.base import Address, Client, DatagramEndpoint
 from lan.ports.base import BasePort, PortSetup, StreamPort
@@ -81,12 +82,30 @@ class TcpPort(StreamPort):
         self._scheduler.note_output()
 
 
+class Station(NamedTuple):
+    """A place on a virtual network, which lies behind another device's UDP port. Their numbers count from 1."""
+
+    network: int
+    number: int
+
+
 class UdpPort(BasePort):
-    """A device's UDP socket. Set `on_datagram` to hear. Without power or an endpoint, what is sent is lost."""
+    """A device's UDP socket. Set `on_datagram` to hear. Without power or an endpoint, what is sent is lost.
+
+    A wire can make it a station of a virtual network, or the router of some. Each datagram on such a wire goes between
+    the router and one station, and carries the address of the client that it comes from or is meant for.
+    """
 
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
         self.on_datagram: Callable[[bytes, Address], object] | None = None
+        self.on_broadcast: Callable[[bytes, Address], object] | None = None
+        """In place of `on_datagram`, for what is known to have been sent to the broadcast address."""
+        self.on_wire: Callable[[Station, bytes, Address], object] | None = None
+        self.to_wire: Callable[[Station, bytes, Address], None] | None = None
+        self.station: Station | None = None
+        self.networks: dict[int, int] = {}
+        """How many stations each network has that it is the router of."""
         self.on_open: Callable[[], object] | None = None
         """Called when the endpoint opens, outside any event, to prepare for the first client."""
         self.endpoint: DatagramEndpoint | None = None
@@ -103,30 +122,47 @@ class UdpPort(BasePort):
         address = self.endpoint.address if self.endpoint else None
         return address if isinstance(address, tuple) else None
 
-    def receive(self, data: bytes, sender: Address) -> None:
-        self._scheduler.enter(self._from_client, data, sender)
+    def receive(self, data: bytes, sender: Address, to_all: bool = False) -> None:
+        self._scheduler.enter(self._from_client, data, sender, to_all)
 
-    def _from_client(self, data: bytes, sender: Address) -> None:
+    def _from_client(self, data: bytes, sender: Address, to_all: bool) -> None:
+        hear = self.on_broadcast if to_all and self.on_broadcast else self.on_datagram
+        if self._takes_in(data, sender) and hear:
+            hear(data, sender)
+
+    def from_wire(self, station: Station, data: bytes, address: Address) -> None:
+        """A router's traffic and faults are those of its socket, so they do not concern what its stations send it."""
+        if (self._takes_in(data, address) if self.station else self.powered) and self.on_wire:
+            self.on_wire(station, data, address)
+
+    def _takes_in(self, data: bytes, sender: Address) -> bool:
         if self.faults.in_play and self.faults.unplugged:
-            return
+            return False
         self.traffic.record(self._scheduler.now, "rx", data, sender)
-        if self.powered and self.on_datagram:
-            self.on_datagram(data, sender)
+        return self.powered
 
-    def send(self, data: bytes, address: Address) -> None:
-        if not self.powered or self.endpoint is None or not self._owner.flush_commits():
+    def to_station(self, station: Station, data: bytes, sender: Address) -> None:
+        if self.powered and self.to_wire:
+            self.to_wire(station, data, sender)
+
+    def send(self, data: bytes, address: Address, by_wire: bool = False) -> None:
+        """`by_wire` sends a station's datagram through its router."""
+        if not self.powered or (self.station if by_wire else self.endpoint) is None or not self._owner.flush_commits():
             return
+        emit, timer = (self._to_router, self._lab_timer) if by_wire else (self._to_client, self._client_timer)
         if not self.faults.in_play:
-            self._to_client(data, address)
+            emit(data, address)
             self.traffic.record(self._scheduler.now, "tx", data, address)
             return
         self.faults.heard = True
         own_lane = object()  # datagrams overtake each other
         for seconds, piece in self.faults.pieces(self.faults.judge(self._scheduler.now), data):
             self.traffic.record(self._scheduler.now, "tx", piece, address)
-            self._delayed.put(
-                own_lane, seconds, len(piece), partial(self._to_client, piece, address), self._client_timer
-            )
+            self._delayed.put(own_lane, seconds, len(piece), partial(emit, piece, address), timer)
+
+    def _to_router(self, data: bytes, address: Address) -> None:
+        assert self.station and self.to_wire
+        self.to_wire(self.station, data, address)
 
     def _to_client(self, data: bytes, address: Address) -> None:
         assert self.endpoint

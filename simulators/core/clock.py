@@ -31,6 +31,10 @@ class Clock(Protocol):
     def depth(self) -> int:
         """How many messages, each caused by the last, have led to this event within one moment."""
 
+    @property
+    def has_rested(self) -> bool:
+        """Whether all that was planned for this time has happened, so that the present event is caused from outside."""
+
     def at(self, time: int, callback: Callback, *args: Any) -> Timer:
         """Wake up at a lab time. For now or earlier, that is right after the messages now under way."""
 

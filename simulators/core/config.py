@@ -87,8 +87,15 @@ class Endpoints(Model):
     """Send at the line's baud rate."""
     udp: PortNumber | None = None
     """Datagrams."""
+    address: str | None = None
+    """An IPv4 address of this machine that a UDP port has to itself, so that several can have one port number."""
     broadcast: str | None = None
     """A broadcast address that a UDP port also listens and sends on."""
+
+    @property
+    def broadcast_address(self) -> str | None:
+        """An `address` on loopback brings that network's with it."""
+        return self.broadcast or ("127.255.255.255" if self.address and self.address.startswith("127.") else None)
 
 
 class DeviceConfig(Model):

@@ -59,6 +59,9 @@ class Context(Protocol):
     def is_wired(self, point: str) -> bool:
         """Whether a wire follows this point. The lab reads such a point after each of the device's events."""
 
+    def is_driven(self, point: str) -> bool:
+        """Whether a signal, a wire or the schedule sets this point at present."""
+
     def commit(self, *fields: str) -> None:
         """Have these fields of the state (all, if none is named) stored before any answer leaves.
 

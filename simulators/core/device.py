@@ -26,7 +26,7 @@ Medium = Literal["serial", "tcp", "udp", "lan"]
 ENDPOINT_KEYS: dict[Medium, tuple[str, ...]] = {
     "serial": ("tcp", "telnet", "pty", "device", "pace", "browsers"),
     "tcp": ("tcp", "browsers"),
-    "udp": ("udp", "broadcast"),
+    "udp": ("udp", "address", "broadcast"),
     "lan": (),
 }
 
@@ -46,6 +46,8 @@ class Port:
     """A serial port's settings, where the lab file fixes them. `fieldlab check` compares those on one cable."""
     unit: int | None = None
     """The address to which a slave answers, which no other on its cable should have."""
+    identity: str = ""
+    """For a BACnet port: what no other on its wire may have too, such as `the device instance 7`."""
 
 
 @dataclass(frozen=True)

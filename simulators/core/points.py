@@ -48,6 +48,8 @@ class Point:
     passive: bool = False
     """The device only keeps what is written, for whoever asks on a port. No write is refused, and none has an effect
     that the next does not undo. The lab may then leave out values that nobody could have seen."""
+    output: Callable[[Any, Any], Any] | None = None
+    """In place of `read` for the wires that follow it, where the device can cut its terminal off from the value."""
 
     @cached_property
     def names(self) -> dict[str, int | str | None]:

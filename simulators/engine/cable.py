@@ -1,15 +1,25 @@
-"""A device's end of a serial cable: turns what its port sends into messages, and theirs into calls of the port."""
+"""A device's end of a serial cable or a virtual network: turns what its port sends into messages, and back."""
 
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Protocol
 
+from lan.endpoints.base import Address
 from lan.ports.bursts import Burst
 from lan.ports.lull import Origin
+from lan.ports.network import Station, UdpPort
 from lan.ports.serial import SerialPort
 from lan.scheduler import Callback
 from simulators.engine.events import Event
-from simulators.engine.messages import CableData, CableMessage, CableRts, DeviceMessage, LullBegins, LullEnds
+from simulators.engine.messages import (
+    CableData,
+    CableMessage,
+    CableRts,
+    DeviceMessage,
+    LullBegins,
+    LullEnds,
+    RoutedDatagram,
+)
 from simulators.engine.pacer import Pacer
 from simulators.engine.router import Router
 from simulators.engine.topology import Topology
@@ -106,3 +116,17 @@ def deliver(port: SerialPort, message: CableMessage) -> None:
         port.lull.hear_beginning(message.number, message.bursts)
     else:
         port.lull.hear_end(message.source, message.number, message.passed)
+
+
+def join_networks(owner: CabledDevice, name: str, port: UdpPort) -> None:
+    """Make the port the station or the router that the lab's virtual networks say it is."""
+    networks, own = owner.topology.networks, (owner.name, name)
+
+    def send(station: Station, data: bytes, peer: Address) -> None:
+        device, far_port = networks[station.network][0 if port.station else station.number]
+        owner.post(RoutedDatagram(far_port, station, data.decode("latin-1"), peer, target=device))
+
+    port.station = owner.topology.stations.get(own)
+    port.networks = {number: len(ends) - 1 for number, ends in networks.items() if ends[0] == own}
+    if port.station or port.networks:
+        port.to_wire = send

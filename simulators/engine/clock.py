@@ -100,6 +100,10 @@ class DeviceClock:
     def depth(self) -> int:
         return self._events.round
 
+    @property
+    def has_rested(self) -> bool:
+        return self._events.rested_at == self._events.now
+
     def at(self, time: int, callback: Callback, *args: Any) -> Event:
         events = self._events
         self._serial += 1

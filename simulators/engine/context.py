@@ -12,6 +12,7 @@ from lan.ports.network import TcpPort, UdpPort
 from lan.ports.serial import SerialPort
 from simulators.core.context import Reason
 from simulators.engine.clock import DeviceClock
+from simulators.engine.stimuli.drivers import Drivers
 from simulators.engine.stimuli.wires import Wires
 from simulators.engine.topology import Topology
 
@@ -26,6 +27,7 @@ class Mounting(Protocol):
     topology: Topology
     clock: DeviceClock
     wires: Wires
+    drivers: Drivers
     powered: bool
     program: str | None
 
@@ -92,6 +94,9 @@ class DeviceContext:
 
     def is_wired(self, point: str) -> bool:
         return point in self._mounting.wires.sources
+
+    def is_driven(self, point: str) -> bool:
+        return self._mounting.drivers.describe().get(point) not in (None, "set by hand")
 
     def commit(self, *fields: str) -> None:
         self._mounting.request_commit(fields)

@@ -71,6 +71,8 @@ class EventQueue:
     def __init__(self) -> None:
         self.now = 0
         self.round = 0
+        self.rested_at: int | None = None
+        """The last time at which the queue has stood with nothing left to do."""
         self._heap: list[tuple[int, int, int, int, int, Event]] = []
         self._interrupted = False
         self._after_batch: list[Callable[[], None]] = []
@@ -173,6 +175,8 @@ class EventQueue:
             self.now = time
         self.round = 0
         self.era += 1
+        if self.rested_at != self.now and ((upcoming := self.next_moment()) is None or upcoming[0] > self.now):
+            self.rested_at = self.now
 
     @contextmanager
     def as_of(self, time: int) -> Iterator[None]:
@@ -194,4 +198,4 @@ class EventQueue:
         for *_, event in self._heap:
             event.callback = None
         self._heap.clear()
-        self.now, self.round, self._cancelled = now, 0, 0
+        self.now, self.round, self._cancelled, self.rested_at = now, 0, 0, None

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 
 from lan.ports.bursts import Burst
 from lan.ports.lull import Origin
+from lan.ports.network import Station
 from simulators.core.labtime import from_datetime
 
 Count = Annotated[int, Meta(ge=0, le=1 << 62)]
@@ -66,6 +67,15 @@ class LullEnds(Envelope, tag="lull-end"):
     passed: Count
 
 
+class RoutedDatagram(Envelope, tag="datagram"):
+    """Latin-1 text between a virtual network's router and one of its stations, from or for the client at `peer`."""
+
+    port: str
+    station: Station
+    data: str
+    peer: tuple[str, int]
+
+
 class LanFrame(Envelope, tag="frame"):
     """An ECS LAN frame, from the station at `address`."""
 
@@ -80,4 +90,4 @@ class LanAddress(Envelope, tag="station"):
 
 
 CableMessage = CableData | CableRts | LullBegins | LullEnds
-DeviceMessage = WireValue | CableMessage | LanFrame | LanAddress
+DeviceMessage = WireValue | CableMessage | RoutedDatagram | LanFrame | LanAddress

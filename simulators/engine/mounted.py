@@ -28,11 +28,11 @@ from simulators.core.config import ProblemError
 from simulators.core.context import Reason
 from simulators.core.device import Device, Port
 from simulators.core.points import PointError, PointTable
-from simulators.engine.cable import CableEnd, deliver
+from simulators.engine.cable import CableEnd, deliver, join_networks
 from simulators.engine.clock import DeviceClock
 from simulators.engine.context import DeviceContext
 from simulators.engine.effort import Cause, Measure
-from simulators.engine.messages import CableMessage, DeviceMessage, LanAddress, LanFrame, WireValue
+from simulators.engine.messages import CableMessage, DeviceMessage, LanAddress, LanFrame, RoutedDatagram, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.router import Router
 from simulators.engine.state.keeper import StateKeeper
@@ -114,7 +114,8 @@ class MountedDevice:
             return TcpPort(setup)
         if declared.medium == "udp":
             udp = UdpPort(setup)
-            udp.broadcast = endpoints.broadcast if endpoints else None
+            udp.broadcast = endpoints.broadcast_address if endpoints else None
+            join_networks(self, declared.name, udp)
             return udp
         find_cable = partial(CableEnd, self, declared.name, setup.is_modbus, self.clock.pacer, self._router)
         serial = SerialPort(setup, find_cable)
@@ -221,11 +222,14 @@ class MountedDevice:
     def send_address(self, address: int | None) -> None:
         self.post(LanAddress(address))
 
-    def deliver(self, message: WireValue | CableMessage) -> None:
+    def deliver(self, message: WireValue | CableMessage | RoutedDatagram) -> None:
         if not self.started:
             return
         if isinstance(message, WireValue):
             self.drivers.follow(message.point, message.value)
+        elif isinstance(message, RoutedDatagram):
+            if isinstance(udp := self.ports.get(message.port), UdpPort):
+                udp.from_wire(message.station, message.data.encode("latin-1", "replace"), message.peer)
         elif isinstance(port := self.ports.get(message.port), SerialPort):
             deliver(port, message)
 

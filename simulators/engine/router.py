@@ -19,7 +19,16 @@ from typing import Any, Protocol
 from lan.ecs import AddressTaken, Directory, LanPort
 from lan.scheduler import Callback
 from simulators.engine.events import Event, Runner, run_unfenced
-from simulators.engine.messages import CableData, CableMessage, CableRts, DeviceMessage, LanAddress, LanFrame, WireValue
+from simulators.engine.messages import (
+    CableData,
+    CableMessage,
+    CableRts,
+    DeviceMessage,
+    LanAddress,
+    LanFrame,
+    RoutedDatagram,
+    WireValue,
+)
 from simulators.engine.pacer import Pacer
 from simulators.engine.topology import Topology
 
@@ -41,7 +50,7 @@ class Recipient(Protocol):
 
     def run(self, callback: Callback, args: tuple[Any, ...]) -> None: ...
 
-    def deliver(self, message: WireValue | CableMessage) -> None: ...
+    def deliver(self, message: WireValue | CableMessage | RoutedDatagram) -> None: ...
 
     def fail(self, cause: str) -> None: ...
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from lan.ports.network import Station
 from simulators.core.config import DeviceConfig
 from simulators.core.device import Device
 from simulators.core.points import Point, PointError
@@ -58,6 +59,8 @@ class Topology:
     cables: Sequence[Sequence[End]] = ()
     skipping: bool = True
     read_signal: SignalReader = _no_signals
+    networks: Mapping[int, Sequence[End]] = field(default_factory=dict)
+    """The virtual networks by their numbers: the router's port, and then the stations'."""
 
     @cached_property
     def ranks(self) -> dict[str, int]:
@@ -89,3 +92,9 @@ class Topology:
     def cable_at(self) -> dict[End, Sequence[End]]:
         """The cable in each port that has one."""
         return {end: cable for cable in self.cables for end in cable}
+
+    @cached_property
+    def stations(self) -> dict[End, Station]:
+        """The place of each port that is behind a router."""
+        networks = self.networks.items()
+        return {end: Station(network, at) for network, ends in networks for at, end in enumerate(ends) if at}

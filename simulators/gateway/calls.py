@@ -118,8 +118,9 @@ class Calls:
     def _datetime(self, field: int) -> int:
         _require(0 <= field < len(_CLOCK_FIELDS))
         read, step = _CLOCK_FIELDS[field]
-        now = self._gateway.clock.now
-        self._gateway.script.holds_until(now - now % step + step)
+        own_clock = self._gateway.state.clock
+        now = own_clock.read(self._gateway.clock.now)
+        self._gateway.script.holds_until(own_clock.when(now - now % step + step))
         # A script that is run flat out can sleep past the year 9999.
         cycles, rest = divmod(now, _GREGORIAN_CYCLE)
         return wrap(read(to_datetime(rest)) + 400 * cycles * (field == _YEAR))
@@ -163,9 +164,9 @@ class Calls:
             if number != _PRESENT_VALUE:
                 _PROPERTIES[number][1](found, value)
             elif found.kind.family == "binary":
-                found.write(int(value != 0), priority)
+                found.drive(int(value != 0), priority)
             else:
-                found.write(value / 100 if found.is_analog else value, priority)
+                found.drive(value / 100 if found.is_analog else value, priority)
         except RangeError:
             raise _CallError(Code.VALUE) from None
         return 0

@@ -5,7 +5,7 @@ import { splitName } from "../lab.js";
 const CROWD_FROM = 6;
 
 /** A link has a `kind` and two `ends`, each a `node` and the name of its `pin`. A wire runs from the first end. */
-export function graphOf({ wires, cables }, devices) {
+export function graphOf({ wires, cables, networks = [] }, devices) {
   const byName = new Map(devices.map((device) => [device.name, { type: "device", label: device.name, device }]));
   const end = (name) => ({ node: byName.get(splitName(name)[0]), pin: splitName(name)[1] });
   const hubs = [];
@@ -26,6 +26,7 @@ export function graphOf({ wires, cables }, devices) {
       links.push({ kind: "cable", ends: cable.map(end), title: `Serial cable: ${cable.join(" and ")}` });
     } else join("cable", "Serial bus", cable.map(end));
   }
+  for (const { network, ends } of networks) join("cable", `BACnet ${network}`, ends.map(end));
 
   const wired = new Set(links.flatMap((link) => link.ends.map((each) => each.node)));
   const stations = devices.flatMap((device) =>

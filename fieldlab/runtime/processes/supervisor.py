@@ -36,6 +36,8 @@ def device_processes(lab: LabFile, processes: int | None) -> AbstractContextMana
     if processes == 1:
         return nullcontext([])
     importlib.import_module("lan.bus.mqtt")  # once, for all
+    if lab.networks:
+        importlib.import_module("lan.bacnet.server")  # hundreds of stations would each take most of a second
     allow_many_descriptors()
     return forked(len(share_out(lab.names, processes)), partial(serve_order, lab))
 

@@ -29,7 +29,7 @@ _CACHED_INFLUENCES = 64
 
 def topology_of(lab: LabFile, folder: Path = Path(), skipping: bool = True) -> Topology:
     wires = [(wire.source, wire.target, wire.every) for wire in lab.wires]
-    return Topology(lab.names, folder, lab.seed, wires, lab.cables, skipping, lab.given_signals.read)
+    return Topology(lab.names, folder, lab.seed, wires, lab.cables, skipping, lab.given_signals.read, lab.networks)
 
 
 def blueprint_of(lab: LabFile, device: str) -> Blueprint:
@@ -58,7 +58,7 @@ class Placement:
         for (source, _), (target, _), _ in topology.wires:
             if source in homes and target in homes:
                 self._feeders[homes[target]].add(homes[source])
-        for cable in topology.cables:
+        for cable in (*topology.cables, *topology.networks.values()):
             workers = {homes[device] for device, _ in cable if device in homes}
             for worker in workers:
                 self._feeders[worker] |= workers

@@ -1,9 +1,12 @@
 """Opens the endpoints of a process's ports."""
 
+import socket
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from fieldlab.errors import LabError
+from fieldlab.labfile import LabFile
 from fieldlab.runtime.protocol.messages import Addresses
 from lan.endpoints import Intake, open_device, open_pty, open_tcp, open_telnet, open_udp
 from lan.endpoints.base import Address, Endpoint, EndpointError
@@ -25,6 +28,19 @@ class Binding:
     """Take free port numbers instead of the lab file's."""
     published: Mapping[int, int] = field(default_factory=dict)
     """The numbers under which a container's ports are reached from outside."""
+    shared: Mapping[int, int] = field(default_factory=dict)
+    """With `free_ports`: what stands in for each UDP port number that devices share by having an `address` each."""
+
+
+def free_shared_ports(lab: LabFile) -> dict[int, int]:
+    """For `Binding.shared`. They are chosen before the workers start, since all must take the same."""
+    ports = (each for device in lab.devices.values() for each in device.config.ports.values())
+    numbers = {each.udp for each in ports if each.udp and each.address}
+    with ExitStack() as stack:
+        probes = {number: stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for number in numbers}
+        for probe in probes.values():
+            probe.bind(("127.0.0.1", 0))
+        return {number: probe.getsockname()[1] for number, probe in probes.items()}
 
 
 class OpenEndpoints:
@@ -76,7 +92,8 @@ class OpenEndpoints:
         if number is None:
             number = getattr(declared, via) if via in NETWORK_KEYS and not self._binding.free_ports else 0
         if isinstance(port, UdpPort):
-            port.endpoint = await open_udp(port.receive, bind, number, self.intake, declared.broadcast)
+            number = number or self._binding.shared.get(declared.udp or 0, 0)
+            port.endpoint = await open_udp(port.receive, declared.address or bind, number, self.intake, port.broadcast)
             if port.on_open:
                 port.on_open()
             return port.endpoint

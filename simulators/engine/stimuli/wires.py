@@ -130,7 +130,7 @@ class Wires:
         return source.changed_in == self._clock.pacer.events.era and not is_watched
 
     def _send(self, source: Source) -> bool:
-        value = source.point.read(self._owner.device, source.key)
+        value = (source.point.output or source.point.read)(self._owner.device, source.key)
         if value == source.sent:
             return False
         if self._clock.depth > _LONGEST_CHAIN and source.point.write:

@@ -1,1 +1,1 @@
-"""The lab file's keys below the gateway's own: one module for each sort of object, and one for Modbus registers."""
+"""The lab file's keys below the gateway's own: a module for each sort of object, and what they share."""

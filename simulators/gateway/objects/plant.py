@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable
 from enum import IntEnum
 
+from lan.bacnet.values import Bits, Datatype
 from lan.modbus.registers import LARGEST_FLOAT32
-from simulators.gateway.keys.common import LARGEST_CLASS, parse_key
+from simulators.gateway.keys.common import LARGEST_CLASS, RESERVED_PRIORITY, parse_key
 from simulators.gateway.keys.plant import ObjectConfig
 from simulators.gateway.state import PRIORITIES, ObjectState
+
+_DATATYPES = {"analog": Datatype.REAL, "binary": Datatype.ENUMERATED, "multi-state": Datatype.UNSIGNED}
 
 
 class Reliability(IntEnum):
@@ -29,10 +32,18 @@ def _require(holds: bool) -> None:
 
 
 class PlantObject:
-    """Each setter raises RangeError or changes the state, and tells `on_change` only of a real change."""
+    """Each setter raises RangeError or changes the state, and tells `on_change` only of a real change.
+
+    While it is out of service only clients change its value. What the gateway and the lab `drive` it with is held.
+    """
 
     def __init__(
-        self, key: str, config: ObjectConfig, stored: ObjectState | None, on_change: Callable[["PlantObject"], None]
+        self,
+        key: str,
+        config: ObjectConfig,
+        stored: ObjectState | None,
+        on_change: Callable[["PlantObject"], None],
+        is_driven: Callable[[str], bool],
     ) -> None:
         self.key = key
         self.config = config
@@ -41,7 +52,9 @@ class PlantObject:
         self.name = config.name or key
         self.is_analog = self.kind.family == "analog"
         self.is_commandable = self.kind.role != "input"
-        self._states = range(2) if self.kind.family == "binary" else range(1, len(config.state_names()) + 1)
+        self.datatype = _DATATYPES[self.kind.family]
+        self.in_alarm = False
+        self._states = config.state_numbers(self.kind)
         self._on_change = on_change
         first = config.first_value(self.kind)
         declared = repr((first, len(self._states), config.notification_class, config.cov_increment, not config.modbus))
@@ -49,6 +62,8 @@ class PlantObject:
             declared, first, notification_class=config.notification_class, cov_increment=config.cov_increment
         )
         self.state = stored if stored and stored.declared == declared else fresh
+        self.is_fresh = self.state is fresh
+        self._is_driven = is_driven
 
     @property
     def priority(self) -> int | None:
@@ -59,6 +74,15 @@ class PlantObject:
     def present_value(self) -> float:
         commands = self.state.commands
         return self._typed(commands[min(commands)] if commands else self.state.value)
+
+    @property
+    def output(self) -> float:
+        """What wires get."""
+        return self.present_value if self.state.output is None else self._typed(self.state.output)
+
+    @property
+    def status_flags(self) -> Bits:
+        return int(self.in_alarm), int(self.state.reliability != 0), 0, int(self.state.out_of_service)
 
     @property
     def default(self) -> float:
@@ -72,30 +96,50 @@ class PlantObject:
     def can_be(self, value: float) -> bool:
         return abs(value) <= LARGEST_FLOAT32 if self.is_analog else value in self._states
 
-    def write(self, value: float, priority: int = PRIORITIES) -> None:
-        """The present value. An input has no use for the priority."""
-        if self.is_commandable:
+    def drive(self, value: float | None, priority: int = PRIORITIES) -> None:
+        """The present value, from anybody but a client. An input has no use for the priority, and cannot take None."""
+        if self.state.out_of_service:
+            priority = priority if self.is_commandable else PRIORITIES
+            self._check(value, priority)
+            if self.state.held.get(priority, math.nan) != value:
+                self.state.held[priority] = value
+                self._on_change(self)
+        elif self.is_commandable:
             self.command(value, priority)
-        else:
+        elif value is not None:
             self.set_value(value)
 
     def command(self, value: float | None, priority: int) -> None:
-        _require(1 <= priority <= PRIORITIES and (value is None or self.can_be(value)))
-        commands = self.state.commands
-        if commands.get(priority) != value:
-            if value is None:
-                del commands[priority]
-            else:
-                commands[priority] = value
+        self._check(value, priority)
+        if self.state.commands.get(priority) != value:
+            self._put(value, priority)
             self._on_change(self)
+
+    def clear_commands(self) -> None:
+        """For a cold start, which the power-on that follows makes known."""
+        self.state.commands.clear()
+        if self.is_commandable:
+            self.state.held.clear()
 
     def set_value(self, value: float) -> None:
         _require(self.can_be(value))
         self._set("value", value)
 
     def set_out_of_service(self, out: bool) -> None:
-        if self.state.out_of_service and not out:
-            self.state.reliability = 0  # it may have been simulated
+        state = self.state
+        if out == state.out_of_service:
+            return
+        if out:
+            state.output = self.present_value
+            # A steady signal or wire will not say its value again.
+            if not self.is_commandable:
+                state.held = {PRIORITIES: state.value}
+            elif PRIORITIES in state.commands and self._is_driven(self.key):
+                state.held = {PRIORITIES: state.commands[PRIORITIES]}
+        else:
+            for priority, value in state.held.items():
+                self._put(value, priority)
+            state.held, state.output, state.reliability = {}, None, 0  # a fault may have been simulated
         self._set("out_of_service", out)
 
     def set_reliability(self, reliability: int) -> None:
@@ -109,6 +153,19 @@ class PlantObject:
     def set_cov_increment(self, increment: float) -> None:
         _require(0 <= increment < math.inf)
         self._set("cov_increment", increment)
+
+    def _check(self, value: float | None, priority: int) -> None:
+        _require(
+            1 <= priority <= PRIORITIES and priority != RESERVED_PRIORITY and (value is None or self.can_be(value))
+        )
+
+    def _put(self, value: float | None, priority: int) -> None:
+        if value is None:
+            self.state.commands.pop(priority, None)
+        elif self.is_commandable:
+            self.state.commands[priority] = value
+        else:
+            self.state.value = value
 
     def _set(self, field: str, value: float) -> None:
         if getattr(self.state, field) != value:

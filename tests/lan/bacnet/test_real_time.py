@@ -7,8 +7,9 @@ from support import bacnet as b
 from support.bacnet import AV, DEVICE, Network, bvll, real
 
 from lan.bacnet.link import MOST_FOREIGN_DEVICES
-from lan.bacnet.model import Entity, Property, constant
-from lan.bacnet.server import Hooks, Server
+from lan.bacnet.model import Entity, Property, Traits, constant
+from lan.bacnet.server import Server
+from lan.bacnet.values import Communication
 
 REGISTER, SUCCESS = bvll(5, b"\0\x3c"), bvll(0, b"\0\0")
 WHO_IS = b"\x01\x00" + b.WHO_IS
@@ -17,12 +18,16 @@ WHO_IS = b"\x01\x00" + b.WHO_IS
 class Bench:
     def __init__(self, bound=b.OWN_ADDRESS, advertised=None, broadcast=None):
         self.now, self.value, self.silences, self.timers = 0, 1.0, [], []
-        port = SimpleNamespace(address=bound, broadcast=broadcast)
+        port = SimpleNamespace(address=bound, broadcast=broadcast, station=None, networks={})
         self.network = Network(port, lambda: self.wait(0))
-        port.send = self.network.send
+        port.send = lambda data, address, by_wire=False: self.network.send(data, address)
         properties = {"present-value": Property(lambda: self.value), "status-flags": constant((0, 0, 0, 0))}
         entities = [Entity((DEVICE, 42), "device", {}), Entity((AV, 1), "value", properties)]
-        self.server = Server(port, self, entities, Hooks(None, self.silences.append), advertised, lambda: self.now)
+        self.warnings = []
+        application = SimpleNamespace(
+            communication=Communication.ENABLE, bindings={}, on_silence=self.silences.append, warn=self.warnings.append
+        )
+        self.server = Server(port, self, entities, application, Traits(advertised=advertised), lambda: self.now)
         port.receive = self.server.receive
         self.client = self.network.client()
 

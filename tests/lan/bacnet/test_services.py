@@ -23,7 +23,7 @@ from support.bacnet import (
 )
 from support.gateway import Plant
 
-from lan.bacnet.units import UNITS
+from lan.bacnet.units import OTHER_SPELLINGS, UNITS
 
 DENIED, WRONG_TYPE, OUT_OF_RANGE = (2, 40), (2, 9), (2, 37)
 I_AM = b"\x10\x00\xc4" + (8 << 22 | 42).to_bytes(4)
@@ -41,7 +41,10 @@ def client(plant):
 
 
 def test_the_units_have_the_standards_numbers():
-    assert all(EngineeringUnits(name) == number for name, number in UNITS.items())
+    letters = {name.replace("-", "").lower(): number for name, number in (UNITS | OTHER_SPELLINGS).items()}
+    theirs = {name.lower(): number for name, number in EngineeringUnits._enum_map.items() if "-" not in name}
+    assert all(letters[name] == number for name, number in theirs.items() if number in letters.values())
+    assert (UNITS["ohm-meter-squared-per-meter"], UNITS["mole-percent"], UNITS["pascal-seconds"]) == (237, 252, 253)
 
 
 @pytest.mark.parametrize(("limits", "answered"), [((), 1), ((42, 42), 1), ((0, 41), 0), ((43, 99), 0), ((1, None), 0)])
@@ -78,9 +81,9 @@ def test_the_highest_priority_commands(client, target, default, low, high):
     assert client.read(target, b.PRIORITY_ARRAY) == NULL + high + NULL * 13 + low
     assert client.read(target, b.PRIORITY_ARRAY, 0) == unsigned(16)
     for priority, value in ((2, high), (16, low)):
-        assert (client.read(target), client.read(target, 431)) == (value, unsigned(priority))
+        assert client.read(target) == value
         client.write(target, NULL, priority=priority)
-    assert (client.read(target), client.read(target, 104), client.read(target, 431)) == (default, default, NULL)
+    assert (client.read(target), client.read(target, 104), client.read(target, 431)) == (default, default, (2, 32))
 
 
 @pytest.mark.parametrize(
@@ -104,6 +107,8 @@ def test_the_highest_priority_commands(client, target, default, low, high):
         ((BV, 1), enumerated(2), {}, OUT_OF_RANGE),
         ((MV, 1), unsigned(0), {}, OUT_OF_RANGE),
         ((MV, 1), unsigned(4), {}, OUT_OF_RANGE),
+        ((AV, 1), real(1), {"priority": 6}, DENIED),
+        ((BO, 1), NULL, {"priority": 6}, DENIED),
         ((AV, 1), real(1), {"priority": 0}, (5, 80)),
         ((AV, 1), real(1), {"priority": 17}, (5, 80)),
     ],

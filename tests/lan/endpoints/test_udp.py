@@ -21,7 +21,7 @@ async def test_datagrams_cross_both_ways():
         for data in datagrams:
             client.sendto(data, endpoint.address)
         await intake.take_in()
-        assert heard == [(data, client.getsockname()) for data in datagrams]
+        assert heard == [(data, client.getsockname(), False) for data in datagrams]
         endpoint.send(bytes(70_000), client.getsockname())
         endpoint.send(b"reply", client.getsockname())
         assert client.recvfrom(99) == (b"reply", endpoint.address)
@@ -40,9 +40,9 @@ async def test_a_taken_port_is_an_error_even_if_its_owner_would_share():
 @on_both_loops
 async def test_a_broadcast_reaches_the_others_but_not_its_sender():
     first_heard, second_heard, intake = [], [], Intake()
-    first = await open_udp(lambda data, _: first_heard.append(data), "127.0.0.2", 0, intake, BROADCAST)
+    first = await open_udp(lambda data, *_: first_heard.append(data), "127.0.0.2", 0, intake, BROADCAST)
     port = first.address[1]
-    second = await open_udp(lambda data, _: second_heard.append(data), "127.0.0.3", port, intake, BROADCAST)
+    second = await open_udp(lambda data, *_: second_heard.append(data), "127.0.0.3", port, intake, BROADCAST)
     with closing(first), closing(second):
         first.send(b"who is there", (BROADCAST, port))
         await intake.take_in()
