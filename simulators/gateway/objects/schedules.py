@@ -1,7 +1,8 @@
 """Calendars, and schedules that command objects by the time of day.
 
 A schedule is woken at midnight and at the times that today has. It commands its targets when its value changes, so a
-client's command at the same priority holds until then.
+client's command at the same priority holds until then. A number of any type will do for any target that has such a
+value, since clients disagree on the types: BAC0 writes signed integers for binary objects.
 """
 
 from collections.abc import Mapping
@@ -74,12 +75,10 @@ class Schedule:
                 return f"there is no calendar.{event.period}"
         plans = [*state.weekly, *(event.times for event in state.exceptions), [(0, state.default)]]
         values = dict.fromkeys(value for plan in plans for _, value in plan if value is not None)
-        if len({value.datatype for value in values}) > 1:
-            return "its values are of different types"
         for target in map(self._plant.__getitem__, state.targets):
             for value in values:
-                if not _suits(value, target):
-                    return f"{target.key} cannot take the {value.datatype.name} {value.number:g}"
+                if not target.can_be(value.number):
+                    return f"{target.key} cannot take the value {value.number:g}"
         return None
 
     def update(self) -> None:
@@ -99,7 +98,7 @@ class Schedule:
             state.value, state.is_written = value, True
             self._around.changed(self.identifier)
             for target in map(self._plant.__getitem__, state.targets):
-                if value is None or _suits(value, target):
+                if value is None or target.can_be(value.number):
                     target.drive(None if value is None else value.number, state.priority)
 
     def _plans(self, today: date) -> list[DayPlan]:
@@ -112,10 +111,6 @@ class Schedule:
     def _is_on(self, event: SpecialEvent, day: date) -> bool:
         days = self._calendars.get(event.period) if isinstance(event.period, int) else event.period
         return days is not None and days.includes(day)
-
-
-def _suits(value: Scalar, target: PlantObject) -> bool:
-    return value.datatype == target.datatype and target.can_be(value.number)
 
 
 def _value_at(plan: DayPlan, time: int) -> Scalar | None:

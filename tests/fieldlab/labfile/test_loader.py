@@ -118,7 +118,7 @@ CHANGES = [
     ("telnet: 0", "telent: 0", 11, "did you mean 'telnet'?"),
     ("telnet: 0", "telnet: 70000", 11, "65535"),
     ("telnet: 0", "telnet: 9000", 11, "the TCP port 9000 is already used by the control API"),
-    ("udp: 4001", "tcp: 4002", 12, "a udp port takes udp, broadcast, not tcp"),
+    ("udp: 4001", "tcp: 4002", 12, "a udp port takes udp, address, broadcast, not tcp"),
     ("127.255.255.255", "all", 12, "IPv4"),
     ("address: 1", "address: 1, lable: x", 14, "did you mean 'label'?"),
     ("address: 1", "address: 13", 14, "a.registers.limit.address: is reserved"),
