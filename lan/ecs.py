@@ -69,8 +69,6 @@ class LanPort(BasePort):
         """Takes the sender's address and the payload."""
         self.on_roster: Callable[[], object] | None = None
         """Called after stations have joined or left."""
-        self.on_faults: Callable[[], object] | None = None
-        """Called after a fault has been added to this port, or cleared."""
         self.talks = True
         """Set it False while no wake-up or point change can make this station send. Others then run ahead."""
         self.address: int | None = None
@@ -145,10 +143,7 @@ class LanPort(BasePort):
         if device := self._directory.holders.get(address):
             self._carrier.send_frame(device, source, payload)
 
-    def _faults_changed(self) -> None:
-        super()._faults_changed()
+    def _follow_faults(self) -> None:
         if self.faults.unplugged != self._unplugged:
             self._unplugged = not self._unplugged
             self.announce()
-        if self.on_faults and self.powered:
-            self.on_faults()

@@ -33,7 +33,7 @@ class Call(Struct, omit_defaults=True):
     values: list[Argument] | None = None
     """What follows `=`. None for a query."""
     basis: Any = None
-    """What the values were worked out from. Only the stations know its form."""
+    """What the values were worked out from, or belong with. Only the stations know its form."""
 
 
 class Record(Struct, omit_defaults=True):

@@ -81,9 +81,10 @@ class Checker:
         try:
             if instruction.error is not None:
                 yield str(instruction.error)
-            elif command and legacy and command.modern and "?" not in instruction.ext.text:
-                yield str(EclError(Code.UNAVAILABLE, f"the U1600 has no {command.name}"))
-            elif command and call and call.args and command.name in ("IF", "IFF"):
+                return
+            if command and legacy and "?" not in instruction.ext.text:
+                command.check_for_u1600(instruction.ext.text, len(instruction.args), interprets=False, serves=True)
+            if command and call and call.args and command.name in ("IF", "IFF"):
                 parse_pattern([token.text for token in instruction.args])
             elif command and call and call.args and command.finds == "channel" and not instruction.searches:
                 literal_members(instruction.args[0].text, 1, 32 if legacy else 64)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict, TypeVar, Unpack
+from typing import Any, NamedTuple, TypedDict, TypeVar, Unpack
 
 from interpreters.ecl.calls import Call, Result
 from interpreters.ecl.errors import Code, EclError
@@ -26,6 +26,27 @@ _UNLIMITED = 99
 _PARAMETER = re.compile(r"\[|\]|<[^>]*>|\.\.\.|[^\s\[\]]+")
 
 
+class Form(NamedTuple):
+    """A way of writing a command that the U1600 lacks. With neither `ext` nor `argument` it is the whole command."""
+
+    ext: str = ""
+    """Any of these extensions."""
+    argument: int = 0
+    """The argument at this place, from 1."""
+    limited: bool = False
+    """Only the U1600's own interpreter lacks it. It works there when another model runs the line."""
+
+    def fits(self, ext: str, arguments: int) -> bool:
+        if self.ext:
+            return any(character in ext for character in self.ext)
+        return arguments >= self.argument
+
+    def describe(self, name: str, quote: str = "") -> str:
+        if self.ext:
+            return " or ".join(quote + name + character + quote for character in self.ext)
+        return f"{name} with {self.argument} argument{'s' * (self.argument > 1)}" if self.argument else name
+
+
 class Options(TypedDict, total=False):
     """The fields of `Command` that a declaration may set by keyword."""
 
@@ -36,6 +57,7 @@ class Options(TypedDict, total=False):
     acts: bool
     public: bool
     modern: bool
+    lacks: Form | None
     tracked: bool
     talks: bool
     stores: str
@@ -65,6 +87,7 @@ class Command:
     """Needs no rights."""
     modern: bool = False
     """The U1600 lacks it."""
+    lacks: Form | None = None
     tracked: bool = False
     """`serve` itself reports what it changes and how long its reading holds, so idle programs can be skipped."""
     talks: bool = False
@@ -79,9 +102,17 @@ class Command:
         self.must_assign = bool(equals) and not left.endswith("[")
         self.arguments = _counts(left.removesuffix("["))
         self.values = _counts(right if self.must_assign else right.removesuffix("]")) if equals else None
-        first = re.match(r"\[?<(channel|relay)s?>", self.usage)
+        first = re.match(r"(?:\[|= )?<(channel|relay|output)s?>", self.usage)
         self.finds = first[1] if first else ""
         """The kind of name that may stand in place of the first argument."""
+
+    def check_for_u1600(self, ext: str, arguments: int, *, interprets: bool, serves: bool) -> None:
+        """Raise EclError if a U1600 lacks this form, as the station that runs the line or as the one addressed."""
+        form = Form() if self.modern else self.lacks
+        if form is None or not form.fits(ext, arguments):
+            return
+        if interprets if form.limited or self.serve is None else serves:
+            raise EclError(Code.UNAVAILABLE, f"the U1600 has no {form.describe(self.name)}")
 
     @property
     def all_names(self) -> list[str]:

@@ -25,6 +25,9 @@ VARIABLES = ("i", "j", "k", "t", "t_", "z", "z_")
 LOOP_ENDS = {"FORI": "NEXTI", "FORJ": "NEXTJ", "FORK": "NEXTK", "ALL": "NEXTA"}
 _DETACHED = tuple(map(Token, ("-", "--", "/", "//", "|")))
 """Extensions that the manual prints after a blank."""
+_CONVERTING = ("PRINT", "MELD", "MELD2", "TX1", "TX2", "DELIMITER")
+"""The commands that convert the codes in their arguments."""
+_MODERN_CODES = re.compile(r"\\\\|%%|(\\000|\\-|%[&/]*[_:][&/]*[zZtTdD])")
 _NUMBERED = re.compile(r"([ABHPQ])([0-9]{1,2})")
 
 
@@ -81,8 +84,9 @@ def _bind_command(instruction: Instruction, vocabulary: Vocabulary, legacy: bool
         instruction.run = _run_named
         return
     ext = _take_extension(instruction, command)
-    if legacy and command.modern and command.serve is None:
-        raise EclError(Code.UNAVAILABLE, f"the U1600 has no {command.name}")
+    if legacy:
+        command.check_for_u1600(ext, len(args), interprets=True, serves=False)
+        _restrict_to_u1600(instruction, command)
     _check_counts(command, args, statement.values)
     instruction.run = command.run or _forward
     if not any(map(is_reference, (*args, *(statement.values or ())))):
@@ -90,9 +94,25 @@ def _bind_command(instruction: Instruction, vocabulary: Vocabulary, legacy: bool
         instruction.call = Call(
             command.name, ext, [a.text for a in args], None if values is None else [v.text for v in values]
         )
-    if command.finds and args:
-        first = args[0]
+    if command.finds and (subjects := args or statement.values):
+        first = subjects[0]
         instruction.searches = first.text == "$" or (not is_reference(first) and is_search_term(first.text))
+
+
+def _restrict_to_u1600(instruction: Instruction, command: Command) -> None:
+    """Its arguments have no variables, so `i` or `t` is a plain letter. Only `A=t` takes the time."""
+    args, values = instruction.args, instruction.statement.values or []
+    for tokens in (args, values):
+        for place, token in enumerate(tokens):
+            name = token.text.lower()
+            if name in VARIABLES and not (tokens is values and command.name == "A" and name in ("t", "z")):
+                tokens[place] = Token(token.text, quoted=True)
+    if command.name == "ALL" and len(args) == 1 and not is_reference(args[0]) and parse_number(args[0].text) is None:
+        raise EclError(Code.UNAVAILABLE, "the U1600 has no ALL with a selection")
+    formats = args if command.name in _CONVERTING else [instruction.template] if instruction.template else []
+    for token in formats:
+        if lacking := next(filter(None, _MODERN_CODES.findall(token.text)), None):
+            raise EclError(Code.UNAVAILABLE, f"the U1600 has no {lacking} in a string")
 
 
 def _take_extension(instruction: Instruction, command: Command) -> str:

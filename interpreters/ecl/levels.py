@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from interpreters.ecl.compiler import Program
+
 
 @dataclass(slots=True)
 class Loop:
@@ -22,9 +24,10 @@ class Loop:
 class ProgramLevel:
     """One program level. It has its own loop variables."""
 
-    __slots__ = ("loops", "number", "position", "variables")
+    __slots__ = ("loops", "number", "position", "program", "variables")
 
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, program: Program) -> None:
+        self.program = program
         self.number = number
         self.position = 0
         self.loops: list[Loop] = []

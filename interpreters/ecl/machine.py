@@ -63,7 +63,7 @@ class Machine:
             raise EclError(Code.PROGRAM_NESTING)
         self.depth += 1
         caller = self.level if self.depth else None
-        level = self.level = ProgramLevel(number)
+        level = self.level = ProgramLevel(number, program)
         length, out = len(program), self.out
         try:
             while level.position < length or level.loops:
@@ -252,7 +252,7 @@ class Machine:
             if "@" in term:
                 return None
             raise EclError(Code.NOT_FOUND, f"no {instruction.command.finds} is called '{term}'")
-        name = "RELAY" if call.name == "SORELAY" else call.name
+        name = "RELAY" if call.name == "S0RELAY" else call.name
         return found[0], Call(name, call.ext, ["+".join(map(str, found[1])), *call.args[1:]], call.values, call.basis)
 
     def present(self, instruction: Instruction, address: int, result: Result) -> Steps[None]:

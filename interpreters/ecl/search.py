@@ -33,6 +33,11 @@ def program_name(program: str) -> str:
     return first.args[0].text.upper() if first and named and first.args else ""
 
 
+def search_pattern(term: str) -> str:
+    """Without the characters that only say where and how to search."""
+    return term.removeprefix("$").rstrip("&@")
+
+
 def matches(pattern: str, name: str) -> bool:
     stem = pattern.rstrip("*").upper()
     return bool(name) and (name.upper().startswith(stem) if pattern.endswith("*") else name.upper() == stem)
@@ -40,7 +45,7 @@ def matches(pattern: str, name: str) -> bool:
 
 def find_name(machine: Searcher, kind: str, term: str, first: int) -> Steps[tuple[int, list[int]] | None]:
     """The first station that knows the term, and the numbers there."""
-    pattern = term.removeprefix("$").rstrip("&@")
+    pattern = search_pattern(term)
     others = () if "&" in term else machine.local.stations()
     found = yield from _first_answer(machine, Call(LOOKUP, "", [kind, pattern]), (first, *others))
     if found is None:

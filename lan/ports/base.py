@@ -31,6 +31,8 @@ class BasePort:
     def __init__(self, setup: PortSetup) -> None:
         self.traffic = Traffic()
         self.faults = Faults(setup.protocol, setup.seed, self._faults_changed)
+        self.on_faults: Callable[[], object] | None = None
+        """Called after a fault has been added to this port or cleared, if it has power."""
         self.powered = False
         self.protocol = setup.protocol
         self._scheduler = setup.scheduler
@@ -52,6 +54,12 @@ class BasePort:
     def _faults_changed(self) -> None:
         if not self.faults.holding_back:
             self._delayed.release()
+        self._follow_faults()
+        if self.on_faults and self.powered:
+            self.on_faults()
+
+    def _follow_faults(self) -> None:
+        """What the medium itself makes of a change, before the device hears of it."""
 
     def _lab_timer(self, seconds: float, callback: Callable[[], None]) -> Cancellable:
         """For a delay towards another device, which must also end while the clock stands still."""

@@ -6,7 +6,7 @@ from pydantic import AfterValidator
 
 from interpreters.ecl.check import source_lines
 from interpreters.ecl.values.addresses import parse_id
-from simulators.core.config import ProgramConfig
+from simulators.core.config import ClockDrift, ProgramConfig
 
 
 def _valid_id(text: str) -> str:
@@ -22,6 +22,7 @@ class SummatorConfig(ProgramConfig):
     """The station's ID on the ECS LAN, from A to Z4."""
     setup: list[str] = []  # noqa: RUF012
     """ECL lines that run on the state as delivered, and again when they have been edited."""
+    clock_drift: ClockDrift = 0
 
 
 def setup_lines(config: SummatorConfig) -> list[tuple[int, str]]:

@@ -52,7 +52,7 @@ class Summator(Device[SummatorConfig, SummatorState]):
 
     def __init__(self, config: SummatorConfig, state: SummatorState, context: Context) -> None:
         super().__init__(config, state, context)
-        self.station = Station(self.model, state, context, VOCABULARY)
+        self.station = Station(self.model, state, context, VOCABULARY, config.clock_drift)
 
     @classmethod
     def ports(cls, config: SummatorConfig) -> Sequence[Port]:
@@ -83,9 +83,11 @@ class Summator(Device[SummatorConfig, SummatorState]):
     @classmethod
     def new_state(cls, config: SummatorConfig, now: int) -> SummatorState:
         address = parse_id(config.id) or 1
+        calendar = Calendar(offset=TRUE_OFFSET)
+        calendar.set_drift(now, config.clock_drift)
         return SummatorState(
             settings=Settings(address=address),
-            calendar=Calendar(offset=TRUE_OFFSET),
+            calendar=calendar,
             logger=Logger(channels=list(range(1, cls.model.channels + 1))),
             supply=Supply(on_since=now),
             origin=Origin(address=address),
@@ -128,7 +130,7 @@ class Summator(Device[SummatorConfig, SummatorState]):
         self.station.power_off()
         self.clock.cancel_all()
         self.state = state
-        self.station = Station(self.model, state, self.context, VOCABULARY)
+        self.station = Station(self.model, state, self.context, VOCABULARY, self.config.clock_drift)
         self.station.power_off()
         self.context.lan.join(state.settings.address)
         self.station.power_on()

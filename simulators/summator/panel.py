@@ -25,7 +25,7 @@ def widgets(station: Station) -> list[Widget]:
     leds = {"Status": "status_relay", "LAN left": "led.lan_l", "LAN right": "led.lan_r"}
     relays = {station.relays.settings(n).name or f"R{n}": f"relay.{n}" for n in range(1, model.relays + 1)}
     sources = {f"{n} {station.channels.name(n)}": f"load.{n}" for n in in_use if n in inputs}
-    sources |= {f"{n} {station.channels.name(n)} (LON)": f"lon.{n}" for n in in_use if station.channels.lon_present(n)}
+    sources |= {f"{n} {station.channels.name(n)} (LON)": f"lon.{n}" for n in in_use if station.channels.lon.present(n)}
     controls: list[Lamps | Values] = [
         Lamps("LEDs", leds if model.legacy else {**leds, "LON": "led.lon"}),
         Lamps("Relays", relays),
@@ -61,7 +61,7 @@ def _row(station: Station, number: int) -> list[str | int | float | None]:
 def _load_profile(station: Station) -> Chart:
     log, channels = station.state.logger, station.channels
     indexes = range(min(logger.used(log), _CHARTED_INTERVALS), 0, -1)
-    seconds = [(log.ends[-index] - log.starts[-index]) / SECOND for index in indexes]
+    seconds = [log.lasted[-index] / SECOND for index in indexes]
     unit = channels.settings(min(log.columns, default=1)).power_unit
     series: dict[str, list[float | None]] = {}
     for number in sorted(n for n in log.columns if channels.settings(n).power_unit == unit)[:_CHARTED_CHANNELS]:

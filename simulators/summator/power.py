@@ -29,7 +29,7 @@ class Power:
             supply.operated += off_since - supply.on_since
             supply.on_since, calendar.intervals_at_power_on = now, calendar.intervals
             if not self.resetting:
-                failure = Entry((now - off_since) / SECOND, off_since + calendar.offset, now + calendar.offset)
+                failure = Entry((now - off_since) / SECOND, calendar.read(off_since), calendar.read(now))
                 supply.failures = [failure, *supply.failures[: KEPT_FAILURES - 1]]
         self.on = self._was_on = True
         self.resetting = False

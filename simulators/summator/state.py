@@ -6,6 +6,7 @@ A "stamp" is microseconds on the station's own clock, counted from 1990. Other t
 from msgspec import Struct, field
 
 from interpreters.skipping import NEVER
+from simulators.core.deviceclock import DeviceClock
 
 CYCLE = 200_000
 """The lab time from one run of the H programs to the next."""
@@ -66,6 +67,12 @@ class Entry(Struct, array_like=True):
     value: float = 0.0
     start: int = 0
     end: int = 0
+    lasted: int | None = None
+    """The lab time that really passed, if it is known."""
+
+    @property
+    def duration(self) -> int:
+        return self.end - self.start if self.lasted is None else self.lasted
 
 
 class Course(Struct, array_like=True):
@@ -139,6 +146,14 @@ def _per_period() -> list[list[Entry | None]]:
     return [[], [], []]
 
 
+class PowerMaxima(Stored):
+    """The same as a meter's fields of these names, but ranked by energy for each microsecond."""
+
+    peaks: list[list[Entry | None]] = field(default_factory=_per_period)
+    highest: list[Entry] = []
+    peak_floor: float = 0.0
+
+
 class Meter(Stored):
     """A channel's terminals and registers. `metering.meter` explains how energy is computed from them."""
 
@@ -175,11 +190,16 @@ class Meter(Stored):
     highest: list[Entry] = []
     peak_floor: float = 0.0
     """An interval with no more energy than this is no maximum of any kind."""
+    by_power: PowerMaxima = field(default_factory=PowerMaxima)
     set_at: dict[str, int] = {}
-    """The stamp at which a register was last assigned."""
+    """The stamp at which a running register was last set to 0."""
+    set_since: dict[str, int] = {}
+    """The same as lab time."""
 
     lon_reading: float = 0.0
     lon_since: int = 0
+    lon_collected: float | None = None
+    """The node's register at the last poll, while the station does not poll it."""
     outputs: list[tuple[int, float]] = []
     """The values given to an analog output, with their times, as far back as its mean reaches."""
     analog_low: Entry | None = None
@@ -245,11 +265,13 @@ class Settings(Stored):
     menu_names: dict[int, str] = {}
 
 
-class Calendar(Stored):
-    """The station's clock, and where the running interval, day, month and year begin and end."""
+class Calendar(DeviceClock, omit_defaults=True):
+    """The station's clock, which shows stamps, and where the running interval, day, month and year begin and end."""
 
-    offset: int = 0
-    """A stamp minus the lab time, in whole seconds' worth."""
+    announced: int = 0
+    """The step by which the first half of a setting will move the clock, once the second half has come."""
+    radio_offset: int | None = None
+    """The right stamp minus the lab time, while a port is in the mode DCF77."""
     zone: int = 0
     summer_time: int = 0
     southern: int = 0
@@ -258,15 +280,25 @@ class Calendar(Stored):
     delivered: int = 0
     day_begin: int = 0
     variable_months: int = 0
-    month_begins: dict[int, int] = {}
+    month_begins: dict[int, int] = field(default_factory=dict)
     """By year * 100 + month. Month 0 holds the month in which the year begins."""
-    period_keys: list[int] = []
-    period_starts: list[list[int]] = []
+    period_keys: list[int] = field(default_factory=list)
+    """The day, month and year in which the clock stands. `metering.periods` explains the fields that follow."""
+    home_keys: list[int] = field(default_factory=list)
+    closed_keys: list[list[tuple[int, int]]] = field(default_factory=list)
+    period_starts: list[list[int]] = field(default_factory=list)
+    """The stamps at which the days, months and years began, the running one first."""
+    period_since: list[list[int]] = field(default_factory=list)
+    """The same as lab times."""
     day_end: int = 0
     interval: int = 900
     interval_source: int = BY_TIME
     interval_start: int = 0
+    interval_since: int = 0
+    """The lab time at which the running interval began."""
     interval_end: int = NEVER
+    sync_due: int = NEVER
+    """The lab time at which the pulse train at the interval's input ends it."""
     interval_began: int | None = None
     """The lab time of the last transition."""
     intervals: int = 0
@@ -280,6 +312,8 @@ class Logger(Stored):
     encoding: int = 0
     starts: list[int] = []
     ends: list[int] = []
+    lasted: list[int] = []
+    """The lab time that each record really took."""
     columns: dict[int, list[float]] = {}
     """Oldest first. A column begins with its channel's first energy, so all end at the newest record."""
 

@@ -17,6 +17,7 @@ from simulators.summator.commands.views import EveryView
 from simulators.summator.events import Commits, Events
 from simulators.summator.flags import TimedFlags
 from simulators.summator.io.answers import AnswerCache
+from simulators.summator.io.clocksetter import ClockSetter
 from simulators.summator.io.frontpanel import FrontPanel
 from simulators.summator.io.lamps import StatusLamps
 from simulators.summator.io.link import Link
@@ -44,7 +45,9 @@ from simulators.summator.timeofday import TimeOfDay
 class Station:
     """The parts of a summator around one `SummatorState`. Commands see it through `commands.views`."""
 
-    def __init__(self, model: Model, state: SummatorState, context: Context, vocabulary: Vocabulary) -> None:
+    def __init__(
+        self, model: Model, state: SummatorState, context: Context, vocabulary: Vocabulary, drift: float
+    ) -> None:
         self.model = model
         self.legacy = model.legacy
         self.state = state
@@ -58,7 +61,7 @@ class Station:
         self.flags = flags = TimedFlags(clock, changes, events)
         self.power = power = Power(state, clock)
 
-        self.channels = channels = Channels(model, state, clock, time, changes, power)
+        self.channels = channels = Channels(model, state, context, time, changes, power)
         self.virtual = virtual = VirtualChannels(clock, changes, events, channels)
         self.outlook = Outlook(clock, changes, channels, virtual)
         self.ledger = ledger = Ledger(state, clock, time, changes, virtual, restored=context.reason == "restore")
@@ -71,7 +74,7 @@ class Station:
         jobs = JobContext(self, clock, events, self._commits, link, self.errors)
         cycle = CycleContext(state, time, changes, self._print, self._tell_fed_station)
         self.background = background = BackgroundPrograms(model, context, jobs, cycle, flags)
-        self.programs = ProgramStore(state, vocabulary, changes, background, link.set_programs_talk)
+        self.programs = ProgramStore(state, vocabulary, model.legacy, changes, background, link.set_programs_talk)
 
         self.relays = Relays(state.relays, clock, changes, events, power, channels)
         self.lamps = StatusLamps(model, state, power, flags, link, self.relays, channels)
@@ -80,6 +83,15 @@ class Station:
         self._answers = AnswerCache(changes)
         self.terminals = tuple(Terminal(n, state, context, changes, jobs, link, self._answers) for n in (1, 2))
 
+        ports = [context.serial(f"com{terminal.number}") for terminal in self.terminals]
+        faults = [port.faults for port in ports]
+        self.clock_setter = ClockSetter(
+            state, clock, time, changes, events, power, ledger, faults, drift, background.clock_moved
+        )
+
+        for port in ports:
+            port.on_faults = self._com_faults_changed
+        channels.on_sync_train = ledger.expect_sync_pulse
         events.programs, events.ledger, events.virtual = background, ledger, virtual
         virtual.outputs = self.relays
         flags.cycles = background
@@ -106,14 +118,17 @@ class Station:
         self.changes.holds_until(self.clock.now + microseconds)
 
     def time(self, resolution: int, clock: str = "") -> float:
-        now = self.clock.now
+        now, calendar = self.clock.now, self.state.calendar
+        step = min(resolution, 3600 if calendar.summer_time else resolution) * SECOND
         if "_" in clock:
             micros = self.state.supply.operated + now - self.state.supply.on_since
+            until = now + step - micros % step if step else now
         else:
-            micros = self.time_of_day.stamp()
+            stamp = calendar.read(now)
+            micros = stamp + calendar.announced
             micros += 0 if "|" in clock else self.time_of_day.shift(micros // SECOND) * SECOND
-        step = min(resolution, 3600 if self.state.calendar.summer_time else resolution) * SECOND
-        self.changes.holds_until(now + step - micros % step if step else now)
+            until = calendar.when(stamp + step - micros % step) if step else now
+        self.changes.holds_until(until)
         return micros // 1000 / 1000
 
     def serve(self, call: Call) -> Result:
@@ -122,8 +137,8 @@ class Station:
             if call.name != LOOKUP:
                 raise EclError(Code.SYNTAX)
             return self._look_up(text(call.args[0]), text(call.args[1]))
-        if command.modern and self.legacy:
-            raise EclError(Code.UNAVAILABLE, f"the U1600 has no {command.name}")
+        if self.legacy:
+            command.check_for_u1600(call.ext, len(call.args), interprets=False, serves=True)
         changes = self.changes
         revision = changes.revision
         if not command.tracked:
@@ -145,8 +160,10 @@ class Station:
             names = {0: self.name}
         elif kind == "relay":
             names = {number: relay.name for number, relay in sorted(self.state.relays.items())}
+        elif kind == "output":
+            names = {number: self.relays.settings(relay).name for number, relay in enumerate(self.model.s0_relays, 1)}
         else:
-            names = {number: self.channels.name(number) for number in range(1, self.model.channels + 1)}
+            return Result(push=[float(number) for number in self.channels.called(pattern)])
         return Result(push=[float(number) for number, name in names.items() if matches(pattern, name)])
 
     # What concerns several parts
@@ -163,12 +180,11 @@ class Station:
         else:
             self.ledger.catch_up()
 
-    def move_clock(self, jump: int) -> None:
-        """Set the station's clock ahead by whole seconds, or back."""
-        if jump:
-            self.changes.touch()
-            self.ledger.set_clock(jump)
-            self.background.clock_moved(jump)
+    def _com_faults_changed(self) -> None:
+        if self.power.on:
+            self.events.begin()
+            self.changes.invalidate()
+            self.clock_setter.review_reception()
 
     def run_setup_line(self, line: str) -> None:
         """Run a line of the lab file without the other stations, which may not have started. Raises EclError."""
@@ -206,6 +222,7 @@ class Station:
         self.virtual.power_on()
         self.relays.power_changed()
         self.inputs.follow_tariff_input()
+        self.clock_setter.review_reception()
         self.ledger.keep_up()
         self.programs.review_lan_use()
 
@@ -215,6 +232,7 @@ class Station:
         self.events.allow_calibration(False)
         self._answers.clear()
         self.background.stop()
+        self.clock_setter.power_off()
         self.virtual.power_off()
         self.flags.power_off()
         self.link.power_off()

@@ -31,7 +31,7 @@ class TimeOfDay:
         return bool(calendar.zone or calendar.summer_time or calendar.southern)
 
     def stamp(self) -> int:
-        return self._clock.now + self._calendar.offset
+        return self._calendar.read(self._clock.now)
 
     def is_summer(self, seconds: int) -> bool:
         calendar = self._calendar
@@ -53,6 +53,15 @@ class TimeOfDay:
     def from_local(self, seconds: int) -> int:
         """The stamp. An hour that comes twice is taken the first time."""
         return (seconds - self.shift(seconds - (self._calendar.zone + 1) * 3600)) * SECOND
+
+    def step_to(self, seconds: int, stamp: int) -> int:
+        """The step from a stamp to a local time. A correction within an hour that comes twice stays in that hour."""
+        now = stamp // SECOND
+        shift = self.shift(now)
+        step = seconds - shift - now
+        if abs(step) < 3600 and self.shift(now + step) == shift:
+            return step * SECOND
+        return self.from_local(seconds) - now * SECOND
 
     def next_multiple(self, stamp: int, seconds: int, phase: int = 0) -> int:
         """The next stamp at which local time, less the phase, is a multiple of `seconds`."""

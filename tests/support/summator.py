@@ -10,11 +10,23 @@ from simulators.summator import U1600, U1601, U1602, U1603
 KINDS = {"u1600": U1600, "u1601": U1601, "u1602": U1602, "u1603": U1603}
 START = datetime(2024, 3, 1, 6)
 SOH, STX, ACK, XON, XOFF, NAK, SYN, ETB, CAN, EM, SUB, ESC = (bytes([c]) for c in b"\1\2\6\21\23\25\26\27\30\31\32\33")
+FAULTS = {
+    "silent": ("silent", None, {}),
+    "unplugged": ("disconnect", None, {}),
+    "delay": ("delay", None, {"seconds": 0.3}),
+    "once": ("silent", 1, {}),
+}
 
 
-def station(id, *setup, kind="u1601", source=None):
-    config = KINDS[kind].Config(kind=kind, id=id, setup=list(setup), source=source)
+def station(id, *setup, kind="u1601", source=None, **keys):
+    config = KINDS[kind].Config(kind=kind, id=id, setup=list(setup), source=source, **keys)
     return Blueprint(id.lower(), KINDS[kind], config, program=source)
+
+
+def set_fault(device, name, port="lan"):
+    """One of FAULTS, or for any other name none."""
+    port = device.port(port)
+    device.perform(lambda: port.add_fault(1, *FAULTS[name]) if name in FAULTS else port.faults.remove())
 
 
 def lines(reply):

@@ -13,9 +13,18 @@ def _wrapped(text: str) -> list[str]:
     return textwrap.wrap(text.replace("`", ""), _WIDTH, initial_indent="  ", subsequent_indent="  ")
 
 
+def _summary(command: Command) -> str:
+    if command.modern:
+        return f"{command.summary} Not on the U1600."
+    if (form := command.lacks) is None:
+        return command.summary
+    where = "A line that a U1600 runs" if form.limited else "The U1600"
+    return f"{command.summary} {where} has no {form.describe(command.name, '`')}."
+
+
 def _command_help(command: Command) -> Iterator[str]:
     yield f"{command.name} {command.usage}".rstrip()
-    yield from _wrapped(command.summary + (" Not on the U1600." if command.modern else ""))
+    yield from _wrapped(_summary(command))
     details = {"Also": " ".join(command.all_names[1:]), "Stack": command.stack, "Ext": " ".join(command.ext)}
     yield from (f"  {title:5} : {text}" for title, text in details.items() if text)
 
@@ -58,7 +67,7 @@ def _row(command: Command) -> str:
     cells = (
         _code(f"{command.name} {command.usage}".rstrip()),
         " ".join(map(_code, command.all_names[1:])),
-        command.summary + (" Not on the U1600." if command.modern else ""),
+        _summary(command),
         _code(command.stack),
         f"{shared} {_code(' '.join(own))}".strip(),
     )

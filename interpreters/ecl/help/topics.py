@@ -17,7 +17,10 @@ TOPICS: dict[tuple[str, ...], tuple[str, ...]] = {
     ("PARAMETERS",): (
         "Numbers: `12.5`, `-3E2`, `0x1f`, `0b101`. Text needs quotes if it has blanks, commas or semicolons.",
         "`.` takes a number from the stack, `..` an enumeration (see ENUM), and `$` the clipboard.",
-        "`i`, `j` and `k` are the loop variables, `t` the time number, and `t_` the operating hours counter.",
+        "`i`, `j` and `k` are the loop variables, `t` the time number, and `t_` the operating hours counter. In a "
+        "line that a U1600 runs they are plain letters, except in `A=t`.",
+        "A name may stand for channels or relays (see FINDER). After the `=` of FORMAT, S0PCH and the sources, and in "
+        "ENUM and FORI, it is sought at the addressed station only.",
         "Enumerations: `2..9+15-4`. `V1` to `V8` are 25 to 32. `^` turns what stands before it into its complement.",
         "`*` is the channels that are on, `**` all, `#` those of the data logger that are on, and `##` all of those.",
         "`*AE` and `*AA` are the analog inputs and outputs, `*EN` the energy channels, `*LO`, `*LA`, `*LI` and `*LR` "
@@ -36,7 +39,8 @@ TOPICS: dict[tuple[str, ...], tuple[str, ...]] = {
     ),
     ("STRINGS",): (
         r"Escapes are converted on output: `\r`, `\n`, `\t`, `\b`, `\l` (form feed), `\#` (double quote), `\\`, "
-        r"`\065` (a character by its decimal code) and `\000` (nothing). `\-` leaves the rest as it is.",
+        r"`\065` (a character by its decimal code) and `\000` (nothing). `\-` leaves the rest as it is. "
+        r"The U1600 lacks the last two.",
         r"""`\"` and `\'` put a quote into a string at once.""",
     ),
     ("FORMATS", "PRINTFORMAT", "PRINTMOD1"): (
@@ -50,14 +54,16 @@ TOPICS: dict[tuple[str, ...], tuple[str, ...]] = {
         "unit, `n` name. `4_w` and `8_w` give IEEE hex, and with `__` the low byte first.",
         "Times: `zz` time, `ZZ` time and date, `zh`, `zm`, `zs`, `dd` date, `DD` date and time, `dt` day, `dw` and "
         "`dW` weekday, `dm` and `dM` month, `dj` and `dJ` year. They show the top of the stack, or with the flag `/` "
-        "FROM, `//` TO, `///` the present, and `_` the time shown last. `:` shows dashes for time 0.",
+        "FROM, `//` TO, `///` the present, and `_` the time shown last. `:` shows dashes for time 0. The U1600 "
+        "lacks the last two flags.",
     ),
     ("TIMECOMPARISON", "DCF77"): (
         "Times are written `7:05:00` or `7h05.00`, and dates `24.12.24`, `12/24/24` or `12-24-24`. A time number "
         "counts seconds from 1 January 1990.",
         "In IF and IFF, `x` fits any value, as does a year or a time that is left out. In an assignment, `x` is the "
         "present value at the station that runs the line.",
-        "Putting a port into the mode DCF77 sets the station's clock to the true time.",
+        "A time and a date that one line sets count as one step of the clock.",
+        "A port in the mode DCF77 sets the station's clock to the true time, and puts it right at each full minute.",
     ),
     ("PROTOCOL",): (
         "CR runs the line and prompts; after ^W there is no prompt. LF runs it and ends the answer with ^Z.",

@@ -93,7 +93,7 @@ def _calculation(group: Group, names: str, effect: str, summary: str, function: 
         machine.local.holds_for(holds)
         machine.stack.append(value)
 
-    group.add(names, "", summary, run, None, stack=effect)
+    group.add(names, "", summary, run, None, stack=effect, modern="BCD" in names)
 
 
 def _word(value: float) -> int:
@@ -111,7 +111,7 @@ def _to_bcd(value: float) -> int:
 
 
 def _shift(names: str, direction: str, shift: Callable[[int, int], int]) -> None:
-    @operators.word(names, "[<bits>]", f"Shifts a 32-bit word {direction}.", stack="a [bits] >>> word")
+    @operators.word(names, "[<bits>]", f"Shifts a 32-bit word {direction}.", stack="a [bits] >>> word", modern=True)
     def run(machine: Machine, instruction: Instruction) -> None:
         bits = min(whole(machine.operand(instruction), 0, WORD), 32)
         machine.stack.append(float(shift(_word(machine.pop()), bits) & WORD))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 
 from interpreters.ecl.calls import Record, Result, number
-from interpreters.ecl.commands import READ_OUT, Group, Instruction
+from interpreters.ecl.commands import READ_OUT, Form, Group, Instruction
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.times import DAY, month_name, to_moment, weekday_name
 from interpreters.ecl.waits import Steps
@@ -33,8 +33,11 @@ def _part(
         return machine.present(instruction, machine.local.address, result)
 
     summary += " It is that of the present, or of a time number. `!` prints it and `-` copies it to the clipboard."
+    summary += " `_` takes the operating hours counter."
     ext = READ_OUT + ("|*" if name == "YEAR" else "|")
-    group.add(name, "[<time number>]", summary, run, None, ext=ext, stack="- >>> value", german=german)
+    group.add(
+        name, "[<time number>]", summary, run, None, ext=ext, stack="- >>> value", german=german, lacks=Form(ext="_")
+    )
 
 
 _part("HH", "", "The hour.", 3600, lambda moment: moment.hour)

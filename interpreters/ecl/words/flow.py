@@ -8,7 +8,7 @@ from interpreters.ecl.commands import TIMED, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.levels import Loop
 from interpreters.ecl.machine import ExitLine, Machine
-from interpreters.ecl.syntax.enumerations import literal_members, members
+from interpreters.ecl.syntax.enumerations import is_search_term, literal_members, members
 from interpreters.ecl.values.addresses import LAST_ADDRESS
 from interpreters.ecl.values.times import parse_pattern
 from interpreters.ecl.waits import Sleep, Steps
@@ -89,8 +89,9 @@ def _next(machine: Machine, variable: str) -> None:
 def _enumerate(machine: Machine, instruction: Instruction, variable: str) -> Steps[None]:
     argument = machine.argument(instruction.args[0])
     low = 1 if instruction.args[0].text == ".." else 0
-    values: Sequence[float] | None
-    values = literal_members(argument, low, 64) if isinstance(argument, str) else members(argument, 0, 64)
+    values: Sequence[float] | None = None
+    if not is_search_term(argument):
+        values = literal_members(argument, low, 64) if isinstance(argument, str) else members(argument, 0, 64)
     if values is None:
         result = yield from machine.ask(machine.addressee(instruction), Call("ENUM", "", [argument]))
         values = [number(record.value) for row in result.rows for record in row]
@@ -144,7 +145,7 @@ _counting_loop("k")
     "ALL ALS",
     "[<from or selection> [<to>]]",
     "Repeats up to NEXTA or the end of the line, addressing each station in turn. It takes a range of ID numbers, "
-    "or a selection as DIR does. `-` leaves out the station now addressed.",
+    "or (not on the U1600) a selection as DIR does. `-` leaves out the station now addressed.",
     ext="-",
     talks=True,
 )

@@ -1,7 +1,7 @@
 """The directory of stations, and searches by name."""
 
 from interpreters.ecl.calls import Call, Record, Result, number, text, whole
-from interpreters.ecl.commands import READ_OUT, Group, Instruction
+from interpreters.ecl.commands import READ_OUT, Form, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.search import find_name
@@ -11,6 +11,7 @@ from interpreters.ecl.values.numbers import nearest
 from interpreters.ecl.waits import Steps
 
 group = Group("Stations on the LAN")
+_SELECTING = Form(argument=1)
 _SELECTION = "A selection is A (U1600), B (U1601 to U1603), U or * (all), or R, I or P (classes that no model here is)."
 
 
@@ -48,6 +49,8 @@ def _id(machine: Machine, instruction: Instruction) -> Steps[None]:
         if is_search_term(argument):
             found = yield from find_name(machine, "station", text(argument), address)
             if found is None:
+                if "@" in text(argument):
+                    return
                 raise EclError(Code.NOT_FOUND)
             address = found[0]
         else:
@@ -62,6 +65,7 @@ def _id(machine: Machine, instruction: Instruction) -> Steps[None]:
     "[<number>]",
     "Whether a station is on the LAN. `*` asks about the addressed one. `-` denies the one logged on to.",
     ext="*-",
+    lacks=Form(ext="-"),
     stack="[number] >>> 0|1",
 )
 def _in_directory(machine: Machine, instruction: Instruction) -> None:
@@ -75,7 +79,9 @@ def _listed(machine: Machine, instruction: Instruction) -> Steps[list[int]]:
     return select_stations(machine, text(machine.operand(instruction)) if instruction.args else "*")
 
 
-@group.word("DIR", "[<selection>]", f"Lists the IDs on the LAN. {_SELECTION}", ext=READ_OUT, talks=True)
+@group.word(
+    "DIR", "[<selection>]", f"Lists the IDs on the LAN. {_SELECTION}", ext=READ_OUT, talks=True, lacks=_SELECTING
+)
 def _directory(machine: Machine, instruction: Instruction) -> Steps[None]:
     address = machine.addressee(instruction)
     names = map(station_id, (yield from _listed(machine, instruction)))
@@ -88,6 +94,7 @@ def _directory(machine: Machine, instruction: Instruction) -> Steps[None]:
     "[<selection>]",
     "Lists the IDs with the stations' names. `_` lists only the addressed one.",
     ext=READ_OUT,
+    lacks=_SELECTING,
     talks=True,
 )
 def _directory_with_names(machine: Machine, instruction: Instruction) -> Steps[None]:
@@ -107,6 +114,7 @@ def _directory_with_names(machine: Machine, instruction: Instruction) -> Steps[N
     "Lists the IDs with their place: L left, R right, + a direct neighbour, * the addressed station.",
     ext=READ_OUT,
     stack="- >>> count",
+    lacks=_SELECTING,
     talks=True,
 )
 def _directory_with_sides(machine: Machine, instruction: Instruction) -> Steps[None]:

@@ -1,7 +1,7 @@
 """PRINT, and the commands that set how the rest of the line prints."""
 
 from interpreters.ecl.calls import Variable, text, whole
-from interpreters.ecl.commands import Group, Instruction
+from interpreters.ecl.commands import Form, Group, Instruction
 from interpreters.ecl.compiler import is_reference
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.help.reference import explain, overview
@@ -73,8 +73,8 @@ def _print(machine: Machine, instruction: Instruction) -> Steps[None]:
 @group.word(
     "FIX",
     "[<decimals>]",
-    "Prints numbers with fixed decimals for the rest of the line. From 7 up (U1600: 9), or with a minus sign, it "
-    "is the most decimals, and trailing zeros are left out.",
+    "Prints numbers with fixed decimals for the rest of the line. From 7 up (U1600: 9), or with a minus sign "
+    "(not on the U1600), it is the most decimals, and trailing zeros are left out.",
     stack="[decimals] >>> -",
 )
 def _fix(machine: Machine, instruction: Instruction) -> None:
@@ -130,6 +130,7 @@ def _standard(machine: Machine, instruction: Instruction) -> None:
     "other order. `.` makes the record delimiter equal to the field delimiter, and `#` the reverse. `+` leaves "
     "out the next record delimiter.",
     ext="*.!#+",
+    lacks=Form(ext=".!+"),
 )
 def _delimiter(machine: Machine, instruction: Instruction) -> None:
     out, ext = machine.out, instruction.ext.text

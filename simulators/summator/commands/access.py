@@ -4,7 +4,7 @@ import zlib
 from typing import cast
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, text, whole
-from interpreters.ecl.commands import READ_OUT, Group, Instruction
+from interpreters.ecl.commands import READ_OUT, Form, Group, Instruction
 from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
@@ -121,6 +121,7 @@ def _set_panel_password(station: AccessView, number: int, old: Argument, values:
     ext=READ_OUT + "*|",
     stack="- >>> timeout rights user",
     german="PASSWORT",
+    lacks=Form(ext="|"),
     public=True,
     stores="access",
 )
@@ -192,6 +193,7 @@ def open_code(station: StationView) -> int:
     "Prints the device key. The code that belongs to it, 99999999 minus the key, deletes all passwords once.",
     ext=READ_OUT,
     stack="- >>> key",
+    public=True,
     stores="access",
 )
 def _key(station: AccessView, call: Call) -> Result:

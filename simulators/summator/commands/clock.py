@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, number, real, text, whole
-from interpreters.ecl.commands import READ_OUT, TIMED, Group, Instruction
+from interpreters.ecl.commands import READ_OUT, TIMED, Form, Group, Instruction
+from interpreters.ecl.compiler import command_name
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.syntax.enumerations import members
@@ -11,14 +12,12 @@ from interpreters.ecl.values.times import DATE_FORMATS, DAY, full_year, parse_pa
 from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
 from simulators.summator.commands.common import (
-    between,
     choice,
     listing,
     numbered_list,
     only_zero,
     pushed,
     reading,
-    station_setting,
 )
 from simulators.summator.commands.views import ClockView
 from simulators.summator.power import KEPT_FAILURES
@@ -55,10 +54,22 @@ def _time_record(machine: Machine, instruction: Instruction, label: str, seconds
     return Record(label, shown, start=seconds, end=seconds, text=shown, fields=[shown])
 
 
+def _is_first_half(machine: Machine, instruction: Instruction) -> bool | None:
+    """Whether the line goes on to set the date after this time, or the time after this date."""
+    other = "DATE" if command_name(instruction) == "TIME" else "TIME"
+    for later in machine.level.program[machine.level.position :]:
+        if command_name(later) == "ELSE":
+            break
+        if command_name(later) == other and later.statement.values and later.address == instruction.address:
+            return True
+    return None
+
+
 def _run_clock(machine: Machine, instruction: Instruction) -> Steps[None]:
     address, call = machine.addressee(instruction), machine.resolve(instruction)
     if call.values is not None:
-        yield from machine.ask(address, Call(call.name, call.ext, [], _fill_in(machine, call.values, call.ext)))
+        values = _fill_in(machine, call.values, call.ext)
+        yield from machine.ask(address, Call(call.name, call.ext, [], values, _is_first_half(machine, instruction)))
         return
     push = [] if call.args else (yield from machine.ask(address, call)).push
     seconds = int((push[0] if push else number(call.args[0])) // 1)
@@ -83,8 +94,9 @@ def _serve_clock(station: ClockView, call: Call) -> Result:
         seconds += (now % DAY - seconds % DAY) * (call.name == "DATE" and "//" not in ext)
     if not 0 <= seconds <= _LATEST:
         raise EclError(Code.TIME)
-    if seconds != now:
-        station.move_clock((seconds if "|" in ext else clock.from_local(seconds) // SECOND) - clock.stamp() // SECOND)
+    stamp = clock.stamp() + station.state.calendar.announced
+    step = (seconds - now) * SECOND if "|" in ext else clock.step_to(seconds, stamp)
+    station.clock_setter.step(step, first_half=bool(call.basis))
     return NOTHING
 
 
@@ -109,6 +121,7 @@ for _name, _german, _what in (("TIME", "ZEIT", "time"), ("DATE", "DATUM", "date"
     "How dates are printed: dd.mm.yy, mm/dd/yy or mm-dd-yy. `|` pushes its index.",
     ext=READ_OUT + "|",
     german="DATUMFORMAT",
+    lacks=Form(ext="|"),
     tracked=True,
 )
 def _date_format(station: ClockView, call: Call) -> Result:
@@ -146,7 +159,7 @@ def _day_begin(station: ClockView, call: Call) -> Result:
     if seconds >= DAY:
         raise EclError(Code.TIME)
     if station.changes.assign(calendar, "day_begin", seconds):
-        station.ledger.replan()
+        station.ledger.move_boundaries()
     return NOTHING
 
 
@@ -157,6 +170,7 @@ def _day_begin(station: ClockView, call: Call) -> Result:
     "reads or sets whether these entries apply, and `@@=0` deletes them.",
     ext=READ_OUT + "@|",
     stack="- >>> day",
+    lacks=Form(argument=3),
 )
 def _month_begin(station: ClockView, call: Call) -> Result:
     calendar, clock = station.state.calendar, station.time_of_day
@@ -174,12 +188,12 @@ def _month_begin(station: ClockView, call: Call) -> Result:
         months = members(call.args[0], 1 if call.args[0] == "*" else 0, 12)
         keys = [(year, month) for year in range(ends[0], ends[-1] + 1) for month in months]
         if call.values is None:
-            days = [float(station.ledger.month_begin(*key)) for key in keys]
+            days = [float(station.ledger.periods.month_begin(*key)) for key in keys]
             return listing([Record("MONBEG", day, m, str(y)) for (y, m), day in zip(keys, days, strict=True)])
         day = whole(call.values[0], 1, 12 if 0 in months else 31)
         calendar.month_begins.update({year * 100 + month: day for year, month in keys})
         calendar.variable_months = 1
-    station.ledger.replan()
+    station.ledger.move_boundaries()
     return NOTHING
 
 
@@ -190,6 +204,7 @@ def _month_begin(station: ClockView, call: Call) -> Result:
     "other times, and with UTC settings, it pushes 0 and 0.",
     stack="- >>> offset 0|1",
     german="SOWI",
+    lacks=Form(argument=1),
     tracked=True,
 )
 def _summer_time(station: ClockView, call: Call) -> Result:
@@ -205,12 +220,18 @@ def _summer_time(station: ClockView, call: Call) -> Result:
     return pushed(0, 0)
 
 
-for _name, _field, _summary, _parse in (
-    ("utcTZ", "zone", "The time zone, in hours. With any UTC setting the clock keeps UTC.", between(-12, 12)),
-    ("utcDST", "summer_time", "1 changes to summer time and back automatically.", between(0, 1)),
-    ("utcSH", "southern", "1 for the summer of the southern hemisphere.", between(0, 1)),
-):
-    station_setting(group, _name, f"calendar.{_field}", _summary, _parse, lambda s: s.ledger.replan(), modern=True)
+def _utc_setting(name: str, field: str, summary: str, low: int, high: int) -> None:
+    @group.station(name, "[= <value>]", summary, ext=READ_OUT + "|?", modern=True, tracked=True)
+    def serve(station: ClockView, call: Call) -> Result:
+        if call.values is None:
+            return reading(name, getattr(station.state.calendar, field))
+        station.clock_setter.set_local_time(field, whole(call.values[0], low, high))
+        return NOTHING
+
+
+_utc_setting("utcTZ", "zone", "The time zone, in hours. With any UTC setting the clock keeps UTC.", -12, 12)
+_utc_setting("utcDST", "summer_time", "1 changes to summer time and back automatically.", 0, 1)
+_utc_setting("utcSH", "southern", "1 for the summer of the southern hemisphere.", 0, 1)
 
 
 def _utc_status(name: str, summary: str, read: Callable[[ClockView, int], float]) -> None:
@@ -248,6 +269,7 @@ def _time_on(station: ClockView, label: str, ext: str) -> Result:
     "the latest of up to 32. `=0` deletes from the index back, `|` pushes the seconds lost, and `@` gives the time "
     "since power-on instead.",
     ext=TIMED + "*@",
+    lacks=Form(ext="|"),
 )
 def _power_failures(station: ClockView, call: Call) -> Result:
     if "@" in call.ext:

@@ -101,11 +101,13 @@ def channel_setting(
     summary: str,
     parse: Parse,
     unit: str = "",
+    then: Callable[[MeteringView, int], None] | None = None,
     **options: Unpack[Options],
 ) -> None:
+    """`then` is called for each channel whose setting has changed."""
     label = names.split()[0]
 
-    def serve(station: ChannelView, call: Call) -> Result:
+    def serve(station: MeteringView, call: Call) -> Result:
         channels, chosen = station.channels, station.channels.chosen(call.args[0])
         if call.values is None:
             return listing(
@@ -113,7 +115,10 @@ def channel_setting(
             )
         value = parse(call.values[0])
         for number in chosen:
+            changed = getattr(channels.settings(number), field) != value
             channels.configure(number, field, value)
+            if changed and then:
+                then(station, number)
         return NOTHING
 
     defaults: Options = {"ext": READ_OUT + "|?", "tracked": True}

@@ -1,7 +1,7 @@
 """The display, its keys, messages and menu applications."""
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, real, text, whole
-from interpreters.ecl.commands import READ_OUT, Group, Instruction
+from interpreters.ecl.commands import READ_OUT, Form, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.syntax.enumerations import members
@@ -43,6 +43,7 @@ def _run_display(machine: Machine, instruction: Instruction) -> Steps[None]:
     "Presses keys as KEY does, and prints the display's lines and then the LEDs and relays (* on, - off). `#` omits "
     "the quotes, `|` prints only the LEDs, and `||` only the text.",
     _run_display,
+    lacks=Form(ext="|", limited=True),
     ext=READ_OUT + "|",
 )
 def _display(station: DisplayView, call: Call) -> Result:

@@ -9,8 +9,10 @@ from interpreters.ecl.machine import Machine
 from interpreters.ecl.syntax.enumerations import channel_code, members
 from interpreters.ecl.values.numbers import WORD
 from interpreters.ecl.waits import Steps
+from lan.faults import Faults
 from simulators.summator.commands.common import listing, only_zero
 from simulators.summator.commands.views import ErrorView
+from simulators.summator.metering.channels import OFFLINE
 
 group = Group("Errors")
 _STATION_ERRORS = {
@@ -99,7 +101,7 @@ _last_error("LPERR", "program", "The last error within a P program.")
 def _catalogue(
     names: str, before: str, summary: str, first: int, heading: str, describe: Callable[[int, bool], str]
 ) -> None:
-    label, skipped = names.split()[0], len(before.split())
+    label, skipped = "ERRNR" if names == "ERRLIST" else names.split()[0], len(before.split())
 
     def run(machine: Machine, instruction: Instruction) -> Steps[None]:
         address, call = machine.addressee(instruction), machine.resolve(instruction)
@@ -112,6 +114,7 @@ def _catalogue(
         f"{summary} Without numbers it takes one from the stack, or lists all.",
         run,
         ext=READ_OUT,
+        modern=names == "ERRLIST",
         tracked=True,
     )
     def serve(station: ErrorView, call: Call) -> Result:
@@ -127,7 +130,8 @@ def _from(texts: dict[int, tuple[str, str]]) -> Callable[[int, bool], str]:
     return lambda number, german: texts.get(number, ("", ""))[german]
 
 
-_catalogue("ERRNR ERRNO ERRLIST", "", "The texts of the interpreter's errors.", 0, "Err{:03d}:", error_text)
+for _names in ("ERRNR ERRNO", "ERRLIST"):
+    _catalogue(_names, "", "The texts of the interpreter's errors.", 0, "Err{:03d}:", error_text)
 _catalogue("ERRSTATLIST", "", "The texts of the station errors.", 1, "ErrStat {:02d}:", _from(_STATION_ERRORS))
 _catalogue(
     "ERRCHANLIST ERRKANLIST",
@@ -164,6 +168,12 @@ def _report(
     return Result([records], [float(combined)])
 
 
+def _is_disturbed(station: ErrorView, faults: Faults) -> bool:
+    if any(fault.count is not None for fault in faults.active):
+        station.changes.expire()  # It runs out without a word.
+    return bool(faults.active)
+
+
 def _run_report(machine: Machine, instruction: Instruction) -> Steps[None] | None:
     return machine.forward(instruction.printing(silent=False))
 
@@ -180,12 +190,14 @@ def _run_report(machine: Machine, instruction: Instruction) -> Steps[None] | Non
 )
 def _station_errors(station: ErrorView, call: Call) -> Result:
     supply, channels = station.state.supply, station.channels
-    present = {
-        8: supply.battery == 0,
-        11: not supply.output_24v,
-        23: any(channels.errors(number) >> 5 & 1 for number in station.state.channels),
-        29: supply.battery == 2 and not station.legacy,
-    }
+    com1, com2 = (_is_disturbed(station, station.context.serial(name).faults) for name in ("com1", "com2"))
+    lan = _is_disturbed(station, station.context.lan.faults)
+    # The U1600 has no bit for disturbed traffic, and reports it as an error of both lines.
+    line_lost = lan if station.legacy else station.context.lan.faults.unplugged
+    present = {8: supply.battery == 0, 11: not supply.output_24v, 21: line_lost, 22: line_lost}
+    if not station.legacy:
+        offline = any(channels.errors(number) >> OFFLINE - 1 & 1 for number in station.state.channels)
+        present |= {14: com1, 15: com2, 17: lan, 23: offline, 29: supply.battery == 2}
     word = sum(1 << number - 1 for number, failing in present.items() if failing)
     return _report(station, call, "ErrStat {:02d}", {0: word & _mask(call.ext, call.args)}, _STATION_ERRORS)
 

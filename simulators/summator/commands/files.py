@@ -13,7 +13,7 @@ from interpreters.ecl.values.times import DAY, Pattern, parse_pattern
 from simulators.summator.commands.common import choice, reading
 from simulators.summator.commands.views import MeteringView
 from simulators.summator.metering import logger
-from simulators.summator.metering.ledger import KEPT_PERIODS
+from simulators.summator.metering.periods import KEPT_PERIODS
 from simulators.summator.state import Entry
 
 group = Group("Files")
@@ -34,8 +34,7 @@ def _interval(station: MeteringView, index: int) -> list[Entry]:
     log = station.state.logger
     if index:
         return [Entry(logger.values(log, n, [index])[0], log.starts[-index], log.ends[-index]) for n in log.channels]
-    start, now = station.state.calendar.interval_start, station.time_of_day.stamp()
-    return [Entry(station.accounts.interval_energy(n), start, now) for n in log.channels]
+    return [station.ledger.running_interval(station.accounts.interval_energy(n)) for n in log.channels]
 
 
 def _open(station: MeteringView, name: str) -> _File:

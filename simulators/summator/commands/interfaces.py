@@ -13,7 +13,6 @@ from simulators.core.labtime import SECOND
 from simulators.summator.commands.common import choice, listing, only_zero, reading
 from simulators.summator.commands.views import PortView
 from simulators.summator.state import ComPort, LanSide
-from simulators.summator.timeofday import TRUE_OFFSET
 
 group = Group("Interfaces")
 Spellings = dict[str, dict[str, Any]]
@@ -55,8 +54,9 @@ def _apply(station: PortView, target: ComPort | LanSide, changes: dict[str, Any]
     for terminal in station.terminals:
         terminal.configure()
     if changes.get("mode") == "DCF77":
-        error = TRUE_OFFSET - station.state.calendar.offset
-        station.move_clock(error // SECOND - station.time_of_day.shift(station.time_of_day.stamp() // SECOND))
+        station.clock_setter.connect_receiver()
+    else:
+        station.clock_setter.review_reception()
 
 
 def _interface(names: str, summary: str, spellings: Spellings, find: Callable[[PortView], ComPort | LanSide]) -> None:
@@ -138,16 +138,17 @@ def _bus(label: str, summary: str, side: int | None) -> None:
     @group.station(label, "", summary, ext=READ_OUT, stack="- >>> count", tracked=True)
     def serve(station: PortView, call: Call) -> Result:
         total, sides = len(station.stations()), bus_sides(station)
-        count = float(total if side is None else sides[side][0])
+        lost = station.context.lan.faults.unplugged
+        count = float(total if side is None else -1 if lost else sides[side][0])
         users = "Busteilnehmer gesamt" if station.german else "total bus users"
         line = "{} = {}, BL = {}({}), BR = {}({})".format(users, total, *sides[0], *sides[1])
-        fields: list[float | str] = [float(value) for value in (total, *sides[0], *sides[1], 0, 0)]
+        fields: list[float | str] = [float(value) for value in (total, *sides[0], *sides[1], lost, lost)]
         return Result([[Record(label, count, text=line, fields=fields)]], [count])
 
 
 _bus("BUS", "The number of stations on the ECS LAN.", None)
-_bus("BUSL", "The number of stations to the left: those with lower IDs.", 0)
-_bus("BUSR", "The number of stations to the right.", 1)
+_bus("BUSL", "The number of stations to the left: those with lower IDs. -1 while the LAN is unplugged.", 0)
+_bus("BUSR", "The number of stations to the right, or -1 likewise.", 1)
 
 
 def _run_test(machine: Machine, instruction: Instruction) -> Steps[None]:

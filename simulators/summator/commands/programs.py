@@ -3,7 +3,7 @@
 from typing import cast
 
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, number, text
-from interpreters.ecl.commands import READ_OUT, Group, Instruction
+from interpreters.ecl.commands import READ_OUT, Form, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import ExitLine, Machine
 from interpreters.ecl.syntax.enumerations import members
@@ -39,8 +39,8 @@ def _registers(letter: str) -> None:
     @group.station(
         letter,
         "[<registers>] [= <value>]",
-        f"Reads or sets the registers {letter}0 to {letter}63 (U1600: A0 to A9). `++` adds 1 or the value, and `--` "
-        "subtracts it. It prints only with an extension.",
+        f"Reads or sets the registers {letter}0 to {letter}63{' (U1600: A0 to A9)' * (letter == 'A')}. `++` adds 1 or "
+        "the value, and `--` subtracts it. It prints only with an extension.",
         _run_register,
         ext=READ_OUT,
         stack="- >>> sum",
@@ -125,7 +125,7 @@ def _programs(letter: str, summary: str) -> None:
         letter,
         "[<programs>] [= <text>]",
         f"{summary} With an extension they are printed or copied to the clipboard instead, and `@` runs the "
-        "clipboard. Programs nest 10 deep (U1600: 3).",
+        f"clipboard. Programs nest 10 deep{' (U1600: 3)' * (letter != 'Q')}.",
         _run_program,
         ext=READ_OUT + "?@",
         tracked=True,
@@ -147,6 +147,7 @@ def _programs(letter: str, summary: str) -> None:
         f"Lists the {letter} programs, or with `*` those that are not empty.",
         ext=READ_OUT + "*",
         tracked=True,
+        lacks=None if letter == "Q" else Form(ext="*", limited=letter == "H"),
         modern=letter == "Q",
     )
     def list_all(station: ProgramView, call: Call) -> Result:
@@ -157,21 +158,33 @@ _programs("P", "Runs or sets the programs P0 to P31. `?` pushes the number of th
 _programs("Q", "Runs or sets the programs Q0 to Q31, which are like the P programs.")
 _programs(
     "H",
-    "Runs or sets the background programs H0 to H31 (U1600: H19), which also run by themselves every 200 ms. `?` "
+    "Runs or sets the background programs H0 to H31 (U1600: H0 to H19), which also run by themselves every 200 ms. `?` "
     "pushes the number of the running one, and `??` whether one is running.",
 )
+
+
+def _run_break(machine: Machine, instruction: Instruction) -> Steps[None]:
+    address, call = machine.addressee(instruction), machine.resolve(instruction)
+    yield from machine.ask(address, call)
+    if machine.session.background is not None and address == machine.local.address and "-" not in call.ext:
+        raise ExitLine
 
 
 @group.station(
     "HBREAK",
     "",
     "Aborts the H programs, which start again after 16 s, with `+` 32 s, and with `++` 60 s. `-` ends the break.",
+    _run_break,
     ext="+-",
+    lacks=Form(ext="-"),
     acts=True,
     stores="programs",
 )
 def _break(station: ProgramView, call: Call) -> Result:
-    station.background.take_break(0 if "-" in call.ext else (16, 32, 60)[min(call.ext.count("+"), 2)] * SECOND)
+    if "-" in call.ext:
+        station.background.end_break()
+    else:
+        station.background.take_break((16, 32, 60)[min(call.ext.count("+"), 2)] * SECOND)
     return NOTHING
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, number, whole
-from interpreters.ecl.commands import READ_OUT, Group
+from interpreters.ecl.commands import READ_OUT, Form, Group
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.syntax.enumerations import members
 from simulators.summator.commands.common import Parse, any_real, between, listing, name_of
@@ -34,7 +34,8 @@ def _setting(
     def serve(station: RelayView, call: Call) -> Result:
         chosen = _chosen(station, call.args[0], s0)
         if call.values is not None:
-            value = parse(call.values[0])
+            written = call.values[0]
+            value = parse(station.channels.numbers_for(written) if field == "pulse_channel" else written)
             for relay in chosen.values():
                 station.relays.configure(relay, field, value)
             return NOTHING
@@ -55,6 +56,7 @@ def _setting(
         ext=READ_OUT + "|*" + "@" * (read is not None),
         german=german,
         modern=pulses,
+        lacks=Form(limited=True) if s0 and not pulses else None,
         tracked=field != "pulsed_total",
         stores="relays",
     )

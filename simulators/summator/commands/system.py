@@ -1,7 +1,7 @@
 """The station itself: its names, status, version and features."""
 
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, text, whole
-from interpreters.ecl.commands import READ_OUT, Group, Instruction
+from interpreters.ecl.commands import READ_OUT, Form, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import parse_id, station_id
@@ -178,10 +178,9 @@ def _model(station: SystemView, call: Call) -> Result:
     "",
     "Allows calibration until no command has come for 4 minutes. `-` ends that, and `?` pushes whether it holds.",
     ext="-?",
+    lacks=Form(ext="-?"),
 )
 def _open(station: SystemView, call: Call) -> Result:
-    if call.ext and station.legacy:
-        raise EclError(Code.UNAVAILABLE)
     if "?" in call.ext:
         return pushed(station.events.calibration_allowed)
     station.events.allow_calibration(not call.ext)

@@ -9,6 +9,7 @@ from simulators.core.context import Context
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.events import Events
 from simulators.summator.flags import TimedFlags
+from simulators.summator.io.clocksetter import ClockSetter
 from simulators.summator.io.frontpanel import FrontPanel
 from simulators.summator.io.lamps import StatusLamps
 from simulators.summator.io.passwords import PasswordGuard
@@ -75,8 +76,7 @@ class ClockView(StationView, Protocol):
     """For the commands that move the clock or the boundaries of periods."""
 
     ledger: Ledger
-
-    def move_clock(self, jump: int) -> None: ...
+    clock_setter: ClockSetter
 
 
 class ProgramView(StationView, Protocol):
@@ -92,7 +92,7 @@ class ErrorView(ChannelView, Protocol):
     errors: ErrorLog
 
 
-class RelayView(StationView, Protocol):
+class RelayView(ChannelView, Protocol):
     """For the commands that switch relays and put out pulses."""
 
     relays: Relays
@@ -123,7 +123,7 @@ class PortView(ClockView, Protocol):
     def serve(self, call: Call) -> Result: ...
 
 
-class SystemView(ChannelView, RelayView, DisplayView, PortView, Protocol):
+class SystemView(RelayView, DisplayView, PortView, Protocol):
     """For the commands about the station as a whole, such as STATUS."""
 
     def reset_cpu(self) -> None: ...

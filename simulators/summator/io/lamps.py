@@ -37,5 +37,5 @@ class StatusLamps:
         if legacy:
             supplied = powered and bool(self._state.supply.output_24v)
             return {**lan, **relays, "STATUS": self.status_ok(), "STAT24V": supplied}
-        lon = powered and any(map(self._channels.lon_active, self._state.meters))
+        lon = powered and any(map(self._channels.lon.active, self._state.meters))
         return {"STATUS": self.status_ok(), **lan, "LON": lon, **relays}

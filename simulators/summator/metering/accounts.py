@@ -1,11 +1,14 @@
 """Reads and assigns a channel's energy registers. A period's `kind` is 0 for days, 1 for months and 2 for years."""
 
 from simulators.core.clock import Clock
+from simulators.core.labtime import SECOND
 from simulators.summator.changes import ChangeTracker
+from simulators.summator.metering import maxima
 from simulators.summator.metering.channels import Channels
-from simulators.summator.metering.ledger import KEPT_PERIODS, Ledger, set_peak_floor
+from simulators.summator.metering.ledger import Ledger
 from simulators.summator.metering.meter import flow, tidy
-from simulators.summator.state import Entry, Meter, SummatorState
+from simulators.summator.metering.periods import KEPT_PERIODS, timed
+from simulators.summator.state import Entry, Meter, PowerMaxima, SummatorState
 from simulators.summator.timeofday import TimeOfDay
 
 
@@ -40,18 +43,25 @@ class Accounts:
     def _flow(self, meter: Meter) -> float:
         return flow(meter, self._clock.now)
 
-    def running(self, number: int, register: str, value: float, start: int) -> Entry:
-        """A register that is still counting, with its times. Setting it to 0 deletes them until it counts again."""
-        set_at = self._channels.meter(number).set_at.get(register)
-        if set_at is None or set_at < start:
-            return Entry(value, start, self._time.stamp())
-        return Entry(value, set_at, self._time.stamp()) if value else Entry()
+    def running(self, number: int, register: str, value: float, start: int, since: int = 0) -> Entry:
+        """A register that counts from a stamp and a lab time. Setting it to 0 deletes its times until it counts."""
+        meter = self._channels.meter(number)
+        if register in meter.set_at:
+            if not value:
+                return Entry()
+            start, since = meter.set_at[register], meter.set_since[register]
+        return timed(value, start, self._time.stamp(), self._clock.now - since)
+
+    def running_total(self, number: int, register: str, value: float) -> Entry:
+        """Likewise, for one that counts from the station's delivery."""
+        delivered = min(self._state.calendar.delivered, self._time.stamp())
+        return self.running(number, register, value, delivered)
 
     def _for_assignment(self, number: int, register: str, value: float) -> Meter:
         self._changes.touch()
         meter = self._channels.own_meter(number)
         if not value:
-            meter.set_at[register] = self._time.stamp()
+            meter.set_at[register], meter.set_since[register] = self._time.stamp(), self._clock.now
         return meter
 
     def set_total(self, number: int, value: float) -> None:
@@ -72,56 +82,66 @@ class Accounts:
         meter = self._channels.meter(number)
         return tidy(self._flow(meter) - meter.interval_mark)
 
-    def _empty_period(self, kind: int, index: int) -> Entry:
-        starts = [self._time.stamp(), *self._state.calendar.period_starts[kind]]
-        return Entry(0.0, starts[index + 1], starts[index]) if index + 1 < len(starts) else Entry()
+    def _finished_period(self, kind: int, index: int, value: float = 0.0) -> Entry:
+        starts, since = self._state.calendar.period_starts[kind], self._state.calendar.period_since[kind]
+        if index >= len(starts):
+            return Entry(value)
+        return timed(value, starts[index], starts[index - 1], since[index - 1] - since[index])
 
     def period(self, number: int, kind: int, index: int) -> Entry:
-        meter = self._channels.meter(number)
+        meter, calendar = self._channels.meter(number), self._state.calendar
         if not index:
             value = tidy(self._flow(meter) - meter.period_marks[kind])
-            return self.running(number, f"period {kind}", value, self._state.calendar.period_starts[kind][0])
-        entry = _at(meter.periods[kind], index - 1) or self._empty_period(kind, index)
-        return Entry(tidy(entry.value), entry.start, entry.end)
+            start, since = calendar.period_starts[kind][0], calendar.period_since[kind][0]
+            return self.running(number, f"period {kind}", value, start, since)
+        entry = _at(meter.periods[kind], index - 1) or self._finished_period(kind, index)
+        return Entry(tidy(entry.value), entry.start, entry.end, entry.lasted)
 
     def set_period(self, number: int, kind: int, index: int, value: float) -> None:
         if index:
-            times = self._empty_period(kind, index) if value else Entry()
-            _put(self._channels.own_meter(number).periods[kind], index - 1, Entry(value, times.start, times.end))
+            entry = self._finished_period(kind, index, value) if value else Entry()
+            _put(self._channels.own_meter(number).periods[kind], index - 1, entry)
         else:
             meter = self._for_assignment(number, f"period {kind}", value)
             meter.period_marks[kind] = self._flow(meter) - value
 
+    # An assignment to a maximum of energy or of power goes to both, as they are two views of one interval.
+
     def _assigned_peak(self, old: Entry, value: float) -> Entry:
         if not value:
             return Entry()
+        if old.end:
+            return Entry(value, old.start, old.end, old.lasted)
         now = self._time.stamp()
-        return (
-            Entry(value, old.start, old.end)
-            if old.end
-            else Entry(value, now - self._state.calendar.interval * 10**6, now)
-        )
+        return Entry(value, now - self._state.calendar.interval * SECOND, now)
 
-    def peak(self, number: int, kind: int, index: int) -> Entry:
-        return _at(self._channels.meter(number).peaks[kind], index) or Entry()
+    def _ranking(self, number: int, by_power: bool) -> maxima.Ranking:
+        meter = self._channels.meter(number)
+        return meter.by_power if by_power else meter
 
-    def set_peak(self, number: int, kind: int, index: int, value: float) -> None:
+    def peak(self, number: int, kind: int, index: int, by_power: bool = False) -> Entry:
+        return _at(self._ranking(number, by_power).peaks[kind], index) or Entry()
+
+    def set_peak(self, number: int, kind: int, index: int, value: float, by_power: bool = False) -> None:
         meter = self._channels.own_meter(number)
-        _put(meter.peaks[kind], index, self._assigned_peak(self.peak(number, kind, index), value))
-        set_peak_floor(meter)
+        entry = self._assigned_peak(self.peak(number, kind, index, by_power), value)
+        for ranking, _ in maxima.rankings(meter):
+            _put(ranking.peaks[kind], index, entry)
+        maxima.rank_anew(meter)
 
-    def highest(self, number: int, kind: int, index: int) -> Entry:
-        entries = self._channels.meter(number).highest
+    def highest(self, number: int, kind: int, index: int, by_power: bool = False) -> Entry:
+        entries = self._ranking(number, by_power).highest
         return entries[index] if index < len(entries) else Entry()
 
-    def set_highest(self, number: int, kind: int, index: int, value: float) -> None:
+    def set_highest(self, number: int, kind: int, index: int, value: float, by_power: bool = False) -> None:
         meter = self._channels.own_meter(number)
-        if value:
-            meter.highest[index : index + 1] = [self._assigned_peak(self.highest(number, kind, index), value)]
-            meter.highest.sort(key=lambda entry: -entry.value)
-        else:
-            del meter.highest[index:]
-        set_peak_floor(meter)
+        entry = self._assigned_peak(self.highest(number, kind, index, by_power), value)
+        for ranking, _ in maxima.rankings(meter):
+            if value:
+                ranking.highest[index : index + 1] = [entry]
+            else:
+                del ranking.highest[index:]
+        maxima.rank_anew(meter)
 
     def erase(self, number: int) -> None:
         """Everything but the channel's part of the data logger."""
@@ -132,5 +152,5 @@ class Accounts:
         for kind, kept in enumerate(KEPT_PERIODS):
             self.set_period(number, kind, 0, 0.0)
             meter.periods[kind], meter.peaks[kind] = [Entry() for _ in range(kept)], []
-        meter.highest, meter.peak_floor = [], 0.0
+        meter.highest, meter.peak_floor, meter.by_power = [], 0.0, PowerMaxima()
         meter.analog_low = meter.analog_high = None

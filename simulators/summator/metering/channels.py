@@ -8,13 +8,15 @@
 
 from collections.abc import Callable, Iterable
 
-from interpreters.ecl.calls import Argument
+from interpreters.ecl.calls import Argument, text
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.syntax.enumerations import members
-from simulators.core.clock import Clock
+from interpreters.ecl.search import matches, search_pattern
+from interpreters.ecl.syntax.enumerations import is_search_term, members
+from simulators.core.context import Context
 from simulators.core.labtime import SECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.metering import analog
+from simulators.summator.metering.lon import LonNodes
 from simulators.summator.metering.meter import (
     HIGHEST_RATE,
     RATE_SCALE,
@@ -43,19 +45,33 @@ def _rate_per_load(settings: Channel) -> float:
 
 
 class Channels:
-    """Reads and sets any channel by its number, from 1."""
+    """Reads and sets any channel by its number, from 1.
+
+    The ledger needs the channels, so the station sets `on_sync_train` afterwards. It is called, with whether there is
+    power, when the pulses at the interval's input may have changed.
+    """
+
+    on_sync_train: Callable[[bool], None]
 
     def __init__(
-        self, model: Model, state: SummatorState, clock: Clock, time: TimeOfDay, changes: ChangeTracker, power: Power
+        self,
+        model: Model,
+        state: SummatorState,
+        context: Context,
+        time: TimeOfDay,
+        changes: ChangeTracker,
+        power: Power,
     ) -> None:
         self._model = model
         self._state = state
-        self._clock = clock
+        self._clock = context.clock
+        self._warn = context.warn
         self._time = time
         self._changes = changes
         self._power = power
         self._settings = state.channels
         self.meters = state.meters
+        self.lon = LonNodes(state.settings, self._clock, self.settings, self.meter, self.mode)
         self._rates_per_load = {number: _rate_per_load(self.settings(number)) for number in self.meters}
 
     def settings(self, number: int) -> Channel:
@@ -76,10 +92,28 @@ class Channels:
     def configure(self, number: int, setting: str, value: object) -> None:
         if getattr(self.settings(number), setting) != value:
             self._changes.touch()
-            self.read_lon_meter(number)
+            self._read_lon_meter(number)
+            tripped = self.lon.trips(number) and self.mode(number) == Mode.LON_METER
             setattr(self._settings.setdefault(number, Channel()), setting, value)
-            if number in self.meters:
-                self.retune(number)
+            self._follow_settings(number)
+            if not tripped:
+                self.lon.count_trip(number)
+
+    def _follow_settings(self, number: int) -> None:
+        if number in self.meters:
+            self.retune(number)
+            if self.meters[number].analog_high is not None:
+                self.note_extremes(number)
+        elif self.mode(number) == Mode.ANALOG_POWER:
+            # Its offset is power even at an input that has never been set.
+            self.own_meter(number)
+
+    def set_lon_trip(self, limit: float) -> None:
+        untripped = [number for number in self.meters if not self.lon.trips(number)]
+        if self._changes.assign(self._state.settings, "lon_trip", limit):
+            self.retune_all()
+            for number in untripped:
+                self.lon.count_trip(number)
 
     def name(self, number: int) -> str:
         name = self.settings(number).name
@@ -99,7 +133,19 @@ class Channels:
         return number in self._model.outputs
 
     def chosen(self, enumeration: Argument) -> tuple[int, ...]:
-        return members(enumeration, 1, self._model.channels, self.named_set)
+        return members(self.numbers_for(enumeration), 1, self._model.channels, self.named_set)
+
+    def called(self, pattern: str) -> list[int]:
+        return [number for number in range(1, self._model.channels + 1) if matches(pattern, self.name(number))]
+
+    def numbers_for(self, argument: Argument) -> Argument:
+        """An enumeration in place of the name of one of this station's channels. Any other argument stays."""
+        if not is_search_term(argument):
+            return argument
+        pattern = search_pattern(text(argument))
+        if not (numbers := self.called(pattern)):
+            raise EclError(Code.NOT_FOUND, f"no channel is called '{argument}'")
+        return "+".join(map(str, numbers if pattern.endswith("**") else numbers[:1]))
 
     def named_set(self, name: str) -> Iterable[int]:
         test = _NAMED_SETS.get(name.replace("**", "*"))
@@ -134,7 +180,11 @@ class Channels:
         meter, settings, mode = self.meters[number], self.settings(number), self.mode(number)
         self._rates_per_load[number] = _rate_per_load(settings)
         self.set_load(number, meter.load)
-        counts = self._power.on and settings.started and not (meter.feed and meter.feed.exclusive)
+        wanted = bool(settings.started) and not (meter.feed and meter.feed.exclusive)
+        counts = self._power.on and wanted
+        if meter.lon is not None and (missed := self.lon.collect(number, wanted, self._power.on)):
+            meter.base += missed * settings.factor
+            meter.updated = self._clock.now
         weight = settings.pulse_energy if counts and mode == Mode.COUNTER else 0.0
         if weight != meter.weight:
             reweigh(meter, weight)
@@ -150,9 +200,7 @@ class Channels:
     def _continuous_power(self, number: int, mode: int) -> float:
         if mode == Mode.ANALOG_POWER:
             return self.analog_value(number)
-        if mode not in (Mode.LON_METER, Mode.LON_POWER) or (self._trips(number) and self._trip > 0):
-            return 0.0
-        return self.lon_value(number, scaled=mode == Mode.LON_POWER)
+        return self.lon.power(number) if mode in (Mode.LON_METER, Mode.LON_POWER) else 0.0
 
     def add_energy(self, number: int, energy: float) -> None:
         if energy and self.settings(number).started:
@@ -175,11 +223,11 @@ class Channels:
     def analog_value(self, number: int) -> float:
         mode = self.mode(number)
         if mode >= Mode.LON_METER:
-            return self.lon_value(number, scaled=True)
+            return self.lon.value(number, scaled=True)
         return 0.0 if mode == Mode.OFF else analog.scale(self.settings(number), self.analog_normal(number))
 
     def set_output(self, number: int, level: float) -> None:
-        level, outputs = max(-1.0, min(level, 1.0)), self.meter(number).outputs
+        level, outputs = analog.within_range(self.settings(number), level, True), self.meter(number).outputs
         if not outputs or outputs[-1][1] != level:
             self._changes.touch()
             analog.record_output(self.own_meter(number), self._clock.now, level)
@@ -193,58 +241,44 @@ class Channels:
         if meter.analog_high is None or present.value > meter.analog_high.value:
             meter.analog_high = present
 
-    # LON
-
-    @property
-    def _trip(self) -> float:
-        return self._state.settings.lon_trip
-
-    def _trips(self, number: int) -> bool:
-        return abs(self.lon_value(number)) / self.settings(number).power_factor > (abs(self._trip) or 10)
-
-    def lon_present(self, number: int) -> bool:
-        enabled = self._state.settings.lon_enabled
-        return bool(enabled) and self.mode(number) >= Mode.LON_METER and self.meter(number).lon is not None
-
-    def lon_active(self, number: int) -> bool:
-        return self.lon_present(number) and not self.settings(number).lon_stopped
-
-    def lon_value(self, number: int, scaled: bool = False) -> float:
-        if not self.lon_active(number):
-            return 0.0
-        value, settings = self.meters[number].lon or 0.0, self.settings(number)
-        return value * settings.lon_factor + settings.lon_offset if scaled else value
-
-    def lon_reading(self, number: int) -> float:
-        """The node's own register, which runs whatever the summator does."""
-        meter = self.meter(number)
-        seconds = (self._clock.now - meter.lon_since) / SECOND
-        return meter.lon_reading + (meter.lon or 0.0) * seconds / self.settings(number).power_factor
-
-    def read_lon_meter(self, number: int) -> None:
-        if number in self.meters:
-            meter = self.meters[number]
-            meter.lon_reading, meter.lon_since = self.lon_reading(number), self._clock.now
-
     # Terminals
 
     def set_load(self, number: int, value: float) -> None:
         meter = self.meters.get(number) or self.own_meter(number)
         anchor(meter, self._clock.now)
-        rate = value * self._rates_per_load[number] + meter.pulse_rate * (3600 * RATE_SCALE)
+        rate = value * self._rates_per_load[number]
+        if meter.pulse_rate and self._passes_filter(number, meter.pulse_rate):
+            rate += meter.pulse_rate * (3600 * RATE_SCALE)
         meter.load, meter.rate = value, round(rate) if rate < HIGHEST_RATE else HIGHEST_RATE
+        if number == self._state.calendar.interval_source:
+            self.on_sync_train(self._power.on)
+
+    def _passes_filter(self, number: int, pulse_rate: float) -> bool:
+        """The train is a square wave, so each pulse lasts half a cycle."""
+        shortest = self.settings(number).pulse_ms
+        if pulse_rate * shortest <= 500:
+            return True
+        self._warn(
+            f"pulse_rate.{number} is not counted above {500 / shortest:g} Hz: its pulses are shorter than PULSE "
+            f"({shortest} ms)"
+        )
+        return False
+
+    def _read_lon_meter(self, number: int) -> None:
+        if number in self.meters:
+            meter = self.meters[number]
+            meter.lon_reading, meter.lon_since = self.lon.reading(number), self._clock.now
 
     def set_pulse_rate(self, number: int, value: float) -> None:
         self.own_meter(number).pulse_rate = value
         self.retune(number)
 
     def set_lon(self, number: int, value: float) -> None:
-        self.read_lon_meter(number)
+        self._read_lon_meter(number)
         meter = self.own_meter(number)
         meter.lon, meter.lon_since = value, self._clock.now
         self.retune(number)
-        if self.mode(number) == Mode.LON_METER and self._trips(number):
-            self._state.settings.lon_trips += 1
+        self.lon.count_trip(number)
 
     def set_errors(self, number: int, word: int) -> None:
         self.own_meter(number).errors = word
@@ -254,6 +288,9 @@ class Channels:
             if outage:
                 forget_pulses(meter)
             self.retune(number)
+        for number in self._settings.keys() - self.meters.keys():
+            if self.analog_value(number):
+                self._follow_settings(number)
 
 
 def _in_mode(*modes: Mode) -> Callable[[Channels, int], bool]:

@@ -33,22 +33,23 @@ class Inputs:
         self._channels = channels
         self._ledger = ledger
         self._edges: dict[int, int] = {}
-        """When each active edge will have lasted long enough to count."""
+        """When each active edge came that has not yet lasted long enough to count."""
 
     def set_analog(self, number: int, value: float) -> None:
         meter, threshold = self._channels.own_meter(number), self._state.settings.level
         before, meter.analog = meter.analog, value
         self._channels.retune(number)
         self._channels.note_extremes(number)
-        on = switched_on(value, threshold)
-        if on != switched_on(before, threshold):
+        was_on = bool(meter.level) and switched_on(before, threshold, was_on=True)
+        on = switched_on(value, threshold, was_on)
+        if on != was_on:
             self.set_level(number, int(on))
 
     def compare_levels(self) -> None:
         """Switch the inputs that have an analog value anew, after the threshold has changed."""
         for number, meter in list(self._channels.meters.items()):
             if meter.analog:
-                self.set_level(number, int(switched_on(meter.analog, self._state.settings.level)))
+                self.set_level(number, int(switched_on(meter.analog, self._state.settings.level, bool(meter.level))))
 
     def set_level(self, number: int, level: int) -> None:
         meter, settings = self._channels.own_meter(number), self._channels.settings(number)
@@ -60,8 +61,19 @@ class Inputs:
         if self._power.on:
             self.follow_tariff_input()
             if level == settings.edge:
-                due = self._edges[number] = self._clock.now + settings.pulse_ms * MILLISECOND
-                self._events.at(due, self._count_edge, number)
+                self._edges[number] = self._clock.now
+                self._events.at(self._counts_at(number), self._count_edge, number)
+
+    def review(self, number: int) -> None:
+        """Follow a change of the input's active edge or shortest pulse."""
+        self.follow_tariff_input()
+        if self._channels.meter(number).level != self._channels.settings(number).edge:
+            self._edges.pop(number, None)
+        elif number in self._edges:
+            self._events.at(self._counts_at(number), self._count_edge, number)
+
+    def _counts_at(self, number: int) -> int:
+        return self._edges[number] + self._channels.settings(number).pulse_ms * MILLISECOND
 
     def follow_tariff_input(self) -> None:
         source, channels = self._state.settings.tariff_source, self._channels
@@ -73,7 +85,7 @@ class Inputs:
 
     def _count_edge(self, number: int) -> None:
         now = self._clock.now
-        if self._edges.get(number, now + 1) <= now:
+        if number in self._edges and self._counts_at(number) <= now:
             del self._edges[number]
             self._changes.touch()
             count_pulse(self._channels.meters[number], now)

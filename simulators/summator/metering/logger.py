@@ -43,15 +43,16 @@ def used(logger: Logger) -> int:
 
 
 def keep_newest(logger: Logger, count: int) -> None:
-    columns: list[list[int] | list[float]] = [logger.starts, logger.ends, *logger.columns.values()]
+    columns: list[list[int] | list[float]] = [logger.starts, logger.ends, logger.lasted, *logger.columns.values()]
     for column in columns:
         del column[: max(len(column) - count, 0)]
 
 
-def close_record(logger: Logger, start: int, end: int) -> None:
+def close_record(logger: Logger, start: int, end: int, lasted: int) -> None:
     """Complete a record whose values have been appended to the columns."""
     logger.starts.append(start)
     logger.ends.append(end)
+    logger.lasted.append(lasted)
     if not len(logger.ends) % _SURPLUS and len(logger.ends) >= capacity(logger) + _SURPLUS:
         keep_newest(logger, capacity(logger))
 

@@ -88,6 +88,11 @@ def next_measured_change(meter: Meter | Course, time: int) -> int:
         return time
     if not meter.rate or not meter.weight:
         return NEVER
+    return next_pulse(meter, time)
+
+
+def next_pulse(meter: Meter | Course, time: int) -> int:
+    """The first pulse after a time, of a meter that has a rate."""
     phase = (meter.phase + meter.rate * (time - meter.since)) % PULSE
     return time - (phase - PULSE) // meter.rate
 

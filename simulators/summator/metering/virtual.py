@@ -16,7 +16,7 @@ The feeding programs, here or at another station, may sleep although the sum gro
 """
 
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.values.drift import REACH, Drift
@@ -34,6 +34,13 @@ _FEED_LASTS = 30 * SECOND
 _LARGEST_SUM = 2000
 _FAR_FROM_OVERFLOW = 1e18
 _CYCLES_TRIED = 32
+
+
+class Caller(NamedTuple):
+    """Tells the runs of a feeding program apart, and the DVIRTs within one."""
+
+    run: str
+    place: str
 
 
 class PulseOutputs(Protocol):
@@ -96,19 +103,24 @@ class VirtualChannels:
         self._ends: dict[int, int] = {}
         self._alarms: dict[int, Alarm] = {}
         self._relied: set[int] = set()
+        self._callers: dict[int, Caller] = {}
         self.due = NEVER
         """The first cycle that has not been made up for."""
         self._find_due()
 
     # DVIRT
 
-    def feed(self, number: int, new: Feed, sign: int, total: Sum | None) -> None:
+    def feed(self, number: int, new: Feed, sign: int, total: Sum | None, caller: Caller) -> None:
         """Add what the sum has grown by since the same program last reported it. `total` is how it will go on."""
         channels, now = self._channels, self._clock.now
         meter = channels.meter(number)
         old = meter.feed
-        if old is not None and old.live and old.source != new.source:
-            raise EclError(Code.NO_ASSIGNMENT, f"{old.source} feeds this channel already")
+        if old is not None and old.live:
+            last = self._callers.get(number)
+            is_second = last is not None and last.run == caller.run and (last != caller or old.terms != new.terms)
+            if is_second or old.source != new.source:
+                raise EclError(Code.NO_ASSIGNMENT, f"{old.source} feeds this channel already")
+        self._callers[number] = caller
         kept = old if old is not None and (old.source, old.terms) == (new.source, new.terms) else None
         started = channels.settings(number).started
         gained = courses.one_sign(new.energy - kept.energy, sign) if kept and started else 0.0

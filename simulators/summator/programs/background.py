@@ -40,7 +40,7 @@ from simulators.summator.state import CYCLE
 MENU = -1
 """The number under which a menu application runs."""
 PRINT_PROGRAM = 19
-_CAUGHT_UP_FORWARD, _NOT_REPEATED_BACK = 300, 3
+_CAUGHT_UP_FORWARD, _NOT_REPEATED_BACK = 300 * SECOND, 3 * SECOND
 _MOST_REQUESTS = 20
 
 
@@ -121,8 +121,13 @@ class BackgroundPrograms:
         self._abort()
         self._schedule(self._break_ends)
 
+    def end_break(self) -> None:
+        if self._break_ends > self._clock.now:
+            self.take_break(0)
+
     def clock_moved(self, jump: int) -> None:
-        if not -_NOT_REPEATED_BACK <= jump <= _CAUGHT_UP_FORWARD or not self._programs:
+        back = 0 if self._model.legacy else _NOT_REPEATED_BACK
+        if not -back <= jump <= _CAUGHT_UP_FORWARD or not self._programs:
             self._checked = self._second(self._clock.now) - 1
 
     def last_skipped(self) -> int | None:
@@ -181,7 +186,7 @@ class BackgroundPrograms:
         self._job.resume()
 
     def _second(self, time: int) -> int:
-        return (time + self._state.calendar.offset) // SECOND
+        return self._state.calendar.read(time) // SECOND
 
     def _account_for_sleep(self) -> None:
         if (skipped := self.last_skipped()) is not None:
@@ -220,7 +225,7 @@ class BackgroundPrograms:
     def _run(self, program: HProgram) -> Steps[None]:
         """Pass on a program's waits, except that one which has used up its steps is set aside for the next cycle."""
         if program.unfinished is None:
-            program.prompt = self._state.settings.address
+            program.prompt, program.began = self._state.settings.address, self._clock.now
             machine = Machine(self._jobs.local, program)
             steps = machine.run(program.text)
         else:

@@ -40,6 +40,8 @@ class HProgram:
         self.name = f"H{number}"
         self.text = text
         self.prompt = cycle.state.settings.address
+        self.began = 0
+        """The lab time at which its present or last run began."""
         self.last_timed: int | None = None
         """The lab time at which it last ran HTD."""
         self.unfinished: tuple[Machine, Steps[None]] | None = None
@@ -81,5 +83,5 @@ class HProgram:
         upcoming = pattern.first_match(present + shift, reach + shift)
         lasts = upcoming == present + shift
         until = present + 1 if lasts else reach if upcoming is None else upcoming - shift
-        cycle.changes.holds_until(until * SECOND - calendar.offset)
+        cycle.changes.holds_until(calendar.when(until * SECOND))
         return None if lasts else False

@@ -21,6 +21,7 @@ class ProgramStore:
         self,
         state: SummatorState,
         vocabulary: Vocabulary,
+        legacy: bool,
         changes: ChangeTracker,
         background: BackgroundPrograms,
         on_review: Callable[[bool], None],
@@ -28,6 +29,7 @@ class ProgramStore:
         self._programs = state.programs
         self._settings = state.settings
         self._vocabulary = vocabulary
+        self._legacy = legacy
         self._changes = changes
         self._background = background
         self._on_review = on_review
@@ -70,7 +72,7 @@ class ProgramStore:
         self._on_review(talks)
 
     def _instructions(self, text: str) -> list[Instruction]:
-        program = compile_line(text, self._vocabulary)
+        program = compile_line(text, self._vocabulary, self._legacy)
         return [
             *program,
             *(i for outer in program for inner in inner_programs(outer) for i in self._instructions(inner)),

@@ -2,7 +2,7 @@
 
 import msgspec
 import pytest
-from support.summator import Site, station
+from support.summator import Site, set_fault, station
 
 from fieldlab import LabError
 from simulators.core.config import ProblemError
@@ -112,3 +112,57 @@ def test_every_point_reads_and_the_panel_names_only_points_that_exist(kind):
     named += [point for w in panel if isinstance(w.get("points"), dict) for point in w["points"].values()]
     assert set(named) <= set(points)
     assert panel[-1]["series"] == {"01 Channel-1": [20, 0]}
+
+
+@pytest.mark.parametrize(
+    ("kind", "port", "fault", "errors"),
+    [
+        ("u1601", "com1", "silent", [14]),
+        ("u1601", "com2", "delay", [15]),
+        ("u1601", "lan", "silent", [17]),
+        ("u1601", "lan", "unplugged", [17, 21, 22]),
+        ("u1600", "lan", "silent", [21, 22]),
+        ("u1600", "com2", "silent", []),
+    ],
+)
+def test_a_fault_on_a_port_is_a_station_error_that_a_sleeping_program_sees(kind, port, fault, errors):
+    site = Site(station("A", "SETCOM2=ECL+HP", "H 1='ERRSTAT--,DUP,IFF,A 1=.'", kind=kind))
+    site.advance("1m")
+    set_fault(site.bench["a"], fault, port)
+    site.advance("1s")
+    set_fault(site.bench["a"], "none", port)
+    assert site.ask("A# 1,ERRSTAT-,!") == [str(sum(1 << number - 1 for number in errors)), "0"]
+
+
+def test_an_unplugged_lan_is_an_error_of_both_sides():
+    site = Site(station("A"), station("B"))
+    set_fault(site.bench["a"], "unplugged")
+    assert site.ask("BUSL#,BUSR#,BUS.") == ["-1", "-1", "1;0;0;0;0;1;1"]
+
+
+def test_a_pulse_train_that_the_filter_stops_gives_a_warning():
+    site = Site()
+    site.set("pulse_rate.2", 60)
+    assert site.bench["a"].warnings == [
+        "pulse_rate.2 is not counted above 50 Hz: its pulses are shorter than PULSE (10 ms)"
+    ]
+
+
+def test_devkey_needs_no_rights():
+    site = Site(station("A", "PASSWORD 1 0=7 7 0 0"))
+    assert site.ask("A# 1") == ["No access authority"]
+    assert site.ask(f"DEVKEY={99_999_999 - site.number('DEVKEY#'):.0f},A# 1") == ["0"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("DELTA 1 2=3", "HBREAK-", "ERRLIST 1", "PLIST*", "HLIST*", "PWR| 1", "PASSWORD|", "DATEFOR|", "SYSOPEN-"),
+        *("ALL B", "DIR A", "DIRS B", "1,INDIR-", "SS_", "MONBEG 1 24 25=2", "SUWI 4", "SOREL 1", "DLVAL 1", "DD|"),
+        *("1,SHL 2", "1,BIN2BCD", "DELI+", r"! a\000", r"TX2 \-a", "0,! %:ZZ", "Etot% %_zz 1"),
+    ],
+)
+def test_the_u1600_lacks_a_form_when_it_is_typed_and_when_it_is_checked(line):
+    assert Site(station("A", kind="u1600")).ask(line) == ["Error: Function not available"]
+    assert len(U1601.language.check(line, "u1600")) == 1
+    assert U1601.language.check(line, "u1601") == []

@@ -105,6 +105,8 @@ effects = st.sampled_from(
         "Etot 99",
         "S0PULSE 1=2",
         "TIME=x:x:9",
+        "TIME=x:x:9,DATE=2.3",
+        "HBREAK",
         "DVSUM 1,DVIRT V1=",
         "REM",
     ]
@@ -118,6 +120,7 @@ events = st.lists(
             st.tuples(st.just("set"), st.sampled_from(["load.1", "B:load.1"]), st.sampled_from([0, 7, 36])),
             st.tuples(st.just("set"), st.sampled_from(["input.1", "B:input.1"]), st.integers(0, 1)),
             st.tuples(st.just("type"), st.sampled_from(["A++ 1", "B:A++ 1", "HBREAK", "TIME=6:00:18", "KEY +"])),
+            st.tuples(st.just("type"), st.sampled_from(["TIME=5:59:58,DATE=0.0", "UTCTZ=-7", "B:SETCOM1=DCF77"])),
             st.tuples(st.just("power"), st.sampled_from("ab"), st.booleans()),
         ),
     ),
@@ -126,9 +129,11 @@ events = st.lists(
 )
 
 
-def trace(here, there, script, skipping):
+def trace(here, there, script, drift, skipping):
     def set_up(id, texts):
-        return station(id, "INTERVAL=10", *(f"H {number}='{text}'" for number, text in enumerate(texts)))
+        return station(
+            id, "INTERVAL=10", *(f"H {number}='{text}'" for number, text in enumerate(texts)), clock_drift=drift
+        )
 
     site = Site(set_up("A", here), set_up("B", there), skipping=skipping)
     ports = [site.bench.probe(name, "com2") for name in "ab"]
@@ -148,9 +153,9 @@ def trace(here, there, script, skipping):
 
 
 @settings(max_examples=80)
-@given(programs, st.just([]) | programs, events)
-def test_skipping_idle_cycles_changes_nothing(here, there, script):
-    assert trace(here, there, script, skipping=True) == trace(here, there, script, skipping=False)
+@given(programs, st.just([]) | programs, events, st.sampled_from([0, 7, -3600]))
+def test_skipping_idle_cycles_changes_nothing(here, there, script, drift):
+    assert trace(here, there, script, drift, skipping=True) == trace(here, there, script, drift, skipping=False)
 
 
 def test_idle_programs_are_skipped():

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.summator import STX, Site, station
+from support.summator import STX, Site, set_fault, station
 
 EXAMPLES = int(os.environ.get("SLEEPING_EXAMPLES", "15"))
 BEFORE_MIDNIGHT = datetime(2024, 12, 31, 23, 59, 11)
@@ -55,14 +55,23 @@ programs = st.one_of(
     st.builds("{},IF,{}".format, conditions | one_of("IN- 1; SS,20,<; B:STATREL; REL- 3"), sums),
     st.builds("{},IF,{}".format, conditions, one_of("Etot V1=0; TARIFF=2; B:STSP V1=0; PAUSE 1; B:STATREL*=0")),
     st.builds("{},{},A 4=.".format, readings, arithmetic),
+    st.builds("DVSUM 2,DVIRT V1=,{}".format, sums),
+    one_of("IF xhx.x,A++ 4; IF 0:00:05,ALL-,TIME=x:x:x,DATE=x.x.x; SYNC/,4,>,IFF,A 4=t; B:ERRSTAT-,IFF,A 4=t"),
 ).filter(lambda text: len(text) < 120)
 names = st.sampled_from("aabc")
 typed = one_of(
     "HBREAK; TARIFF=2; TARIFF=1; Etot V1=0; Etot 1=5; DELTA 1=0.3; DELTA V1=-1; STSP V1=0; STSP V1=1; STSP 1=0; "
-    "MCONST 1=37; H 0=''; SYNC+=; TIME=23:59:50; S0PULSE 1=2; SYSRESET=0; ERACHAN=V1; CFACTOR 2=-1"
+    "MCONST 1=37; H 0=''; SYNC+=; TIME=23:59:50; S0PULSE 1=2; SYSRESET=0; ERACHAN=V1; CFACTOR 2=-1; "
+    "TIME=0:00:03,DATE=1.1.25; TIME=23:59:58,DATE=31.12.24; TIME=12:00,DATE=30.2.24; UTCTZ=1; IS=2; IS=Z; "
+    "SETCOM1=DCF77; Eday 1=0; PULSE 2=400; CMODE 2=4; LONSTOP 2=1; LONSTOP 2=0"
 )
 happenings = st.one_of(
-    st.tuples(st.just("set"), names, one_of("load.1; load.2"), st.sampled_from([0, 0.2, 7, 36, 100.3, 900])),
+    st.tuples(
+        st.just("set"),
+        names,
+        one_of("load.1; load.2; load.1; load.2; pulse_rate.2; lon.2"),
+        st.sampled_from([0, 0.2, 7, 36, 100.3, 900]),
+    ),
     st.tuples(st.just("set"), names, st.just("analog.3"), st.sampled_from([0, -0.3, 0.9])),
     st.tuples(st.just("set"), names, st.just("input.1"), st.integers(0, 1)),
     st.tuples(st.just("type"), names, typed),
@@ -73,29 +82,21 @@ happenings = st.one_of(
 scripts = st.lists(
     st.tuples(st.sampled_from([0, 0.1, 0.2, 0.200001, 1, 2.6, 7, 19, 33]), happenings), min_size=2, max_size=8
 )
-FAULTS = {
-    "silent": ("silent", None, {}),
-    "unplugged": ("disconnect", None, {}),
-    "delay": ("delay", None, {"seconds": 0.3}),
-    "once": ("silent", 1, {}),
-}
 SETUP = ("INTERVAL=10", "CMODE 3=2", "ANAFACTOR 3=50", "COSTFAC1=0.3", "FORMAT=1..3+V1..V2 4")
 PULSES = ("S0PCH 1=25", "S0PDELTA 1=0.1", "S0PMS 1=100")
 READ_OUTS = (
     b"NF8M,A# 1..4,Etot# 1..3+V1..V2,Pmom# 2+V1..V2,EtotT2# V1..V2,LASTUPD# 2+V1..V2,ERR",
+    b"NF8M,TIME*,!,Pint## 1+V1 * **,Pday## 1+V1 0..1,Pmax## V1 0..2,SYNC/,!",
     b"NF8M,Eint## 2+V1..V2 * **,Eday## V1..V2 0..1,Emax## V1 0..2,S0PETOT# 1,REL# 3",
 )
 
 
-def set_fault(device, name):
-    port = device.port("lan")
-    device.perform(lambda: port.add_fault(1, *FAULTS[name]) if name in FAULTS else port.faults.remove())
-
-
-def trace(texts, pulses, script, skipping):
+def trace(texts, pulses, script, skipping, drift=0):
     blueprints = [
-        station(id, *SETUP, *PULSES * pulses, *(f"H {number}='{text}'" for number, text in enumerate(own)))
-        for id, own in zip("ABC", texts, strict=True)
+        station(
+            id, *SETUP, *PULSES * pulses, *(f"H {number}='{text}'" for number, text in enumerate(own)), clock_drift=gain
+        )
+        for id, own, gain in zip("ABC", texts, (drift, -drift, 0), strict=True)
     ]
     site = Site(*blueprints, start=BEFORE_MIDNIGHT, skipping=skipping)
     bench, seen = site.bench, []
@@ -133,20 +134,23 @@ def trace(texts, pulses, script, skipping):
     return seen, edges
 
 
+drifts = st.sampled_from([0, 0, 2.5, 3600])
 few_programs = st.lists(programs, max_size=2)
 
 
 @settings(max_examples=EXAMPLES)
-@given(st.tuples(st.lists(programs, min_size=1, max_size=3), few_programs, few_programs), st.booleans(), scripts)
-def test_sums_and_limits_give_the_same_with_and_without_skipping(texts, pulses, script):
-    assert trace(texts, pulses, script, skipping=True) == trace(texts, pulses, script, skipping=False)
+@given(
+    st.tuples(st.lists(programs, min_size=1, max_size=3), few_programs, few_programs), st.booleans(), scripts, drifts
+)
+def test_sums_and_limits_give_the_same_with_and_without_skipping(texts, pulses, script, drift):
+    assert trace(texts, pulses, script, True, drift) == trace(texts, pulses, script, False, drift)
 
 
 @settings(max_examples=EXAMPLES)
-@given(st.lists(limits.filter(lambda text: len(text) < 120), min_size=1, max_size=1), sums, scripts)
-def test_a_limit_is_crossed_in_the_same_cycle_with_and_without_skipping(limit, feed, script):
+@given(st.lists(limits.filter(lambda text: len(text) < 120), min_size=1, max_size=1), sums, scripts, drifts)
+def test_a_limit_is_crossed_in_the_same_cycle_with_and_without_skipping(limit, feed, script, drift):
     texts = (limit, [feed], ["DVSUM 1..3,DVIRT V1="])
-    assert trace(texts, False, script, skipping=True) == trace(texts, False, script, skipping=False)
+    assert trace(texts, False, script, True, drift) == trace(texts, False, script, False, drift)
 
 
 def test_a_flag_that_ends_while_a_cycle_waits_for_the_lan_is_seen_by_that_cycle():

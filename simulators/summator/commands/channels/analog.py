@@ -135,10 +135,29 @@ for _names, _field, _summary, _parse in (
     ("ANAFIX", "analog_decimals", "The decimals printed: 0 to 3, or 4 to 9 for as many as needed.", between(0, 9)),
     ("ANASSEL", "analog_sign", "The signs let through: 0 both, 1 plus, 2 minus.", between(0, 2)),
     ("ANARESO", "analog_resolution", "The steps that an input resolves from 0 to 1.", between(1, 65535)),
-    ("ANAMODSEL ANAMODESEL", "analog_range", "The range: 0 10 V, 1 20 mA, 2 5 mA, 3 S0, 4 4 to 20 mA.", between(0, 4)),
     ("ANAINT", "analog_mean_seconds", "An output follows the mean of this many seconds, up to 60.", between(0, 60)),
 ):
     channel_setting(group, _names, _field, _summary, _parse, modern=True)
+
+
+@group.station(
+    "ANAMODSEL ANAMODESEL",
+    "<channels> [= <value>]",
+    "The range: 0 10 V, 1 20 mA, 2 5 mA, 3 S0, 4 4 to 20 mA. An output has only 0, 1 and 4.",
+    ext=READ_OUT + "|?",
+    modern=True,
+    tracked=True,
+)
+def _range(station: MeteringView, call: Call) -> Result:
+    channels, numbers = station.channels, station.channels.chosen(call.args[0])
+    if call.values is None:
+        return listing([channel_record(station, "ANAMODSEL", n, channels.settings(n).analog_range) for n in numbers])
+    chosen = whole(call.values[0], 0, len(analog.RANGES) - 1)
+    if chosen not in analog.OUTPUT_RANGES and any(map(channels.is_analog_output, numbers)):
+        raise EclError(Code.RANGE, "an output has only the ranges 0, 1 and 4")
+    for channel in numbers:
+        channels.configure(channel, "analog_range", chosen)
+    return NOTHING
 
 
 @group.station(

@@ -1,11 +1,14 @@
 """Totals, tariffs, costs, power, and the registers by day, month and year."""
 
 from collections.abc import Callable
+from functools import partial
 
 from interpreters.ecl.calls import NOTHING, Call, Record, Result, real, whole
-from interpreters.ecl.commands import READ_OUT, TIMED, Group
+from interpreters.ecl.commands import READ_OUT, TIMED, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.machine import Machine
 from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.waits import Steps
 from interpreters.skipping import NEVER
 from simulators.core.labtime import DAY, SECOND
 from simulators.summator.commands.channels.drifts import Movement
@@ -24,8 +27,9 @@ from simulators.summator.commands.common import (
 from simulators.summator.commands.views import MeteringView
 from simulators.summator.metering.accounts import Accounts
 from simulators.summator.metering.channels import LARGEST_ENERGY
-from simulators.summator.metering.ledger import KEPT_MAXIMA, KEPT_PERIODS
+from simulators.summator.metering.maxima import KEPT_MAXIMA
 from simulators.summator.metering.meter import last_change, tidy
+from simulators.summator.metering.periods import KEPT_PERIODS
 from simulators.summator.state import BY_PROGRAM, Entry
 
 group = Group("Energy, power and tariffs")
@@ -53,12 +57,7 @@ def _read_totals(
         record = energy_record(station, label, number, value, ext)
         if timed:
             station.changes.expire()
-            with_times(
-                station,
-                record,
-                station.accounts.running(number, register, value, station.state.calendar.delivered),
-                ext,
-            )
+            with_times(station, record, station.accounts.running_total(number, register, value), ext)
         elif growth and station.changes.horizon:
             movement.add_energy(number, value, growth)
         records.append(record)
@@ -181,7 +180,7 @@ def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: 
     def as_record(station: MeteringView, number: int, index: int, ext: str, movement: Movement) -> Record:
         entry = read(station.accounts, number, kind, index)
         calendar, is_period = station.state.calendar, read is Accounts.period
-        station.changes.holds_until(calendar.day_end - calendar.offset if is_period else station.ledger.due)
+        station.changes.holds_until(calendar.when(calendar.day_end) if is_period else station.ledger.due)
         if is_power:
             record = power_record(station, label, number, entry, ext)
         else:
@@ -189,7 +188,7 @@ def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: 
         if is_period and _shows_times(ext):
             station.changes.expire()
         elif is_period and not index and is_power:
-            movement.add_mean_power(number, entry.value, entry.end - entry.start)
+            movement.add_mean_power(number, entry.value, entry.duration)
         elif is_period and not index:
             movement.add_energy(number, entry.value)
         record.index = index
@@ -219,7 +218,7 @@ def _indexed(names: str, german: str, summary: str, kind: int, last: int, read: 
             for index in indexes:
                 value, old = _assigned(station, call, number), read(station.accounts, number, kind, index)
                 if is_power:
-                    seconds = (old.end - old.start) / SECOND or station.state.calendar.interval
+                    seconds = old.duration / SECOND or station.state.calendar.interval
                     value *= seconds / station.channels.settings(number).power_factor
                 write(station.accounts, number, kind, index, value)
         return NOTHING
@@ -245,24 +244,32 @@ for _letter, _quantity in (("E", "energy"), ("P", "mean power")):
             f"The highest {_quantity} of any finished interval of a {_period}, with its time. Indexes 0 to {_kept}.",
             _kind,
             _kept,
-            Accounts.peak,
-            Accounts.set_peak,
+            partial(Accounts.peak, by_power=_letter == "P"),
+            partial(Accounts.set_peak, by_power=_letter == "P"),
         )
     _indexed(
         f"{_letter}max",
         "",
-        f"The {_quantity} of the ten highest intervals, from index 0 down. `=0` deletes from the index on.",
+        f"The ten intervals with the highest {_quantity}, from index 0 down. `=0` deletes from the index on.",
         0,
         KEPT_MAXIMA - 1,
-        Accounts.highest,
-        Accounts.set_highest,
+        partial(Accounts.highest, by_power=_letter == "P"),
+        partial(Accounts.set_highest, by_power=_letter == "P"),
     )
+
+
+def _run_erase(machine: Machine, instruction: Instruction) -> Steps[None]:
+    address, call = machine.addressee(instruction), machine.resolve(instruction)
+    located = yield from machine.locate(instruction, address, Call(call.name, "", (call.values or [])[:1]))
+    if located is not None:
+        yield from machine.ask(located[0], Call(call.name, "", [], located[1].args))
 
 
 @group.station(
     "ERACHANNEL ERACHAN ERASECHAN ERASECHANNEL",
     "= <channels>",
     "Deletes all measurements of the channels, except those in the data logger.",
+    _run_erase,
     german="LOESCHKANAL",
 )
 def _erase(station: MeteringView, call: Call) -> Result:

@@ -3,8 +3,9 @@
 import re
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, Series, number, real, text, whole
-from interpreters.ecl.commands import READ_OUT, TIMED, Group
+from interpreters.ecl.commands import READ_OUT, TIMED, Form, Group
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.search import search_pattern
 from interpreters.ecl.syntax.enumerations import channel_code
 from interpreters.ecl.values.times import DAY, Pattern, parse_pattern
 from simulators.core.labtime import SECOND
@@ -39,7 +40,7 @@ def _mean_power(energy: float, power_factor: float, micros: int) -> float:
 
 
 def power_record(station: MeteringView, label: str, channel: int, entry: Entry, ext: str) -> Record:
-    power = _mean_power(entry.value, station.channels.settings(channel).power_factor, entry.end - entry.start)
+    power = _mean_power(entry.value, station.channels.settings(channel).power_factor, entry.duration)
     return energy_record(station, label, channel, power, ext, power=True)
 
 
@@ -50,8 +51,11 @@ def source_name(station: StationView, code: int) -> str:
 def source(station: MeteringView, call: Call, label: str, target: object, field: str, by_time: bool) -> Result:
     if call.values is None:
         return reading(label, getattr(target, field), shown=source_name(station, getattr(target, field)))
-    code = {"Z": BY_TIME, "T": BY_TIME, "P": BY_PROGRAM}.get(text(call.values[0])[:1].upper())
-    code = code or whole(call.values[0], 1, BY_PROGRAM)
+    written, word = call.values[0], text(call.values[0]).upper()
+    code = {"Z": BY_TIME, "T": BY_TIME, "P": BY_PROGRAM}.get(word[:1])
+    is_keyword = any(name.upper().startswith(word) for names in _SOURCE_NAMES.values() for name in names)
+    if code is None or (not is_keyword and station.channels.called(search_pattern(word))):
+        code = whole(station.channels.numbers_for(written), 1, BY_PROGRAM)
     if code > station.model.inputs and code != BY_PROGRAM and not (by_time and code == BY_TIME):
         raise EclError(Code.RANGE)
     station.changes.assign(target, field, code)
@@ -84,7 +88,7 @@ def _interval(station: MeteringView, call: Call) -> Result:
         raise EclError(Code.RANGE)
     seconds = whole(real(written[1], 0, LARGEST) * (3600 if written[2] else 60 if written[3] else 1), 10, 999 * 3600)
     if station.changes.assign(calendar, "interval", seconds):
-        station.ledger.replan()
+        station.ledger.plan_interval()
     return NOTHING
 
 
@@ -98,8 +102,11 @@ def _interval(station: MeteringView, call: Call) -> Result:
     tracked=True,
 )
 def _interval_source(station: MeteringView, call: Call) -> Result:
-    result = source(station, call, "INTERVALSOURCE", station.state.calendar, "interval_source", by_time=True)
-    station.ledger.replan()
+    calendar = station.state.calendar
+    before = calendar.interval_source
+    result = source(station, call, "INTERVALSOURCE", calendar, "interval_source", by_time=True)
+    if calendar.interval_source != before:
+        station.ledger.plan_interval()
     return result
 
 
@@ -121,14 +128,18 @@ def _sync(station: MeteringView, call: Call) -> Result:
         station.changes.touch()
         station.ledger.end_interval()
         return NOTHING
-    span = [clock.local(calendar.interval_start, call.ext), clock.local(clock.stamp(), call.ext)]
+    running, seconds = station.ledger.running_interval(), now // SECOND - calendar.interval_since // SECOND
+    span = [clock.local(running.start, call.ext), clock.local(running.end, call.ext)]
     station.changes.holds_until(station.ledger.due)
+    if running.start != calendar.interval_start:
+        station.changes.expire()
+    if "_" in call.ext or "/" in call.ext:
+        station.changes.holds_until(now - now % SECOND + SECOND)
     if "_" in call.ext:
-        span[1] = int(station.time(1, "_"))
-        span[0] = span[1] - (clock.stamp() - calendar.interval_start) // SECOND
+        operated = int(station.time(1, "_"))
+        span = [operated - seconds, operated]
     if "/" in call.ext:
-        station.time(1)
-        value = (clock.stamp() // SECOND) - calendar.interval_start // SECOND
+        value = seconds
     elif "*" in call.ext:
         since_power_on = calendar.intervals - calendar.intervals_at_power_on
         value = min(calendar.intervals, 65535) if "**" in call.ext else min(since_power_on, 255)
@@ -157,16 +168,19 @@ def _records(label: str, summary: str, is_power: bool) -> None:
         elif finished and not set(numbers) <= set(log.channels):
             raise EclError(Code.RANGE, "the data logger is not formatted for this channel")
         times = [(log.starts[-index], log.ends[-index]) for index in finished]
+        lasted = [log.lasted[-index] for index in finished]
         station.changes.holds_until(station.ledger.due)
         movement = Movement(station, call.ext)
         if 0 in indexes:
-            times.append((station.state.calendar.interval_start, clock.stamp()))
+            running = station.ledger.running_interval()
+            times.append((running.start, running.end))
+            lasted.append(running.duration)
             if not {"/", "^", "%"}.isdisjoint(call.ext):
                 station.changes.expire()
             for channel in numbers:
                 energy = station.accounts.interval_energy(channel)
                 if is_power:
-                    movement.add_mean_power(channel, energy, times[-1][1] - times[-1][0])
+                    movement.add_mean_power(channel, energy, running.duration)
                 else:
                     movement.add_energy(channel, energy)
         columns = []
@@ -176,9 +190,7 @@ def _records(label: str, summary: str, is_power: bool) -> None:
             )
             if is_power:
                 factor = channels.settings(channel).power_factor
-                values = [
-                    _mean_power(value, factor, end - start) for value, (start, end) in zip(values, times, strict=True)
-                ]
+                values = [_mean_power(value, factor, micros) for value, micros in zip(values, lasted, strict=True)]
             if "*" in call.ext:
                 values = [number(energy_record(station, label, channel, value, "*").value) for value in values]
             columns.append(values)
@@ -260,6 +272,7 @@ def _format(station: MeteringView, call: Call) -> Result:
     "DLVAL",
     "<value> [<encoding>]",
     "A value as the data logger would keep it, in its own or another encoding.",
+    lacks=Form(limited=True),
     ext=READ_OUT,
     stack="- >>> value",
     tracked=True,

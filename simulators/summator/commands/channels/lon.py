@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable
 
-from interpreters.ecl.calls import NOTHING, Argument, Call, Result, text, whole
+from interpreters.ecl.calls import NOTHING, Argument, Call, Result, real, text, whole
 from interpreters.ecl.commands import READ_OUT, Group
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.values.numbers import WORD, nearest
 from simulators.summator.commands.common import (
+    LARGEST,
     any_real,
     between,
     channel_record,
@@ -44,39 +45,39 @@ def _query(
 
 
 def _register(station: ChannelView, channel: int, ext: str) -> float:
-    return tidy(station.channels.lon_reading(channel)) if station.channels.lon_active(channel) else 0.0
+    return tidy(station.channels.lon.reading(channel)) if station.channels.lon.active(channel) else 0.0
 
 
 _query("LonCR LonE LonZW", "The reading of the LON meter's own register.", _register, "energy_unit")
-_query("LonP", "The power at the node.", lambda station, n, _: station.channels.lon_value(n), "power_unit")
+_query("LonP", "The power at the node.", lambda station, n, _: station.channels.lon.value(n), "power_unit")
 _query(
-    "LonANA", "The node's value, times LONFACTOR plus LONOFFSET.", lambda s, n, _: tidy(s.channels.lon_value(n, True))
+    "LonANA", "The node's value, times LONFACTOR plus LONOFFSET.", lambda s, n, _: tidy(s.channels.lon.value(n, True))
 )
 _query(
     "LonUSE",
     "1 if the node is present and running, or with `*` present at all.",
-    lambda station, n, ext: station.channels.lon_present(n) if "*" in ext else station.channels.lon_active(n),
+    lambda station, n, ext: station.channels.lon.present(n) if "*" in ext else station.channels.lon.active(n),
     ext="*",
 )
 _query(
     "LonTYPe LonTYP",
     "The kind of node, which follows the channel's mode.",
-    lambda station, n, _: _TYPES[station.channels.mode(n)] if station.channels.lon_present(n) else "-",
+    lambda station, n, _: _TYPES[station.channels.mode(n)] if station.channels.lon.present(n) else "-",
 )
 _query(
     "LonMAXCHANnel LonMAXCHAN LonMAXKANAL LonMAXKAN",
     "The node's sub-channels: 1, or 16 while there is no node.",
-    lambda station, n, _: 1 if station.channels.lon_active(n) else 16,
+    lambda station, n, _: 1 if station.channels.lon.active(n) else 16,
 )
 _query(
     "LonSHOWCR LonSHOWZW",
     "1 if LONCR is a meter's reading.",
-    lambda station, n, _: station.channels.lon_active(n) and station.channels.mode(n) == Mode.LON_METER,
+    lambda station, n, _: station.channels.lon.active(n) and station.channels.mode(n) == Mode.LON_METER,
 )
 _query(
     "LonNEW",
     "1 while a node that has an ID is yet to be found.",
-    lambda station, n, _: int(station.channels.settings(n).lon_id, 16) > 0 and not station.channels.lon_present(n),
+    lambda station, n, _: int(station.channels.settings(n).lon_id, 16) > 0 and not station.channels.lon.present(n),
 )
 
 
@@ -106,18 +107,25 @@ for _names, _field, _summary, _parse in (
     ("LonPOLLDElay LonPOLLDE", "lon_poll_delay", "The delay between polls, in ms.", between(0, 32767)),
     ("LonSTATTIMing LonSTATTIM", "lon_timing", "The timing code, 0 to 15.", between(0, 15)),
     ("LonSUBNODE", "lon_address", "The station's subnet and node, as in S1N2.", _subnet_and_node),
-    ("LonDELTAOVF", "lon_trips", "How often a meter's power has exceeded LONDELTATRIP.", between(0, WORD)),
+    ("LonDELTAOVF", "lon_trips", "How often a meter's energy has exceeded LONDELTATRIP.", between(0, WORD)),
 ):
     station_setting(group, _names, f"settings.{_field}", _summary, _parse, modern=True)
-station_setting(
-    group,
+
+
+@group.station(
     "LonDELTATRIP",
-    "settings.lon_trip",
-    "The most energy in a second that is plausible. More is ignored if this is positive, and counted otherwise.",
-    any_real(),
-    lambda station: station.channels.retune_all(),
+    "[= <value>]",
+    "The most energy that is plausible in a second, or at once after a stop or an outage. More is ignored if this is "
+    "positive, and counted otherwise.",
+    ext=_EXT,
     modern=True,
+    tracked=True,
 )
+def _trip(station: ChannelView, call: Call) -> Result:
+    if call.values is None:
+        return reading("LonDELTATRIP", station.state.settings.lon_trip)
+    station.channels.set_lon_trip(real(call.values[0], -LARGEST, LARGEST))
+    return NOTHING
 
 
 def _bits(names: str, summary: str, mode: Mode) -> None:
@@ -136,7 +144,7 @@ def _bits(names: str, summary: str, mode: Mode) -> None:
         channels, records = station.channels, []
         shift, mask = (whole(call.args[1], 1, 32) - 1, 1) if len(call.args) > 1 else (0, WORD)
         for channel in channels.chosen(call.args[0]):
-            word = channels.settings(channel).lon_relays if writable else nearest(channels.lon_value(channel))
+            word = channels.settings(channel).lon_relays if writable else nearest(channels.lon.value(channel))
             if call.values is not None:
                 channels.configure(
                     channel, "lon_relays", word & ~(mask << shift) | whole(call.values[0], 0, mask) << shift
@@ -150,7 +158,7 @@ _bits("LonInp LonI", "The inputs of a LON module, as a word or by bit from 1 to 
 
 
 def lon_users(station: ChannelView) -> int:
-    return sum(map(station.channels.lon_active, station.state.meters))
+    return sum(map(station.channels.lon.active, station.state.meters))
 
 
 @group.station("LonUSERS", "", "The number of active nodes.", ext=_EXT, stack="- >>> count", modern=True, tracked=True)

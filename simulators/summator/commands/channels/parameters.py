@@ -1,10 +1,12 @@
 """Channel parameters, inputs and enumerations."""
 
 from interpreters.ecl.calls import NOTHING, Argument, Call, Record, Result, number, text, whole
-from interpreters.ecl.commands import READ_OUT, Group
+from interpreters.ecl.commands import READ_OUT, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
+from interpreters.ecl.machine import Machine
 from interpreters.ecl.syntax.enumerations import members
 from interpreters.ecl.values.numbers import WORD
+from interpreters.ecl.waits import Steps
 from simulators.summator.commands.common import (
     any_real,
     between,
@@ -16,7 +18,7 @@ from simulators.summator.commands.common import (
     pushed,
     station_setting,
 )
-from simulators.summator.commands.views import ChannelView
+from simulators.summator.commands.views import ChannelView, MeteringView
 
 group = Group("Channel parameters")
 _MODE_NAMES = ("OFF", "ANA", "P->E", "COUN", "LON", "LonA", "L-PE", "LonI", "LonR")
@@ -45,6 +47,10 @@ def _meter_constant(argument: Argument) -> float:
     return number(argument)
 
 
+def _review_input(station: MeteringView, channel: int) -> None:
+    station.inputs.review(channel)
+
+
 _RATIO = any_real(-1e9, 1e9)
 channel_setting(group, "LONGNAME LNAME", "long_name", "A name of up to 20 characters.", name_of(20, blanks=True))
 channel_setting(group, "MCONST", "meter_constant", "Pulses per unit of energy.", _meter_constant, german="ZKONST")
@@ -55,7 +61,14 @@ channel_setting(
     group, "PFACTOR", "power_factor", "Power is energy times this, per second.", any_real(1e-9, 1e12), german="PFAKTOR"
 )
 channel_setting(
-    group, "PULSE", "pulse_ms", "The shortest pulse, 10 to 2550 ms.", between(10, 2550), "ms", german="PULS"
+    group,
+    "PULSE",
+    "pulse_ms",
+    "The shortest pulse, 10 to 2550 ms.",
+    between(10, 2550),
+    "ms",
+    _review_input,
+    german="PULS",
 )
 channel_setting(
     group,
@@ -63,6 +76,7 @@ channel_setting(
     "edge",
     "The active edge: 1 rising, 0 falling. At a tariff input it is the level of tariff 2.",
     between(0, 1),
+    then=_review_input,
     german="FLANKE",
 )
 channel_setting(group, "ONOFF", "on", "Whether the display and * include the channel.", between(0, 1), german="EINAUS")
@@ -72,7 +86,26 @@ channel_setting(
 )
 channel_setting(group, "EUNIT", "energy_unit", "The unit of energy, of up to 4 characters.", name_of(4), german="EEINH")
 channel_setting(group, "PUNIT", "power_unit", "The unit of power.", name_of(4), german="PEINH")
-channel_setting(group, "AUNIT", "analog_unit", "The unit of the analog value; see ANAUSEL.", name_of(4), german="AEINH")
+
+
+@group.station(
+    "AUNIT",
+    "<channels> [= <value>]",
+    "The unit of the analog value; see ANAUSEL. On the U1600 it is empty, and cannot be set.",
+    ext=READ_OUT + "|?",
+    german="AEINH",
+    tracked=True,
+)
+def _analog_unit(station: ChannelView, call: Call) -> Result:
+    channels, numbers = station.channels, station.channels.chosen(call.args[0])
+    if call.values is None:
+        units = {n: "" if station.legacy else channels.settings(n).analog_unit for n in numbers}
+        return listing([channel_record(station, "AUNIT", n, unit) for n, unit in units.items()])
+    if station.legacy:
+        raise EclError(Code.UNAVAILABLE, "the U1600 has no analog unit")
+    for channel in numbers:
+        channels.configure(channel, "analog_unit", name_of(4)(call.values[0]))
+    return NOTHING
 
 
 def serve_mode(station: ChannelView, call: Call, label: str, numbers: tuple[int, ...]) -> Result:
@@ -131,18 +164,30 @@ station_setting(
 )
 
 
+def _run_enumeration(machine: Machine, instruction: Instruction) -> Steps[None]:
+    """The stack is that of the station that runs the line, so its model decides how many words `@` pushes."""
+    address, call = machine.addressee(instruction), machine.resolve(instruction)
+    result = yield from machine.ask(address, call)
+    if "@" in call.ext and machine.local.legacy:
+        if result.push[0]:
+            raise EclError(Code.RANGE, "the U1600's enumerations have 32 members")
+        result = pushed(result.push[1])
+    yield from machine.present(instruction, address, result)
+
+
 @group.station(
     "ENUM",
     "<enumeration>",
     "Lists an enumeration's members. `@` instead pushes them as bits in two words (U1600: one), for the argument "
     "`..`; `@@` counts the bits from 0.",
+    _run_enumeration,
     ext=READ_OUT + "@",
     stack="- >>> count",
     german="AUFZ",
     tracked=True,
 )
 def _enumeration(station: ChannelView, call: Call) -> Result:
-    written, last = call.args[0], station.model.channels
+    written, last = station.channels.numbers_for(call.args[0]), station.model.channels
     from_zero = "@@" in call.ext or not ({"*", "#", "^", "@"} & set(text(written)))
     numbers = members(written, 0 if from_zero else 1, last - ("@@" in call.ext), station.channels.named_set)
     if "@" not in call.ext:
@@ -153,4 +198,4 @@ def _enumeration(station: ChannelView, call: Call) -> Result:
     bits = sum(1 << member - lowest for member in numbers)
     if bits >> last:
         raise EclError(Code.RANGE)
-    return pushed(bits) if station.legacy else pushed(bits >> 32, bits & WORD)
+    return pushed(bits >> 32, bits & WORD)

@@ -5,7 +5,7 @@ from typing import cast
 import msgspec
 
 from interpreters.ecl.calls import NOTHING, Call, Result, number, real, text
-from interpreters.ecl.commands import Group, Instruction
+from interpreters.ecl.commands import Form, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import station_id
@@ -17,6 +17,7 @@ from simulators.summator.commands.views import MeteringView, StationView
 from simulators.summator.metering.channels import LARGEST_ENERGY
 from simulators.summator.metering.courses import one_sign
 from simulators.summator.metering.meter import flow
+from simulators.summator.metering.virtual import Caller
 from simulators.summator.programs.hprogram import HProgram
 from simulators.summator.state import Feed, Sum, Term
 
@@ -79,7 +80,14 @@ def _deliver(machine: Machine, instruction: Instruction) -> Steps[None]:
     terms += f"edit {station.state.programs.edits.get(program, 0)}"
     address, call = machine.addressee(instruction), machine.resolve(instruction)
     source = f"{station_id(station.address)}:{program}"
-    call = Call(call.name, call.ext, call.args, [energy, power, source, terms], None if None in bases else list(bases))
+    place = f"{machine.depth} {machine.level.number} {machine.level.position}"
+    call = Call(
+        call.name,
+        call.ext,
+        call.args,
+        [energy, power, source, terms, str(background.began), place],
+        None if None in bases else list(bases),
+    )
     located = yield from machine.locate(instruction, address, call)
     if located is not None:
         background.note_delivery(OWN_PROGRAMS if located[0] == station.address else located[0], located[1].args)
@@ -91,13 +99,13 @@ def _deliver(machine: Machine, instruction: Instruction) -> Steps[None]:
     "<channels> [<factor>] =",
     "In an H program: adds to the channels what the DVSUM sum has grown by, and gives them its power for 30 s. `+` "
     "keeps what they measure themselves, `*` keeps the sum for another DVIRT, and `|` or `||` takes only positive "
-    "or negative amounts.",
+    "or negative amounts. A second DVIRT on the same channel is error 17.",
     _deliver,
     ext="+*|",
     tracked=True,
 )
 def _feed(station: MeteringView, call: Call) -> Result:
-    energy, power, source, terms = call.values or []
+    energy, power, source, terms, run, place = call.values or []
     factor, sign, total = _factor(call), _sign(call), None
     if call.basis is not None and station.changes.reader:
         total = Sum(msgspec.convert(call.basis, list[Term]), factor, sign)
@@ -110,7 +118,7 @@ def _feed(station: MeteringView, call: Call) -> Result:
             exclusive="+" not in call.ext,
             live=True,
         )
-        station.virtual.feed(channel, feed, sign, total)
+        station.virtual.feed(channel, feed, sign, total, Caller(text(run), text(place)))
     return NOTHING
 
 
@@ -119,6 +127,7 @@ def _feed(station: MeteringView, call: Call) -> Result:
     "<channels> [<factor>] = <energy>",
     "Adds energy once, as if it had been measured. `|` or `||` takes only a positive or negative amount.",
     ext="|",
+    lacks=Form(argument=2),
     tracked=True,
 )
 def _delta(station: MeteringView, call: Call) -> Result:

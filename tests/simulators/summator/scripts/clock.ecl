@@ -85,3 +85,71 @@ PWR# *,PWRO#
 PWR *,POWERON#,Pmom# 1
 #> 100
 #> 36
+
+#= a correction across a boundary logs it once
+#: set load.1 36
+#: advance 901s
+TIME=6:14:59
+#: advance 901s
+Pint//# 1 * *,Eint# 1 1,Pday# 1
+#> 01.03.24;06:00:00;01.03.24;06:15:00;36
+#> 01.03.24;06:15:00;01.03.24;06:30:00;36
+#> 9.02
+#> 36
+
+#= a wrong date that is put right adds no day, and days go on closing under an earlier one
+#: set load.1 1
+#: advance 1h
+DATE=4.12.06
+#: advance 1h
+DATE=1.3.24,Eday### 1 0..1,DATE=4.12.06
+#> 2;0
+#: advance 2d
+Eday### 1 0..3,Pday### 1 0..2
+#> 8;24;18;0
+#> 1;1;1
+
+#= a day that has closed does not close again, but the running one does when the clock passes it
+#: set load.1 1
+#: advance 20h
+DATE=29.2.24
+#: advance 1h
+DATE=1.3.24
+#: advance 1h
+DATE=3.3.24,Eday### 1 0..3
+#> 0;4;18;0
+
+#= the first half of a setting counts alone if the second fails
+#: set load.1 36
+#: advance 100s
+TIME=9:00,TIME,DATE=30.2.24
+#> 09:00:00
+#> Error: Incorrect time/date entry
+#: advance 10s
+TIME,Eint# 1 1
+#> 09:00:10
+#> 1.02
+
+#= a zone that puts the clock into the next day closes the day
+TIME=23:30
+#: set load.1 1
+#: advance 6m
+UTCTZ=1,Eday### 1 0..1,UTCTZ=0
+#> 0;0.1
+#: advance 1h
+Eday### 1 0..2
+#> 1;0.1;0
+
+#= a correction within the hour that comes twice stays in it
+UTCDST=1,TIME//|=2:30 27.10.24,TIME=2:30:02,TIME|
+#> 02:30:02
+
+#= a radio clock undoes a setting at the next full minute
+TIME=9:00,SETCOM2=DCF77,TIME,TIME=5:00
+#> 06:00:00
+#: advance 59s
+TIME
+#> 05:00:59
+#: advance 1s
+TIME
+#> 06:01:00

@@ -114,3 +114,53 @@ P 4=four,P 5=five,FLIST P.T 4 2,FDIR%% %w,FSB X
 #> five
 #> E.S;E.I;E.D;E.M;E.Y;P.T;H.T
 #> Error: Search term not found
+
+#= a pulse train ends intervals, also across an outage, but not more than one a second
+IS=9
+#: set load.1 36
+#: set pulse_rate.9 0.01
+#: advance 250s
+#: power A off
+#: advance 100s
+#: power A on
+#: restart
+#: advance 50s
+Eint/# 1 * *
+#> 01.03.24;06:01:40;1
+#> 01.03.24;06:03:20;1
+#> 01.03.24;06:06:40;1
+#: set pulse_rate.9 50
+#: advance 10s
+SYNC**,!,IS=P
+#> 13
+#: advance 10s
+SYNC**,!
+#> 13
+
+#= maxima of energy and of power are ranked apart, and deleted together
+IS=P
+#: set load.1 36
+#: advance 20m
+SYNC=
+#: set load.1 72
+#: advance 5m
+SYNC=,Emax### 1 0..1,Pmax### 1 0..1,EmMon# 1,PmMon# 1,Emax 1 1=0,Pmax### 1 0..1
+#> 12;6
+#> 72;36
+#> 12
+#> 72
+#> 72;0
+
+#= a channel's name stands for it after = and in enumerations
+#: stations A B
+CHANNEL 2=Trafo,CHANNEL 3=Kiln,B:CHANNEL 4=Mill,B:Etot 4=5,IS=Trafo,IS#,IS=T,IS#,TS=Kiln,TS#
+#> 2
+#> 99
+#> 3
+FORMAT=Kiln,FORMAT#,ENUM Tra*,ERACHAN=Mill,B:Etot# 4,FORI Kiln,I,!
+#> 3
+#> 2
+#> 0
+#> 3
+FORMAT=Mill
+#> Error: Search term not found

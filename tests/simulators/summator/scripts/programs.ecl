@@ -132,3 +132,25 @@ Etot## 2..3+20..21,Pmom## 2..3,H 2='DVSUM 1,DVIRT 20='
 #: advance 1s
 ERR
 #> H 2: Err017: Error: Assignment is not possible.
+
+#= HBREAK ends the program that runs it, from any depth, and HBREAK- only ends a break
+P 1='HBREAK,A++ 2',H 1='A++ 1,P 1,A++ 2',H 2='A++ 2'
+#: advance 20s
+A## 1..2,H 1='PAUSE 1,A++ 3',HBREAK-
+#> 2;0
+#: advance 0.5s
+HBREAK-
+#: advance 0.8s
+A# 3
+#> 1
+
+#= of two DVIRT on one channel the first goes on
+#: stations A B
+H 1='DVSUM 1,DVIRT V1=,DVSUM 2,DVIRT V1=',H 2='DVSUM 1,B:DVIRT* V1=,B:DVIRT V1=',H 3='DVSUM 2,DVIRT V1='
+#: set load.1 36
+#: set load.2 72
+#: advance 1h
+Etot# V1,B:Etot# V1,ERR##
+#> 35.99
+#> 35.99
+#> 17;17;17

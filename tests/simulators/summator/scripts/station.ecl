@@ -194,3 +194,25 @@ ENUM- *AE,!,B:ENUM## *AE,B:ENUM## *AA,CMODE 64=4,B:CMODE 7=3
 #> Error: Incorrect argument range
 IN 1
 #> Error: Function not available
+
+#= a U1600 refuses its missing forms whoever asks, and the limited ones only at its own port
+#: stations A B=u1600
+B:SOREL 1=1,B:REL# 1,B:DLVAL# 1,B:Etot 2=7,ENUM@ 2,B:Etot# ..,B:ENUM@ 2,Etot# ..,ERRLIST# 0
+#> 1
+#> 1
+#> 7
+#> 0
+#> OK
+B:DELTA 1 2=3
+#> Error: Function not available
+B:AUNIT 1=bar
+#> Error: Function not available
+
+#= a U1600's enumerations are one word, and its letters no variables
+#: stations A=u1600 B
+B:ENUM@ 1..2,STKS,!,A 1=t,A# 1,LANGUAGE=i,LANGUAGE#
+#> 1
+#> 1078120800
+#> Italian
+FORI 1..2,Etot i
+#> Error: Search term not found

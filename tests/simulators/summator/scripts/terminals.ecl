@@ -114,7 +114,7 @@ DELI.+,Etot# 40,Pmom# 40,LONCR# 40,LONP# 40,LONUSERS#,LONTYP# 40,LONSHOWCR# 40,L
 #> 6;12;6;12;1;Meter;1;0
 #: advance 30m
 DELI.+,LONUSE# 40,LONUSE*# 40,LONZW# 40,LONRESET=0,LONE# 40,Etot# 40
-#> 0;1;0;12;6
+#> 0;1;0;12;12
 
 #= implausible LON energy
 CMODE 1=4,LONDELTATRIP=2
@@ -147,3 +147,82 @@ LONCHANN 1=3,LONPOLLDE=250,LONSUBNODE=s9n4,DELI.+,LONKANAL# 1,LONPOLLDELAY#,LONS
 #> 3;250;9;S009N004;1
 LONSUBNODE=S1N128
 #> Error: Incorrect argument range
+
+#= what a LON meter counts during an outage is collected, unless it is implausible or the channel is stopped
+CMODE 1..3=4,CFACTOR 1=2,STSP 2=0,LONDELTATRIP=50
+#: set lon.1 10
+#: set lon.2 10
+#: set lon.3 60
+#: power A off
+#: advance 30m
+#: restart
+#: advance 30m
+#: power A on
+STSP 2=1,Etot## 1..3,LONDELTAOVF#,LONDELTATRIP=-50,LONSTOP 3=1
+#> 20;0;0
+#> 1
+#: advance 1h
+LONSTOP 3=0,Etot## 1..3,LONDELTAOVF#,LONDELTATRIP=0.01,LONDELTAOVF#
+#> 40;10;60
+#> 2
+#> 3
+
+#= the threshold has a hysteresis of one per cent
+#: set analog.1 0.245
+#: expect input.1 0
+#: set analog.1 0.25
+#: set analog.1 0.24
+#: expect input.1 1
+#: set analog.1 0.239
+#: expect input.1 0
+#: set analog.1 0.249
+#: expect input.1 0
+
+#= a terminal stays within its range
+ANAMODSEL 12..13=2
+#> Error: Incorrect argument range
+ANAMODSEL 1+13=4,ANAMODSEL 2=3,ANAR 13=1,ANAR 14=-15,ANAMODSEL# 12
+#> 0
+#: set analog.1 -1
+#: set analog.2 -1
+ANAR## 1+2+13+14,ANAMODSEL 14=4,ANAR# 14
+#> 0;0;4;-10
+#> 4
+
+#= pulses that are shorter than PULSE are not counted
+PULSE 1=100
+#: set pulse_rate.1 5
+#: advance 10s
+PULSE 1=101
+#: advance 10s
+Etot*# 1,PULSE 1=10
+#> 50
+#: advance 10s
+Etot*# 1
+#> 100
+
+#= a changed setting acts at once
+TARIFFSOURCE=2,TARIFF#,EDGE 2=0,TARIFF#,PULSE 3..4=2000,CMODE 5=2,ANAOFFSET 5=3600,Pmom# 5
+#> 1
+#> 2
+#> 3600
+#: set input.3 1
+#: set input.4 1
+#: set analog.6 0.5
+#: advance 1s
+PULSE 3=500,EDGE 4=0,SYSOPEN,ANACAL 6 1=1.5,ANAMAX# 6
+#> 0.75
+Etot*## 3..4
+#> 1;0
+#: advance 5s
+Etot*## 3..4,Etot# 5
+#> 1;0
+#> 6
+
+#= a relay's name stands for it in the S0 commands too
+#: stations A B
+B:RELAYNAME 4=Fan,B:RELAYNAME 1=Horn,B:CHANNEL 7=Kiln,S0REL Horn=1,S0PCH Fan=Kiln,B:REL## 1..4,B:S0PCH## 1..2
+#> 1;0;0;0
+#> 0;7
+S0PULSE Horn=1
+#> Error: Search term not found
