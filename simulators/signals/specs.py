@@ -285,7 +285,7 @@ class Csv(SignalSpec, CsvOptions):
     def for_point(self, point: Point) -> Self:
         bound = self.model_copy()
         vars(bound).pop("series", None)
-        bound._target = Target(point.unit if point.type in ("int", "float") else "", *point.range)
+        bound._target = Target(point.unit if point.type in ("int", "float") else "", *point.range, point.type == "text")
         return bound
 
     @cached_property

@@ -10,10 +10,10 @@ from simulators.signals.csvfile.times import Basis
 from simulators.text.files import TextFileError
 from simulators.text.tables import MOST_ROWS
 
-GAPS = frozenset(
-    {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "#nv", "nan", "null", "none"}
-    | {"unavailable", "unknown", "undefined"}
-)
+BLANKS = frozenset({"", "-", "--", "---", "?", "na", "n/a", "#n/a", "#nv", "nan", "null", "none"})
+NO_STATES = frozenset({"unavailable", "unknown", "undefined"})
+"""These stand for a missing value too, except for a point that takes text."""
+GAPS = BLANKS | NO_STATES
 
 Notes = list[tuple[int, str]]
 """Warnings, each with its line."""

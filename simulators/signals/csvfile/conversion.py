@@ -24,6 +24,7 @@ class Target(NamedTuple):
     """None where there is no point. A load is then assumed, unless the file is of another sort."""
     lowest: float = -math.inf
     highest: float = math.inf
+    takes_text: bool = False
 
 
 class Conversion:
@@ -198,6 +199,8 @@ class Conversion:
         spans = zip(played, times, times[1:], strict=False)
         total = sum(float(value) * (end - start) for value, start, end in spans) / HOUR
         self.summary.total = show_amount(total, _amount_name(self._point_unit) if self._point_unit else "")
+        if played[-1]:
+            self.summary.total += " up to the last time, whose power then holds"
         lowest, highest = self._target.lowest, self._target.highest
         beyond = [
             line

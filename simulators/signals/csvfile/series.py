@@ -7,7 +7,7 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from simulators.core.labtime import DAY, HOUR
-from simulators.signals.csvfile.columns import Columns
+from simulators.signals.csvfile.columns import NO_STATES, Columns
 from simulators.signals.csvfile.conversion import Conversion, Target
 from simulators.signals.csvfile.meaning import unit_column
 from simulators.signals.csvfile.numbers import read_quantities
@@ -73,6 +73,10 @@ def parse_series(text: str, path: Path, options: CsvOptions, target: Target = _A
     else:
         columns = read_table(lines, options)
     del lines
+    if not target.takes_text and (states := {cell for cell in set(columns.values) if cell.lower() in NO_STATES}):
+        columns.values = ["" if cell in states else cell for cell in columns.values]
+        if not any(columns.values):
+            raise TextFileError(f"has no value in {columns.name}", line=columns.lines[0])
     gaps = [line for line, value in zip(columns.lines, columns.values, strict=True) if not value]
     try:
         times, basis = _read_times(columns, options)
@@ -84,6 +88,9 @@ def parse_series(text: str, path: Path, options: CsvOptions, target: Target = _A
         if isinstance(value, str) or not (samples or value is None):
             samples.setdefault(value, line)
     has_text = any(isinstance(value, str) for value in samples)
+    if has_text and target.unit is None and 2 * sum(isinstance(value, str) for value in values) < len(values):
+        text, line = next((value, line) for value, line in samples.items() if isinstance(value, str))
+        columns.notes.append((line, f"'{text:.60}' is no number, so only a point that takes text can follow this file"))
     conversion = Conversion(columns, basis, options, target, unit, has_text)
     rows = _ordered_rows(Rows(columns.lines, times, values, labels=columns.labels), columns, conversion, options)
     times, played, is_closed = conversion.convert(rows, gaps)

@@ -66,6 +66,7 @@ def parse_unit(text: str) -> Unit | None:
 def units_in(text: str) -> list[Unit]:
     """The units that a heading or title names. Those of `5 kW`, `ct/kWh` and `W/m²` are not the column's."""
     text = re.sub(r"(?<=[a-z]{2})(?=[Kk][Ww])|(?<=[a-jln-z]{3})(?=Wh?$)", " ", text[:200].strip())
+    text = re.sub(r"(?<![^\W_])([kKMG])[ _-](?=[Ww][Hh]?(?![^\W_]))", r"\1", text)  # kWh, split as if it were two words
     found = []
     for match in _WORD.finditer(text):
         before, after = text[: match.start()], text[match.end() :]

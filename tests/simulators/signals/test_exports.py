@@ -156,6 +156,7 @@ HALF_HOURS = {
         ),
         {},
     ),
+    "split-unit": (halves("time,import_k_wh", ISO), {}),
     "kw-hr": (halves("time,Usage kW-hr", ISO), {}),
     "keys": (halves("t,v", "{1:%Y-%m-%d %H:%M},{2}", WH), {"unit": "Wh", "stamps": "end"}),
 }
@@ -274,7 +275,7 @@ def test_a_hole_has_no_energy_and_a_power_is_warned_of():
     assert (energies.summary.total, energies.summary.holes) == ("10 kWh", [("2024-03-13 03:00", 24 * HOUR)])
     (warning,) = parse(table("time,kW", HOLE)).warnings
     assert "p.csv:5: warning: a hole of 1d from 2024-03-13 03:00" in warning and "`gaps: zero`" in warning
-    for gaps, total in (("zero", "10 kWh"), ("hold", "81 kWh")):
+    for gaps, total in (("zero", "10 kWh"), ("hold", "81 kWh up to the last time, whose power then holds")):
         series = parse(table("time,kW", HOLE), gaps=gaps)
         assert (series.summary.total, series.warnings) == (total, [])
 
@@ -327,6 +328,15 @@ def test_a_guess_names_the_key_that_settles_it(text, key):
 def test_empty_rows_at_the_top_do_not_hide_the_header():
     text = table("Time,System Production (W)", ["", "", "", 500, 250], row='{0:%d/%m/%Y %H:%M},"{2}"')
     assert played(parse(text)) == [(3, 0.5), (4, 0.25)]
+
+
+def test_a_check_without_a_point_reports_text_among_the_numbers():
+    (warning,) = parse(table("time,kWh", [2, "#DIV/0!", 1]), Target(None)).warnings
+    assert warning.startswith("p.csv:3: warning: '#DIV/0!' is no number")
+
+
+def test_unknown_is_a_value_for_a_point_that_takes_text():
+    assert parse(table("time,mode", ["on", "unknown"]), Target(takes_text=True)).values == ["on", "unknown"]
 
 
 def test_a_heading_tells_day_from_month():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from sys import intern
 
-from simulators.signals.csvfile.columns import GAPS, Columns, Notes
+from simulators.signals.csvfile.columns import BLANKS, Columns, Notes
 from simulators.signals.csvfile.headings import stamps_in
 from simulators.signals.csvfile.numbers import is_number
 from simulators.signals.csvfile.options import CellError, CsvOptions
@@ -54,6 +54,8 @@ class _Blocks:
     def _headings(self, between: list[Row]) -> list[list[str]]:
         (line, cells), layout = between[-1], self._layout
         headings = [cells for _, cells in reversed(between)]
+        if all(each in layout.headings for each in headings):
+            return layout.headings
         if len(cells) == 1 and len(layout.headings) != 1:
             self.notes[:1] = self.notes[:1] or [(line, "this line has no time, and is taken for the title of a block")]
             return [*layout.headings[:1], *headings] if layout.header else headings
@@ -116,7 +118,7 @@ def _add_row(columns: Columns, layout: TableLayout, line: int, cells: list[str],
     time, value = " ".join(parts), cell_at(cells, layout.value_column)
     if "\n" in value or "\n" in time:
         raise TextFileError("a quote is not closed", line=line)
-    if value.lower() in GAPS:
+    if value.lower() in BLANKS:
         value = ""
     elif "" in parts:
         raise TextFileError("has a date but no time, or a time but no date", line=line)
