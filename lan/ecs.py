@@ -122,7 +122,8 @@ class LanPort(BasePort):
         self.faults.heard = True
         verdict = self.faults.judge(self._scheduler.now)
         # The receiver discards a damaged frame, and gets a split one with its last piece.
-        if not verdict.lost and not verdict.corrupt:
+        copies = self.faults.take_copies()
+        for _ in range(0 if verdict.lost or verdict.corrupt else copies):
             seconds = verdict.delay + verdict.split.get("seconds", 0)
             transmit = partial(self._transmit, self.address, address, payload)
             self._delayed.put(object(), seconds, len(payload), transmit, self._lab_timer)

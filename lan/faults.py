@@ -3,6 +3,9 @@
 A reply is all that a device sends after hearing something, until it hears more or has been quiet for 100 ms of
 lab time. Counts and chances go by replies, so they do not depend on how many pieces a reply is written in.
 
+`wrong_id`, `duplicate` and `noise` change a *message*: what the device writes in one go, before the baud rate or
+`split` cuts it up. Their counts go by messages.
+
 A fault is active until its count runs out. It is then spent: it judges no more replies, but what it has delayed
 stays delayed until the fault is cleared. Each reply gets one verdict from all active faults together. Chance is
 seeded for each port, so a run can be repeated.
@@ -15,6 +18,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from lan.damage import WRONG_IDS, flip_a_bit, with_wrong_id
+
 OPTIONS: dict[str, dict[str, float]] = {
     "silent": {},
     "delay": {"seconds": 1.0},
@@ -22,20 +27,28 @@ OPTIONS: dict[str, dict[str, float]] = {
     "split": {"seconds": 0.02, "size": 0},
     "disconnect": {},
     "exception": {"code": 4},
+    "echo": {},
+    "noise": {"before": 3, "after": 0},
+    "duplicate": {},
+    "wrong_id": {},
+    "unplug": {},
 }
 """Each kind's options with their defaults."""
 
 MOST_FAULTS = 64
 MOST_PIECES = 1000
 _RANGES = {"seconds": (0, 3600), "probability": (0, 1), "size": (0, 65536), "code": (1, 255)}
-_WHOLE = {"size", "code"}
+_RANGES |= {"before": (0, 1000), "after": (0, 1000)}
+_WHOLE = {"size", "code", "before", "after"}
 _REPLY_GAP = 100_000
-# Damage spares what a client finds the frame by, so that it sees a bad frame rather than none.
-_HEADER = {"modbus-rtu": 3, "modbus-tcp": 9, "bacnet": 6, "text": 2}
 
 
 class FaultError(Exception):
-    """A fault that does not exist, or does not suit the port."""
+    """A fault that does not exist, or does not suit the port. `key` is the option or other key that is wrong."""
+
+    def __init__(self, message: str, key: str = "kind") -> None:
+        super().__init__(message)
+        self.key = key
 
 
 @dataclass
@@ -63,25 +76,58 @@ class Verdict:
 def _checked_options(kind: str, given: dict[str, Any]) -> dict[str, float]:
     for name, value in given.items():
         if name not in OPTIONS[kind]:
-            takes = ", ".join(["count", *OPTIONS[kind]])
-            raise FaultError(f"the fault '{kind}' has no option '{name}'; it takes: {takes}")
+            takes = "no options" if kind == "unplug" else ", ".join(["count", *OPTIONS[kind]])
+            raise FaultError(f"the fault '{kind}' has no option '{name}'; it takes: {takes}", name)
         low, high = _RANGES[name]
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         if not is_number or not low <= value <= high or (name in _WHOLE and value != math.floor(value)):
             number = "a whole number" if name in _WHOLE else "a number"
-            raise FaultError(f"{name} must be {number} from {low} to {high}, not {value!r}")
-    return OPTIONS[kind] | given
+            raise FaultError(f"{name} must be {number} from {low} to {high}, not {value!r}", name)
+    if kind != "noise" or not given:
+        return OPTIONS[kind] | given
+    if not any(given.values()):
+        raise FaultError("noise needs a byte at least, before or after", next(iter(given)))
+    return dict.fromkeys(OPTIONS[kind], 0) | given
+
+
+def _unsuited(medium: str, protocol: str) -> dict[str, str]:
+    """The kinds that make no sense on such a port, each with the ports that it is for."""
+    rules = {
+        "exception": (protocol.startswith("modbus"), "Modbus ports"),
+        "wrong_id": (protocol in WRONG_IDS, "Modbus and BACnet ports"),
+        "echo": (medium in ("serial", "tcp"), "serial and TCP ports"),
+        "noise": (medium != "lan", "serial, TCP and UDP ports"),
+    }
+    return {kind: ports for kind, (suits, ports) in rules.items() if not suits}
+
+
+def kinds_for(medium: str, protocol: str) -> list[str]:
+    return [kind for kind in OPTIONS if kind not in _unsuited(medium, protocol)]
+
+
+def check_fault(medium: str, protocol: str, kind: str, count: int | None, options: dict[str, Any]) -> dict[str, float]:
+    """Returns the options with their defaults."""
+    if kind not in OPTIONS:
+        raise FaultError(f"unknown fault '{kind}'; there are: {', '.join(OPTIONS)}")
+    if ports := _unsuited(medium, protocol).get(kind):
+        raise FaultError(f"the fault '{kind}' is for {ports} only")
+    if count is not None and count < 1:
+        raise FaultError(f"count must be 1 or more, not {count}", "count")
+    if count is not None and kind == "unplug":
+        raise FaultError("the fault 'unplug' takes no count: it lasts until it is cleared", "count")
+    return _checked_options(kind, options)
 
 
 class Faults:
     """All that disturbs one port. The port sets `heard` when input arrives, and has each output judged."""
 
-    def __init__(self, protocol: str, seed: str, on_change: Callable[[], None]) -> None:
+    def __init__(self, medium: str, protocol: str, seed: str, on_change: Callable[[], None]) -> None:
         self.active: list[Fault] = []
         self.in_play = False
         """Whether output has to go through `judge`: from a fault's injection until it is cleared, even if spent."""
         self.heard = True
         self._spent: deque[Fault] = deque(maxlen=MOST_FAULTS)
+        self._medium = medium
         self._protocol = protocol
         self._seed = seed
         self._on_change = on_change
@@ -90,15 +136,10 @@ class Faults:
         self._last_output = 0
 
     def add(self, id: int, kind: str, count: int | None, options: dict[str, Any]) -> Fault:
-        if kind not in OPTIONS:
-            raise FaultError(f"unknown fault '{kind}'; there are: {', '.join(OPTIONS)}")
-        if kind == "exception" and not self._protocol.startswith("modbus"):
-            raise FaultError("the fault 'exception' is for Modbus ports only")
-        if count is not None and count < 1:
-            raise FaultError(f"count must be 1 or more, not {count}")
+        checked = check_fault(self._medium, self._protocol, kind, count, options)
         if len(self.active) >= MOST_FAULTS:
             raise FaultError(f"a port takes {MOST_FAULTS} faults at most")
-        fault = Fault(id, kind, count, _checked_options(kind, options))
+        fault = Fault(id, kind, count, checked)
         self._replace([*self.active, fault])
         return fault
 
@@ -121,7 +162,11 @@ class Faults:
 
     @property
     def unplugged(self) -> bool:
-        return any(fault.kind == "disconnect" and fault.count is None for fault in self.active)
+        """Whether nothing is heard or sent."""
+        return any(fault.kind in ("disconnect", "unplug") and fault.count is None for fault in self.active)
+
+    def has(self, kind: str) -> bool:
+        return any(fault.kind == kind for fault in self.active)
 
     @property
     def are_spent(self) -> bool:
@@ -162,7 +207,7 @@ class Faults:
             match fault.kind:
                 case "silent":
                     verdict.lost = True
-                case "disconnect":
+                case "disconnect" | "unplug":
                     verdict.lost = verdict.disconnect = True
                 case "delay":
                     verdict.delay += fault.options["seconds"]
@@ -170,18 +215,45 @@ class Faults:
                     verdict.corrupt |= self._chance().random() < fault.options["probability"]
                 case "split":
                     verdict.split = fault.options
+                case "echo":
+                    pass  # the port has sent it already
                 case _:
                     continue
             self.spend(fault)
         return verdict
 
-    def pieces(self, verdict: Verdict, data: bytes) -> list[tuple[float, bytes]]:
-        """The data as it arrives: each piece with its delay in seconds from now."""
+    def take_copies(self) -> int:
+        """How often the message at hand is sent."""
+        return 1 + len(self._take("duplicate"))
+
+    def _take(self, kind: str) -> list[Fault]:
+        taken = [fault for fault in self.active if fault.kind == kind]
+        for fault in taken:
+            self.spend(fault)
+        return taken
+
+    def alter(self, message: bytes) -> list[bytes]:
+        """What is sent in its place. That is one piece on a stream. Over UDP, noise and each copy are datagrams."""
+        if self.has("wrong_id") and (changed := with_wrong_id(self._protocol, message)):
+            self._take("wrong_id")
+            message = changed
+        parts = [message] * self.take_copies()
+        for noise in self._take("noise"):
+            before, after = (self._chance().randbytes(int(noise.options[side])) for side in ("before", "after"))
+            parts = [part for part in (before, *parts, after) if part]
+        return parts if self._medium == "udp" else [b"".join(parts)]
+
+    def pieces(self, verdict: Verdict, message: bytes) -> list[tuple[float, bytes]]:
+        """The message as it arrives: each piece with its delay in seconds from now."""
+        return [piece for part in self.alter(message) for piece in self.cut(verdict, part)]
+
+    def cut(self, verdict: Verdict, data: bytes) -> list[tuple[float, bytes]]:
+        """The same for data that has been through `alter`."""
         if verdict.lost:
             return []
         if verdict.corrupt:
             verdict.corrupt = False
-            data = self._flip_a_bit(data)
+            data = flip_a_bit(self._protocol, data, self._chance())
         if not verdict.split or len(data) < 2:
             return [(verdict.delay, data)]
         if size := int(verdict.split["size"]):
@@ -190,12 +262,6 @@ class Faults:
             cuts = sorted(self._chance().sample(range(1, len(data)), min(2, len(data) - 1)))
         spans = enumerate(zip([0, *cuts], [*cuts, len(data)], strict=True))
         return [(verdict.delay + n * verdict.split["seconds"], data[start:end]) for n, (start, end) in spans]
-
-    def _flip_a_bit(self, data: bytes) -> bytes:
-        first = min(_HEADER.get(self._protocol, 0), len(data) - 1)
-        damaged = bytearray(data)
-        damaged[self._chance().randrange(first, max(first + 1, len(data) - 1))] ^= 1 << self._chance().randrange(8)
-        return bytes(damaged)
 
     def _chance(self) -> random.Random:
         self._random = self._random or random.Random(self._seed)

@@ -118,17 +118,25 @@ def power(device: str, switch: str, url: str, as_json: bool) -> None:
 @click.option("--probability", type=float, help="For corrupt: the share of replies.")
 @click.option("--size", type=int, help="For split: the bytes in a piece.")
 @click.option("--code", type=int, help="For exception: the Modbus exception code.")
+@click.option("--before", type=int, help="For noise: the stray bytes before a reply.")
+@click.option("--after", type=int, help="For noise: the stray bytes after a reply.")
 @click.option("--clear", is_flag=True, help="Clear the faults: all, or those of the device or port named.")
 @url_option
 @json_option
 def fault(port: str | None, kind: str | None, clear: bool, url: str, as_json: bool, **given: Any) -> None:
-    """Inject a fault, or list them. KIND is silent, delay, corrupt, split, disconnect or exception."""
+    """Inject a fault, or list them.
+
+    KIND is silent, delay, corrupt, split, disconnect, exception, echo, noise, duplicate, wrong_id or unplug.
+    """
     lab = Lab.connect(url)
     options = {name: value for name, value in given.items() if value is not None}
     if port and kind and not clear:
         device, name = split_name(port, "port")
         id = lab[device].fault(name, kind, **options).id
-        report(as_json, {"id": id}, None)
+        # One with a count may be spent at once, as `disconnect` is on a client that is connected.
+        made = next((each for each in _faults(lab, device) if each["id"] == id), None)
+        facts = f"{_describe_fault(made)} {'' if made['count'] else 'until cleared'}" if made else "already spent"
+        report(as_json, {"id": id}, f"Injected {kind} on {port}: {facts.strip()}")
         return
     if options:
         raise LabError("name a port and a kind of fault, as in: fieldlab fault a.com1 delay --seconds 2")

@@ -10,7 +10,7 @@ from msgspec import Struct
 from fieldlab.control.service import Json, Service
 from fieldlab.hints import endpoint_rows
 from fieldlab.runtime.protocol.requests import GetPanel, GetProgram, GetValues, ListFiles
-from lan.faults import OPTIONS
+from lan.faults import OPTIONS, kinds_for
 
 _GLANCED_VALUES = 4
 
@@ -38,12 +38,15 @@ class Subscription(Struct, tag=str.lower, tag_field="subject", forbid_unknown_fi
 
 
 class Overview(Subscription, tag="layout"):
-    """The lab's devices and wires, and the kinds of fault."""
+    """The lab's devices and wires, the kinds of fault, and those that suit each medium and protocol."""
 
     interval = 3600.0
 
     async def read(self, viewer: Viewer) -> Json:
-        return {**viewer.service.layout(), "faults": OPTIONS}
+        devices = viewer.service.lab.devices.values()
+        sorts = {(port.medium, port.protocol) for device in devices for port in device.ports.values()}
+        suited = {f"{medium} {protocol}": kinds_for(medium, protocol) for medium, protocol in sorted(sorts)}
+        return {**viewer.service.layout(), "faults": OPTIONS, "suited": suited}
 
 
 class Clock(Subscription):

@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
 
-from simulators.core.config import Duration, Encoding, Model, PortNumber
+from simulators.core.config import Encoding, Model, PortNumber, Span
 from simulators.core.labtime import MINUTE, SECOND, parse_duration
 from simulators.engine.timetable import Basis
 from simulators.text.dates import parse_moment, parse_time_of_day
@@ -36,12 +36,6 @@ def _at(value: object) -> tuple[int, Basis]:
             f"should be an offset such as 2h, a time of day such as 06:30, or a date such as 2024-03-01 06:30, "
             f"not {value!r:.60}"
         ) from None
-
-
-def _not_zero(duration: int) -> int:
-    if duration == 0:
-        raise ValueError("should be longer than 0")
-    return duration
 
 
 def parse_patience(value: object) -> int:
@@ -78,7 +72,7 @@ class PointWire(Model):
     """DEVICE.POINT"""
     to: str | Annotated[list[str], Field(min_length=1)]
     """DEVICE.POINT, or a list of them."""
-    every: Annotated[Duration, AfterValidator(_not_zero)] = SECOND
+    every: Span = SECOND
     """How often a source that changes with time alone is sampled. By default each second."""
 
 
@@ -98,7 +92,6 @@ class BacnetWire(Model):
     """The network's number."""
 
 
-_Span = Annotated[Duration, AfterValidator(_not_zero)]
 _Targets = str | Annotated[list[str], Field(min_length=1)]
 
 
@@ -108,9 +101,9 @@ class Scheduled(Model):
     lasts: ClassVar[bool] = True
     at: Annotated[tuple[int, Basis], PlainValidator(_at), WithJsonSchema({"type": ["number", "string"]})]
     """An offset from the first start, a time of day, or a date."""
-    length: _Span | None = Field(None, alias="for")
+    length: Span | None = Field(None, alias="for")
     """After this long, all goes back to what it was."""
-    every: _Span | None = None
+    every: Span | None = None
     """How often it happens again."""
     targets: _Targets
 

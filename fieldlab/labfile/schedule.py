@@ -8,7 +8,7 @@ from fieldlab.labfile.models import ACTIONS, Scheduled, ScheduledFault, Schedule
 from fieldlab.labfile.report import Report, show
 from fieldlab.labfile.signals import check_signal, read_signal
 from fieldlab.labfile.spec import DeviceSpec
-from lan.faults import FaultError, Faults
+from lan.faults import FaultError, check_fault
 from simulators.core.labtime import SECOND, parse_duration
 from simulators.core.points import PointError
 from simulators.engine.state.record import digest
@@ -86,15 +86,12 @@ class ScheduleReader:
             self._report.error(place, unknown("port", name, device.ports))
             return None
         port, options = device.ports[name], dict[str, Any](entry.model_extra or {})
-        key = "kind"
         try:
-            Faults(port.protocol, "", lambda: None).add(0, entry.kind, entry.count, {})
-            for key, value in options.items():
-                if key == "seconds" and isinstance(value, str):
-                    options[key] = parse_duration(value) / SECOND
-                Faults(port.protocol, "", lambda: None).add(0, entry.kind, None, {key: options[key]})
+            if isinstance(options.get("seconds"), str):
+                options["seconds"] = parse_duration(options["seconds"]) / SECOND
+            check_fault(port.medium, port.protocol, entry.kind, entry.count, options)
         except (FaultError, ValueError) as error:
-            self._report.error((*path, key), str(error))
+            self._report.error((*path, error.key if isinstance(error, FaultError) else "seconds"), str(error))
             return None
         return FaultAction(_FIRST_FAULT_ID + self._faults, name, port.medium == "lan", entry.kind, entry.count, options)
 

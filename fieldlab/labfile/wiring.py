@@ -1,11 +1,13 @@
 """Reads the wires, cables and virtual networks, and checks both ends of each."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from fieldlab.labfile.document import KeyPath
 from fieldlab.labfile.models import BacnetWire, Cable, PointWire
 from fieldlab.labfile.report import Report, show
 from fieldlab.labfile.spec import DeviceSpec, End, Wire
+from lan.endpoints.base import describe_misfit
+from simulators.core.device import Port
 from simulators.core.points import Point, PointError
 from simulators.text.names import unknown
 
@@ -37,6 +39,7 @@ class Wiring:
             if cable := self._report.validate(Cable, given, path):
                 ends = [self._port((*path, "serial", index), text) for index, text in enumerate(cable.serial)]
                 self.cables.append(tuple(end for end in ends if end))
+                self._compare_ends(path, self.cables[-1])
         elif wire := self._report.validate(PointWire, given, path) or self._report.salvage(PointWire, given):
             source, point = self._point((*path, "from"), wire.source)
             for index, text in enumerate([wire.to] if isinstance(wire.to, str) else wire.to):
@@ -134,6 +137,27 @@ class Wiring:
             self._report.error(path, f"{end} is already on the network on line {line}; only a router can be on several")
         elif identity and (other := self._identities.setdefault((router, identity), end)) != end:
             self._report.error(path, f"{other} and {end} both have {identity}, so a client would find only one of them")
+
+    def _compare_ends(self, path: KeyPath, ends: tuple[End, ...]) -> None:
+        known = [(end, self._devices[end.device].ports.get(end.name)) for end in ends if end.device in self._devices]
+        place = f"{self._report.document.path}:{self._report.line(path)}"
+        clashes = _clashes({end: port for end, port in known if port})
+        self._report.warnings += [f"{place}: warning: {clash}" for clash in clashes]
+
+
+def _clashes(ports: Mapping[End, Port]) -> Iterator[str]:
+    owners: dict[int, End] = {}
+    for end, port in ports.items():
+        if port.unit is not None and (owner := owners.setdefault(port.unit, end)) != end:
+            yield f"{owner} and {end} both have the unit {port.unit}, so both answer its requests"
+    lines = [(end, port.line) for end, port in ports.items() if port.line]
+    for end, line in lines[1:]:
+        if misfit := describe_misfit(line, lines[0][1]):
+            yield f"{lines[0][0]} runs at {lines[0][1]}, but {end} has {misfit}, which would fail on a real cable"
+    framed = [(end, port.protocol) for end, port in ports.items() if port.protocol not in ("text", "binary")]
+    for end, protocol in framed[1:]:
+        if protocol != framed[0][1]:
+            yield f"{framed[0][0]} speaks {framed[0][1]}, but {end} speaks {protocol}: their framing differs"
 
 
 def _can_follow(target: Point, source: Point) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 Address = tuple[str, int]
+_PARITIES = {"N": "no", "E": "even", "O": "odd", "M": "mark", "S": "space"}
 
 
 class EndpointError(Exception):
@@ -33,8 +34,23 @@ class LineSettings:
         return f"{self.baud} baud {self.data_bits}{self.parity}{self.stop_bits}"
 
 
+def describe_misfit(theirs: LineSettings, ours: LineSettings) -> str:
+    """What they have that keeps the two from understanding each other. A receiver looks at one stop bit only."""
+    differences = {
+        f"{theirs.baud} baud": theirs.baud != ours.baud,
+        f"{theirs.data_bits} data bits": theirs.data_bits != ours.data_bits,
+        f"{_PARITIES.get(theirs.parity, 'an unknown')} parity": theirs.parity != ours.parity,
+    }
+    return " and ".join(text for text, differs in differences.items() if differs)
+
+
 class Client(Protocol):
     """One party outside the lab: a connection, a pseudo-terminal or a real port."""
+
+    @property
+    def is_connection(self) -> bool:
+        """Whether it has come through a TCP or telnet endpoint."""
+        return False
 
     @property
     def is_present(self) -> bool:
@@ -81,6 +97,13 @@ class Line(Protocol):
         """A client has set its RTS, which is the device's CTS. None when that client has left."""
 
 
+class SerialLine(Line, Protocol):
+    """A serial port, as a real one sees it. Receiving no bytes tells it of a pause."""
+
+    protocol: str
+    writer: object
+
+
 class Endpoint(Protocol):
     """An open way into a port from outside the lab, such as a listening socket or a pseudo-terminal."""
 
@@ -90,6 +113,13 @@ class Endpoint(Protocol):
 
     def close(self) -> None:
         """Stop listening, and drop every client."""
+
+
+class StreamEndpoint(Endpoint, Protocol):
+    """An endpoint that can go away for a while."""
+
+    def set_plugged(self, plugged: bool) -> None:
+        """Unplugged, it has no clients and takes none. Raises EndpointError if its address was taken meanwhile."""
 
 
 class DatagramEndpoint(Endpoint, Protocol):

@@ -2,19 +2,27 @@
 
 The port is connected, away, or closed for good. While it is away we try to open it again, and output is lost. It
 stays attached to its line until it is closed, and gets the device's settings again at each connection.
+
+For Modbus RTU a real port keeps the pauses, in real time. It stays silent for 3.5 characters before it sends for
+another speaker, and it tells the line when the other side has fallen silent.
 """
 
 import asyncio
 import logging
 import os
+import select
 import threading
+from collections import deque
 from contextlib import suppress
+from dataclasses import replace
+from time import monotonic
 from typing import Any
 
 import serial
 from serial_asyncio import SerialTransport
 
-from lan.endpoints.base import Client, Endpoint, EndpointError, Line, LineSettings
+from lan.endpoints import terminals
+from lan.endpoints.base import Client, EndpointError, LineSettings, SerialLine, StreamEndpoint, describe_misfit
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import MAX_BACKLOG
 
@@ -23,6 +31,9 @@ log = logging.getLogger(__name__)
 RETRY = 0.5
 CTS_POLL = 0.05
 WRITE_SIZE = 4096
+PAUSE_CHARACTERS, PAUSE_LATENCY = 12, 0.04
+"""A UART hands bytes on in groups and a USB adapter some milliseconds late, so a shorter pause may be none."""
+SPEED_TOLERANCE = 0.02
 
 _WITHOUT_DESCRIPTOR = ("rfc2217://", "loop://", "cp2110://")
 
@@ -38,7 +49,7 @@ class _Device(asyncio.Protocol, Client):
 
     can_be_dropped = False
 
-    def __init__(self, line: Line, url: str, intake: Intake) -> None:
+    def __init__(self, line: SerialLine, url: str, intake: Intake) -> None:
         self._loop = asyncio.get_running_loop()
         self._line = line
         self._intake = intake
@@ -46,6 +57,15 @@ class _Device(asyncio.Protocol, Client):
         self._transport: Any = None
         self._fd = -1
         self._backlog = bytearray()
+        self._keeps_pauses = self.is_real_port and line.protocol == "modbus-rtu"
+        self._sent = 0
+        self._frame_starts: deque[int] = deque()
+        """The values of `_sent` at which a pause is due."""
+        self._writer: object = None
+        self._busy_until = 0.0
+        self._gap: asyncio.TimerHandle | None = None
+        self._silence: asyncio.TimerHandle | None = None
+        self._misfit = ""
         self._writable = True
         self._reading = True
         self._closed = False
@@ -53,6 +73,14 @@ class _Device(asyncio.Protocol, Client):
         self._rts = True
         self._cts: bool | None = None
         self._reconnecting: asyncio.Task[None] | None = None
+
+    @property
+    def is_real_port(self) -> bool:
+        return "://" not in self.address
+
+    @property
+    def misfit(self) -> str:
+        return self._misfit
 
     async def connect(self) -> None:
         port = await asyncio.to_thread(_open, self.address)
@@ -63,16 +91,22 @@ class _Device(asyncio.Protocol, Client):
         self._configure()
         # After the transport has started to read, which it does in any case.
         self._loop.call_soon(lambda: self.set_reading(self._reading))
-        if "://" not in self.address:
+        if self.is_real_port:
             self._loop.call_soon(self._follow_cts, self._transport)
 
     def write(self, data: bytes) -> None:
         if self._transport is not None and len(self._backlog) + len(data) <= MAX_BACKLOG:
+            if self._keeps_pauses and self._writer != self._line.writer:
+                self._writer = self._line.writer
+                self._frame_starts.append(self._sent + len(self._backlog))
             self._backlog += data
             self._flush()
 
     def hang_up(self) -> None:
         """A cable has no connection to end."""
+
+    def set_plugged(self, plugged: bool) -> None:
+        """The port stays open. Its line neither hears nor sends."""
 
     def set_reading(self, reading: bool) -> None:
         self._reading = reading
@@ -102,7 +136,23 @@ class _Device(asyncio.Protocol, Client):
         self._line.detach(self)
 
     def data_received(self, data: bytes) -> None:
+        if self._keeps_pauses:
+            self._writer, self._busy_until = None, monotonic()
+            self._await_silence()
         self._line.receive(self, data)
+
+    def _await_silence(self) -> None:
+        if self._silence:
+            self._silence.cancel()
+        seconds = PAUSE_CHARACTERS * self._settings.byte_time / 1e6 + PAUSE_LATENCY
+        self._silence = self._loop.call_later(seconds, self._notice_silence)
+
+    def _notice_silence(self) -> None:
+        # Bytes that we have been too busy to read may have come in time.
+        if self._fd >= 0 and _is_readable(self._fd):
+            self._await_silence()
+        else:
+            self._line.receive(self, b"")
 
     def pause_writing(self) -> None:
         self._writable = False
@@ -131,15 +181,32 @@ class _Device(asyncio.Protocol, Client):
         self._unwatch()
         self._fd = -1
         self._backlog.clear()
+        self._frame_starts.clear()
+        for timer in (self._gap, self._silence):
+            if timer:
+                timer.cancel()
+        self._gap = self._silence = self._writer = None
         transport, self._transport = self._transport, None
         return transport
 
     def _flush(self) -> None:
         """In pieces, as the transport copies all that it holds on every write."""
-        while self._backlog and self._writable:
-            piece = bytes(self._backlog[:WRITE_SIZE])
-            del self._backlog[:WRITE_SIZE]
+        starts = self._frame_starts
+        while self._backlog and self._writable and self._gap is None:
+            if starts and starts[0] == self._sent:
+                if (wait := self._busy_until + self._settings.frame_gap / 1e6 - monotonic()) > 0:
+                    self._gap = self._loop.call_later(wait + 0.001, self._end_gap)  # the loop rounds its timers
+                    return
+                starts.popleft()
+            piece = bytes(self._backlog[: min(WRITE_SIZE, starts[0] - self._sent if starts else WRITE_SIZE)])
+            del self._backlog[: len(piece)]
+            self._sent += len(piece)
+            self._busy_until = max(self._busy_until, monotonic()) + len(piece) * self._settings.byte_time / 1e6
             self._transport.write(piece)
+
+    def _end_gap(self) -> None:
+        self._gap = None
+        self._flush()
 
     def _configure(self) -> None:
         port, settings = self._transport.serial, self._settings
@@ -154,6 +221,8 @@ class _Device(asyncio.Protocol, Client):
             if (before := getattr(port, name)) != value and not _try_to_set(port, name, value):
                 log.info("%s cannot have %s %s", self.address, name, value)
                 _try_to_set(port, name, before)  # or pyserial would try it again with each later setting
+        if self.is_real_port:
+            self._misfit = _refused(port, settings)
 
     def _follow_cts(self, transport: Any) -> None:
         if transport is not self._transport:
@@ -166,6 +235,23 @@ class _Device(asyncio.Protocol, Client):
         if cts != self._cts:
             self._cts = cts
             self._line.client_rts(cts)
+
+
+def _is_readable(fd: int) -> bool:
+    poll = select.poll()
+    poll.register(fd, select.POLLIN)
+    return bool(poll.poll(0))
+
+
+def _refused(port: serial.Serial, wanted: LineSettings) -> str:
+    """What the port has in place of these settings. A driver may leave one out without a word."""
+    actual = LineSettings(port.baudrate, port.bytesize, port.parity, int(port.stopbits))
+    if os.name == "posix":
+        with suppress(Exception):  # termios.error, as the port has just gone away
+            actual = terminals.read_settings(port.fileno())
+    if not actual.baud or abs(actual.baud / wanted.baud - 1) <= SPEED_TOLERANCE:
+        actual = replace(actual, baud=wanted.baud)
+    return describe_misfit(actual, wanted) or ("one stop bit" if actual.stop_bits < wanted.stop_bits else "")
 
 
 def _try_to_set(port: serial.Serial, name: str, value: object) -> bool:
@@ -199,7 +285,7 @@ def _close_in_background(port: Any) -> None:
     port.close = close
 
 
-async def open_device(line: Line, url: str, intake: Intake) -> Endpoint:
+async def open_device(line: SerialLine, url: str, intake: Intake) -> StreamEndpoint:
     device = _Device(line, url, intake)
     await device.connect()
     line.attach(device)

@@ -28,9 +28,12 @@ class Intake:
         if on_readable is not None:
             asyncio.get_running_loop().add_reader(fd, on_readable)
 
+    def watches(self, fd: int) -> bool:
+        return fd in self._selector.get_map()
+
     def unwatch(self, fd: int) -> None:
         """Call this before closing `fd`. It need not be watched."""
-        if fd in self._selector.get_map() and self._selector.unregister(fd).data is not None:
+        if self.watches(fd) and self._selector.unregister(fd).data is not None:
             asyncio.get_running_loop().remove_reader(fd)
 
     async def take_in(self) -> None:

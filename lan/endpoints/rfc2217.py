@@ -7,7 +7,7 @@ before it has chosen, we name the device's. The cable is a null modem: each side
 from collections.abc import Callable
 from functools import partial
 
-from lan.endpoints.base import LineSettings
+from lan.endpoints.base import LineSettings, describe_misfit
 
 SIGNATURE, BAUD, DATA_BITS, PARITY, STOP_BITS, CONTROL, LINE_STATE, MODEM_STATE = range(8)
 SUSPEND, RESUME, LINE_STATE_MASK, MODEM_STATE_MASK, PURGE = range(8, 13)
@@ -57,6 +57,14 @@ class ComPort:
         self._device, self._cts = settings, rts
         wanted = self._masks[MODEM_STATE_MASK] & (CTS | CTS_CHANGED)
         return self.modem_state(CTS_CHANGED) if changed and wanted else b""
+
+    @property
+    def misfit(self) -> str:
+        """What the client has chosen that the device does not have."""
+        if not self._chosen:
+            return ""
+        baud, data_bits, parity = (int.from_bytes(self._setting(each, b"")) for each in (BAUD, DATA_BITS, PARITY))
+        return describe_misfit(LineSettings(baud, data_bits, _PARITIES[parity : parity + 1]), self._device)
 
     def modem_state(self, changes: int = 0) -> bytes:
         return bytes([FROM_SERVER + MODEM_STATE, (self._modem_lines | changes) & self._masks[MODEM_STATE_MASK]])

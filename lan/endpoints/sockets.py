@@ -12,8 +12,10 @@ _CAUSES = {
 }
 
 
-def bind(host: str, port: int, kind: socket.SocketKind, *, shared: bool = False) -> socket.socket:
-    """A non-blocking socket, listening if it is a stream. Only a `shared` UDP address can be bound twice."""
+def bind(
+    host: str, port: int, kind: socket.SocketKind, *, shared: bool = False, listening: bool = True
+) -> socket.socket:
+    """A non-blocking socket, which as a stream is `listening`. Only a `shared` UDP address can be bound twice."""
     stream = kind == socket.SOCK_STREAM
     sock = None
     try:
@@ -28,7 +30,7 @@ def bind(host: str, port: int, kind: socket.SocketKind, *, shared: bool = False)
             # A client that sets only this option, as asyncio's do, can share with no socket that lacks it.
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
         sock.bind(address)
-        if stream:
+        if stream and listening:
             sock.listen(socket.SOMAXCONN)
     except (OSError, UnicodeError) as error:
         if sock is not None:

@@ -13,11 +13,14 @@ A client is in one of four states:
 
 import asyncio
 import logging
+import os
+import select
 import socket
+import struct
 from collections.abc import Callable
 from contextlib import suppress
 
-from lan.endpoints.base import Address, Client, Endpoint, Line, LineSettings
+from lan.endpoints.base import Address, Client, Line, LineSettings, StreamEndpoint
 from lan.endpoints.browsers import Opening
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import Outbox
@@ -35,10 +38,14 @@ MAX_LINGERS = 30
 
 Warn = Callable[[str], None]
 _QUICKACK = getattr(socket, "TCP_QUICKACK", None)
+_PEER_HAS_CLOSED = getattr(select, "POLLRDHUP", None)
+_NO_LINGER = struct.pack("HH" if os.name == "nt" else "ii", 1, 0)
 
 
 class TcpClient(Client):
     """One accepted connection, which passes bytes to and from its line unchanged."""
+
+    is_connection = True
 
     def __init__(self, server: "TcpServer", sock: socket.socket) -> None:
         self._loop = asyncio.get_running_loop()
@@ -60,6 +67,15 @@ class TcpClient(Client):
     @property
     def can_be_dropped(self) -> bool:
         return self._attached and not self.has_finished
+
+    @property
+    def takes_a_place(self) -> bool:
+        """Not once it has closed, even if we have yet to read that far: it may be the next client itself."""
+        if not self.can_be_dropped or _PEER_HAS_CLOSED is None:
+            return self.can_be_dropped
+        closing = select.poll()
+        closing.register(self._fd, _PEER_HAS_CLOSED)
+        return not closing.poll(0)
 
     def start(self) -> None:
         self._update_watch()
@@ -87,6 +103,11 @@ class TcpClient(Client):
 
     def line_changed(self, settings: LineSettings, rts: bool) -> None:
         """Raw TCP has no way to say so."""
+
+    def reset(self) -> None:
+        with suppress(OSError):
+            self._sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
+        self.drop()
 
     def drop(self) -> None:
         if self._sock.fileno() < 0:
@@ -186,7 +207,14 @@ class TcpServer:
     """A listening socket that attaches each client to one line. When it is full, a finished client makes room."""
 
     def __init__(
-        self, line: Line, host: str, port: int, intake: Intake, client_type: type[TcpClient], on_browser: Warn | None
+        self,
+        line: Line,
+        host: str,
+        port: int,
+        intake: Intake,
+        client_type: type[TcpClient],
+        on_browser: Warn | None,
+        max_clients: int | None,
     ) -> None:
         """With `on_browser`, a browser's connection is closed, and that is called with a warning."""
         self.on_browser = on_browser
@@ -194,6 +222,8 @@ class TcpServer:
         self.intake = intake
         self.clients: dict[TcpClient, None] = {}  # oldest first
         self._client_type = client_type
+        self._max_clients = max_clients
+        self._plugged = True
         self._sock = bind(host, port, socket.SOCK_STREAM)
         self.address: Address = self._sock.getsockname()[:2]
         self._listen()
@@ -205,8 +235,19 @@ class TcpServer:
         for client in tuple(self.clients):
             client.drop()
 
+    def set_plugged(self, plugged: bool) -> None:
+        if plugged == self._plugged:
+            return
+        self._plugged = plugged
+        for client in tuple(self.clients):
+            client.reset()
+        self.close()
+        # A socket that is bound but does not listen refuses clients, and keeps the number from being given out.
+        self._sock = bind(*self.address, socket.SOCK_STREAM, listening=plugged)
+        self._listen()
+
     def _listen(self) -> None:
-        if self._sock.fileno() >= 0:
+        if self._plugged and self._sock.fileno() >= 0 and not self.intake.watches(self._sock.fileno()):
             self.intake.watch(self._sock.fileno(), self._accept)
 
     def _accept(self) -> None:
@@ -220,7 +261,7 @@ class TcpServer:
             asyncio.get_running_loop().call_later(ACCEPT_RETRY, self._listen)
             return
         if not self._make_room():
-            log.warning("%s:%d refused a client: it has %d already", *self.address, MAX_CLIENTS)
+            log.warning("%s:%d refused a client: it has %d already", *self.address, self._max_clients or MAX_CLIENTS)
             sock.close()
             return
         sock.setblocking(False)
@@ -232,6 +273,8 @@ class TcpServer:
         client.start()
 
     def _make_room(self) -> bool:
+        if self._max_clients and sum(client.takes_a_place for client in self.clients) >= self._max_clients:
+            return False
         if len(self.clients) >= MAX_CLIENTS:
             finished = next((client for client in self.clients if client.has_finished), None)
             if finished is None:
@@ -240,5 +283,7 @@ class TcpServer:
         return True
 
 
-async def open_tcp(line: Line, host: str, port: int, intake: Intake, on_browser: Warn | None = None) -> Endpoint:
-    return TcpServer(line, host, port, intake, TcpClient, on_browser)
+async def open_tcp(
+    line: Line, host: str, port: int, intake: Intake, on_browser: Warn | None = None, max_clients: int | None = None
+) -> StreamEndpoint:
+    return TcpServer(line, host, port, intake, TcpClient, on_browser, max_clients)

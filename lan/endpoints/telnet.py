@@ -1,12 +1,13 @@
 """Telnet and RFC 2217 on one TCP port."""
 
 import socket
+from contextlib import suppress
 
-from lan.endpoints.base import Endpoint, Line, LineSettings
+from lan.endpoints.base import Line, LineSettings, StreamEndpoint
 from lan.endpoints.intake import Intake
 from lan.endpoints.outbox import MAX_BACKLOG
 from lan.endpoints.tcp import TcpClient, TcpServer, Warn
-from lan.endpoints.telnet_codec import Reply, TelnetCodec, escape
+from lan.endpoints.telnet_codec import Purge, Reply, TelnetCodec
 
 
 class TelnetClient(TcpClient):
@@ -17,6 +18,13 @@ class TelnetClient(TcpClient):
         self._codec = TelnetCodec()
         self._held = bytearray()
         self._rts: bool | None = None
+        # The Synch's IAC is urgent data, and would otherwise be taken out of the stream.
+        with suppress(OSError):
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_OOBINLINE, 1)
+
+    @property
+    def misfit(self) -> str:
+        return self._codec.com_port.misfit
 
     def start(self) -> None:
         super().write(self._codec.greeting())
@@ -24,7 +32,7 @@ class TelnetClient(TcpClient):
 
     def write(self, data: bytes) -> None:
         if not self._codec.com_port.suspended and not self._held:
-            super().write(escape(data))
+            super().write(self._codec.encode(data))
         elif len(self._held) + len(data) <= MAX_BACKLOG:
             self._held += data
         else:
@@ -42,10 +50,12 @@ class TelnetClient(TcpClient):
                 self._line.receive(self, event)
             elif isinstance(event, Reply):
                 super().write(event.data)
+            elif isinstance(event, Purge):
+                self._held.clear()
             else:
                 self._set_rts(event.level)
         if self._held and not self._codec.com_port.suspended:
-            super().write(escape(bytes(self._held)))
+            super().write(self._codec.encode(bytes(self._held)))
             self._held.clear()
 
     def _set_rts(self, level: bool | None) -> None:
@@ -62,5 +72,7 @@ class TelnetClient(TcpClient):
         self._set_rts(None)
 
 
-async def open_telnet(line: Line, host: str, port: int, intake: Intake, on_browser: Warn | None = None) -> Endpoint:
-    return TcpServer(line, host, port, intake, TelnetClient, on_browser)
+async def open_telnet(
+    line: Line, host: str, port: int, intake: Intake, on_browser: Warn | None = None, max_clients: int | None = None
+) -> StreamEndpoint:
+    return TcpServer(line, host, port, intake, TelnetClient, on_browser, max_clients)

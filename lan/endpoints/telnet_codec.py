@@ -5,7 +5,8 @@ The rules:
   the device does, or does not.
 - We answer only a request that changes an option's state, so negotiation cannot loop (RFC 1143).
 - CR LF and CR NUL from the client are one CR, unless it has agreed to BINARY or to RFC 2217.
-- In output only IAC is escaped. A bare CR stays bare, as on the wire.
+- In output IAC is escaped. Without BINARY or RFC 2217, a CR that no LF follows gets a NUL. That is sent with the
+  next byte, so a CR LF that is written in two pieces stays what it is.
 - How the input is cut into reads makes no difference.
 """
 
@@ -16,13 +17,15 @@ from itertools import groupby
 from typing import cast
 
 from lan.endpoints.base import LineSettings
-from lan.endpoints.rfc2217 import ComPort
+from lan.endpoints.rfc2217 import PURGE, ComPort
 
 SE, SB, WILL, WONT, DO, DONT, IAC = 240, 250, 251, 252, 253, 254, 255
 BINARY, ECHO, SUPPRESS_GO_AHEAD, COM_PORT = 0, 1, 3, 44
 MAX_SUBNEGOTIATION = 256
 
 _ENTER = re.compile(rb"\r[\n\0]")
+_BARE_CR = re.compile(rb"\r(?=[^\n])")
+_PURGES_OF_OUTPUT = (bytes([PURGE, 1]), bytes([PURGE, 3]))
 
 
 def escape(data: bytes) -> bytes:
@@ -43,7 +46,12 @@ class Rts:
     level: bool
 
 
-Event = bytes | Reply | Rts
+@dataclass(frozen=True)
+class Purge:
+    """The client does not want the device's output that is being held for it."""
+
+
+Event = bytes | Reply | Rts | Purge
 """Plain bytes are for the device."""
 
 
@@ -83,6 +91,7 @@ class TelnetCodec:
         self._verb = 0
         self._subnegotiation = bytearray()
         self._after_cr = False
+        self._sent_cr = False
         self._events: list[Event] = []
 
     def greeting(self) -> bytes:
@@ -92,6 +101,16 @@ class TelnetCodec:
         """What to tell the client of it."""
         notice = self.com_port.line_changed(settings, rts)
         return _com_port_command(notice) if self._is_com_port else b""
+
+    def encode(self, data: bytes) -> bytes:
+        """The device's output, as the client is to get it."""
+        if self._is_com_port or BINARY in self._ours.enabled:
+            self._sent_cr = False
+        elif data:
+            owed = b"\0" if self._sent_cr and not data.startswith(b"\n") else b""
+            self._sent_cr = data.endswith(b"\r")
+            data = owed + _BARE_CR.sub(b"\r\0", data)
+        return escape(data)
 
     def feed(self, data: bytes) -> list[Event]:
         position = 0
@@ -171,6 +190,8 @@ class TelnetCodec:
             answer = self.com_port.handle(self._subnegotiation[1], bytes(self._subnegotiation[2:]))
             if (level := self.com_port.client_rts) is not None and level != rts:
                 self._events.append(Rts(level))
+            if self._subnegotiation[1:3] in _PURGES_OF_OUTPUT:
+                self._events.append(Purge())
             self._reply(_com_port_command(answer))
 
 

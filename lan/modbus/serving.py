@@ -9,7 +9,8 @@ from lan.modbus import pdu
 from lan.modbus.framing import FramingError, TcpReader, line_reader, tcp_frame
 from lan.modbus.slave import Slave
 from lan.ports.network import Connection, TcpPort
-from lan.ports.serial import PACE_STEP, SerialPort
+from lan.ports.pace import PACE_STEP
+from lan.ports.serial import SerialPort
 from lan.scheduler import Cancellable
 
 _CLIENTS_PAUSE = 200_000

@@ -7,6 +7,7 @@ from typing import Any
 from lan.endpoints.base import Client
 from lan.faults import Fault, Faults
 from lan.ports.delay import DelayLine, real_timer
+from lan.ports.idle import IdleTimeout
 from lan.scheduler import Cancellable, Owner, Scheduler
 from lan.traffic import Traffic
 
@@ -19,6 +20,8 @@ class PortSetup:
     owner: Owner
     protocol: str
     seed: str
+    name: str
+    medium: str
 
     @property
     def is_modbus(self) -> bool:
@@ -30,11 +33,13 @@ class BasePort:
 
     def __init__(self, setup: PortSetup) -> None:
         self.traffic = Traffic()
-        self.faults = Faults(setup.protocol, setup.seed, self._faults_changed)
+        self.faults = Faults(setup.medium, setup.protocol, setup.seed, self._faults_changed)
         self.on_faults: Callable[[], object] | None = None
         """Called after a fault has been added to this port or cleared, if it has power."""
         self.powered = False
         self.protocol = setup.protocol
+        self.on_change: list[Callable[[], None]] = []
+        """Called when the power or the faults have changed, for endpoints that come and go with them."""
         self._scheduler = setup.scheduler
         self._owner = setup.owner
         self._delayed = DelayLine(setup.owner.warn)
@@ -47,6 +52,8 @@ class BasePort:
     def set_powered(self, powered: bool) -> None:
         self.powered = powered
         self._delayed.discard()
+        for tell in self.on_change:
+            tell()
 
     def add_fault(self, id: int, kind: str, count: int | None, options: dict[str, Any]) -> Fault:
         return self.faults.add(id, kind, count, options)
@@ -55,6 +62,8 @@ class BasePort:
         if not self.faults.holding_back:
             self._delayed.release()
         self._follow_faults()
+        for tell in self.on_change:
+            tell()
         if self.on_faults and self.powered:
             self.on_faults()
 
@@ -79,20 +88,31 @@ class StreamPort(BasePort):
         super().__init__(setup)
         self.clients: tuple[Client, ...] = ()
         self._throttled = False
+        self._idle: IdleTimeout | None = None
 
     @property
     def has_clients(self) -> bool:
         return bool(self.clients)
 
+    def close_when_idle(self, timeout: int) -> None:
+        """From now on, end each connection that has been silent for this much lab time. Call it before the start."""
+        self._idle = IdleTimeout(self._scheduler, timeout)
+
     def attach(self, client: Client) -> None:
         self.clients = (*self.clients, client)
+        if self._idle and client.is_connection:
+            self._scheduler.enter(self._idle.add, client)
         if self._throttled:
             client.set_reading(False)
 
     def detach(self, client: Client) -> None:
         self.clients = tuple(other for other in self.clients if other is not client)
+        if self._idle:
+            self._scheduler.enter(self._idle.remove, client)
 
     def receive(self, client: Client, data: bytes) -> None:
+        if self._idle:
+            self._scheduler.enter(self._idle.hear, client)
         if not self._scheduler.enter(self._from_client, client, data):
             client.set_reading(False)
             self._scheduler.enter(self._resume, client)
@@ -110,10 +130,12 @@ class StreamPort(BasePort):
     def set_powered(self, powered: bool) -> None:
         super().set_powered(powered)
         self.throttle(False)
+        if self._idle:
+            self._idle.set_powered(powered)
 
     def add_fault(self, id: int, kind: str, count: int | None, options: dict[str, Any]) -> Fault:
         fault = super().add_fault(id, kind, count, options)
-        if kind == "disconnect" and any(client.can_be_dropped for client in self.clients):
+        if kind in ("disconnect", "unplug") and any(client.can_be_dropped for client in self.clients):
             self._hang_up()
             self.faults.spend(fault)
         return fault

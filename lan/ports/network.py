@@ -57,6 +57,9 @@ class TcpPort(StreamPort):
             if self.powered and self.on_connect:
                 connection.on_data = self.on_connect(connection)
         self.traffic.record(self._scheduler.now, "rx", data, connection.number)
+        if self.faults.in_play and self.faults.has("echo"):
+            self.traffic.record(self._scheduler.now, "tx", data, connection.number)
+            self._delayed.put(client, 0, len(data), partial(self._to_client, client, data), self._client_timer)
         if connection.on_data:
             connection.on_data(data)
 

@@ -1,8 +1,5 @@
 """A serial port, with any number of outside clients and at most one cable.
 
-Bytes cross a cable in no lab time. Two devices that answer each other for ever would then stop the clock, so a
-port that has sent `_CHATTER_BYTES` in one such chain falls back to its baud rate until it has been quiet a second.
-
 Output passes these stages in order: pending until the event ends, in the backlog while it waits for the baud rate,
 and held back by a fault. No byte overtakes another, and a power failure loses what is in these stages. Nothing
 reaches a client before the state that the device has committed is stored.
@@ -21,16 +18,11 @@ from lan.endpoints.base import Client, LineSettings
 from lan.faults import Fault
 from lan.ports.base import PortSetup, StreamPort
 from lan.ports.lull import Cable, Lull, Origin
+from lan.ports.pace import Backlog
 from lan.scheduler import Callback, Cancellable
 
-BACKLOG_BYTES = 4 << 20
-_CHATTER_DEPTH = 16
-_CHATTER_BYTES = 1 << 16
-_COST_OF_A_WRITE = 64
 _GATHER_DEPTH = 8
 """Further down a chain of messages, such as a round of all stations, clients get the pieces in one system call."""
-_QUIET = 1_000_000
-PACE_STEP = 10_000
 
 
 class SerialPort(StreamPort):
@@ -48,6 +40,9 @@ class SerialPort(StreamPort):
         self.settings = LineSettings()
         self.rts = True
         self.pace = False
+        self.strict = False
+        self.writer: object = ""
+        """Whose bytes the clients were given last. Empty for the device's own."""
         self.is_bus = setup.is_modbus
         self.role: Literal["master", "slave"] | None = None
         self.scheduler = setup.scheduler
@@ -64,15 +59,13 @@ class SerialPort(StreamPort):
         self.would_answer: Callable[[bytes], bytes | None] | None = None
         """Set by a device that agrees to lulls: what it would write on hearing these bytes, or None if they would
         change it. It must end the lull when that no longer holds."""
+        self._name = setup.name
         self._find_cable = find_cable
         self._lull: Lull | None = None
         self._cable_rts: bool | None = None
         self._pending: list[bytes] = []
         self._gathered: list[bytes] = []
-        self._backlog = bytearray()
-        self._chatter = 0
-        self._last_depth = 0
-        self._last_write = 0
+        self._backlog = Backlog(self, self._send, setup.owner.warn)
 
     def write(self, data: bytes) -> None:
         """All that is written during one event goes out as one piece."""
@@ -84,7 +77,7 @@ class SerialPort(StreamPort):
     @property
     def backlog(self) -> int:
         """Bytes that wait for the baud rate."""
-        return len(self._backlog)
+        return len(self._backlog.waiting)
 
     @property
     def is_heard_outside(self) -> bool:
@@ -114,12 +107,12 @@ class SerialPort(StreamPort):
     def is_plain(self) -> bool:
         """Whether what is written crosses the cable at once and as it is, and nobody outside follows it."""
         is_watched = (self.clients and self.is_heard_outside) or self.traffic.listener
-        is_slow = self.pace or self._pending or self._backlog or self._delayed.held or self._chatter > _CHATTER_BYTES
+        is_slow = self.pace or self._pending or self._backlog.is_in_use or self._delayed.held
         return not (is_watched or is_slow) and self.faults.are_spent
 
     def count_as_written(self, size: int, depth: int) -> None:
         """A frame of this moment that was left out is still part of its chain."""
-        self._chatters(size, depth)
+        self._backlog.chatters(size, depth)
 
     def add_fault(self, id: int, kind: str, count: int | None, options: dict[str, Any]) -> Fault:
         if self._lull:
@@ -151,7 +144,6 @@ class SerialPort(StreamPort):
             self._lull.end()
         self._pending.clear()
         self._backlog.clear()
-        self._chatter = 0
         self.announce()
 
     def attach(self, client: Client) -> None:
@@ -184,9 +176,20 @@ class SerialPort(StreamPort):
     def _tell_clients(self) -> None:
         for client in self.clients:
             client.line_changed(self.settings, self.rts and self.powered)
+            if client.is_real_port:
+                self._understands(client)
+
+    def _understands(self, client: Client) -> bool:
+        if not (misfit := client.misfit):
+            return True
+        who = "its real port has refused that, and has" if client.is_real_port else "a client has set"
+        outcome = "so they do not understand each other" if self.strict else "which would fail on a real line"
+        self._owner.warn(f"{self._name} runs at {self.settings}, but {who} {misfit}, {outcome}")
+        return not self.strict
 
     def _from_client(self, client: Client, data: bytes) -> None:
-        self._hear(data, client, "client")
+        if self._understands(client):
+            self._hear(data, client, "client")
 
     def _hear(self, data: bytes, speaker: Client | str, origin: Origin) -> None:
         if self._lull and self._lull.is_on:
@@ -200,7 +203,7 @@ class SerialPort(StreamPort):
                 if self.to_cable:
                     self.to_cable(data, origin)
             elif self.clients and data:
-                self._to_clients(data)
+                self._to_clients(data, speaker)
         if not data:
             if self.powered and self.on_pause:
                 self.on_pause()
@@ -208,6 +211,8 @@ class SerialPort(StreamPort):
         self.speaker, self.origin = speaker, origin
         self.traffic.record(self._scheduler.now, "rx", data)
         self.faults.heard = True
+        if self.faults.in_play and origin != "reply" and self.role != "master" and self.faults.has("echo"):
+            self._emit(0, data, "reply")
         if self.powered and self.on_data:
             self.on_data(data)
 
@@ -216,41 +221,20 @@ class SerialPort(StreamPort):
         self._pending.clear()
         if not data:
             return
-        if self._backlog or self.pace or (self.to_cable and self._chatters(len(data), self._scheduler.depth)):
-            idle = not self._backlog
-            if len(self._backlog) + len(data) > BACKLOG_BYTES:
-                self._owner.warn(f"output was lost: {BACKLOG_BYTES >> 20} MiB at most can wait for a port's baud rate")
-            self._backlog += data[: BACKLOG_BYTES - len(self._backlog)]
-            if idle:
-                self._schedule_piece()
+        if self.faults.in_play:
+            (data,) = self.faults.alter(data)
+            if self.role == "master" and self.faults.has("echo"):
+                self._scheduler.after(0, self._hear_own, data)
+        backlog = self._backlog
+        if backlog.waiting or self.pace or (self.to_cable and backlog.chatters(len(data), self._scheduler.depth)):
+            backlog.put(data)
         else:
             self._send(data)
 
-    def _chatters(self, size: int, depth: int) -> bool:
-        now = self._scheduler.now
-        if self._chatter > _CHATTER_BYTES:
-            chain_ended = now - self._last_write > _QUIET
-        else:
-            chain_ended = now != self._last_write or depth < self._last_depth
-        if chain_ended:
-            self._chatter = 0
-        if depth > _CHATTER_DEPTH:
-            self._chatter += size + _COST_OF_A_WRITE
-        self._last_write, self._last_depth = now, depth
-        return self._chatter > _CHATTER_BYTES
-
-    def _schedule_piece(self) -> None:
-        byte_time = self.settings.byte_time
-        size = min(len(self._backlog), max(1, int(PACE_STEP / byte_time)))
-        self.wait(max(1, round(size * byte_time)), self._send_piece, size)
-
-    def _send_piece(self, size: int) -> None:
-        piece = bytes(self._backlog[:size])
-        del self._backlog[:size]
-        self._last_write = self._scheduler.now
-        if self._backlog:
-            self._schedule_piece()
-        self._send(piece)
+    def _hear_own(self, data: bytes) -> None:
+        self.traffic.record(self._scheduler.now, "rx", data)
+        if self.on_data:
+            self.on_data(data)
 
     def _send(self, data: bytes) -> None:
         is_for_outside = self.origin == "client" or (self.clients and self.is_heard_outside)
@@ -278,15 +262,23 @@ class SerialPort(StreamPort):
         verdict = self.faults.judge(self._scheduler.now)
         if verdict.disconnect:
             self._hang_up()
-        for seconds, piece in self.faults.pieces(verdict, data):
-            self.traffic.record(self._scheduler.now, "tx", piece)
-            if self.clients:
-                self._delayed.put("clients", seconds, len(piece), partial(self._to_clients, piece), self._client_timer)
-            if self.to_cable:
-                send = partial(self.to_cable, piece, "reply" if self.role == "slave" else "device")
-                self._delayed.put("cable", seconds, len(piece), send, self._lab_timer)
+        for seconds, piece in self.faults.cut(verdict, data):
+            self._emit(seconds, piece, "reply" if self.role == "slave" else "device")
 
-    def _to_clients(self, data: bytes) -> None:
+    def _emit(self, seconds: float, piece: bytes, origin: Origin) -> None:
+        self.traffic.record(self._scheduler.now, "tx", piece)
+        if self.clients:
+            self._delayed.put("clients", seconds, len(piece), partial(self._to_clients, piece), self._client_timer)
+        if self.to_cable:
+            # What an outside master waits for passes in its time, wherever on the bus it is.
+            timer = (
+                self._client_timer if self.origin == "client" and self._scheduler.clients_follow else self._lab_timer
+            )
+            self._delayed.put("cable", seconds, len(piece), partial(self.to_cable, piece, origin), timer)
+
+    def _to_clients(self, data: bytes, writer: object = "") -> None:
+        self.writer = writer
         for client in self.clients:
-            client.write(data)
-            self._scheduler.note_output()
+            if not self.strict or self._understands(client):
+                client.write(data)
+                self._scheduler.note_output()

@@ -1,7 +1,7 @@
 """The keys that every device has in the lab file, and the types that a kind builds its own keys from."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -70,6 +70,15 @@ class ProblemError(Exception):
         self.message = message
 
 
+def _longer_than_zero(duration: int) -> int:
+    if duration == 0:
+        raise ValueError("should be longer than 0")
+    return duration
+
+
+Span = Annotated[Duration, AfterValidator(_longer_than_zero)]
+
+
 class Endpoints(Model):
     """Where a port can be reached from outside the lab. Port number 0 takes a free one."""
 
@@ -79,12 +88,20 @@ class Endpoints(Model):
     """Telnet with RFC 2217."""
     browsers: bool = False
     """Let in a connection that opens with a browser's request, which any web page can cause."""
+    max_clients: Annotated[int, Field(ge=1, le=256)] | None = None
+    """A further client of a TCP or telnet endpoint is closed at once."""
+    idle_timeout: Span | None = None
+    """A connection is closed when its client has sent nothing for this much lab time."""
+    on_power_loss: Literal["keep", "reset"] = "keep"
+    """With reset, a power failure ends the connections, and new ones are refused while it lasts."""
     pty: LabPath | None = None
     """A symlink to a pseudo-terminal."""
     device: str | None = None
     """A real serial port, or a pyserial URL."""
     pace: bool = False
     """Send at the line's baud rate."""
+    strict: bool = False
+    """A client at another speed or parity is not understood."""
     udp: PortNumber | None = None
     """Datagrams."""
     address: str | None = None

@@ -23,9 +23,10 @@ StateT = TypeVar("StateT", bound=Struct)
 
 Sink = Callable[[str], None]
 Medium = Literal["serial", "tcp", "udp", "lan"]
+_CONNECTION_KEYS = ("browsers", "max_clients", "idle_timeout", "on_power_loss")
 ENDPOINT_KEYS: dict[Medium, tuple[str, ...]] = {
-    "serial": ("tcp", "telnet", "pty", "device", "pace", "browsers"),
-    "tcp": ("tcp", "browsers"),
+    "serial": ("tcp", "telnet", "pty", "device", "pace", "strict", *_CONNECTION_KEYS),
+    "tcp": ("tcp", *_CONNECTION_KEYS),
     "udp": ("udp", "address", "broadcast"),
     "lan": (),
 }

@@ -24,7 +24,7 @@ from lan.ports.base import BasePort, PortSetup
 from lan.ports.network import TcpPort, UdpPort
 from lan.ports.serial import SerialPort
 from lan.scheduler import Callback
-from simulators.core.config import ProblemError
+from simulators.core.config import Endpoints, ProblemError
 from simulators.core.context import Reason
 from simulators.core.device import Device, Port
 from simulators.core.points import PointError, PointTable
@@ -106,21 +106,27 @@ class MountedDevice:
         router.add(self)
 
     def _make_port(self, declared: Port) -> BasePort:
-        setup = PortSetup(self.clock, self, declared.protocol, f"{self.seed}/{declared.name}")
+        setup = PortSetup(
+            self.clock, self, declared.protocol, f"{self.seed}/{declared.name}", declared.name, declared.medium
+        )
         endpoints = self.blueprint.config.ports.get(declared.name)
         if declared.medium == "lan":
             return LanPort(setup, self.name, self._router.directory, self)
-        if declared.medium == "tcp":
-            return TcpPort(setup)
         if declared.medium == "udp":
             udp = UdpPort(setup)
             udp.broadcast = endpoints.broadcast_address if endpoints else None
             join_networks(self, declared.name, udp)
             return udp
-        find_cable = partial(CableEnd, self, declared.name, setup.is_modbus, self.clock.pacer, self._router)
+        stream = TcpPort(setup) if declared.medium == "tcp" else self._make_serial_port(setup, endpoints or Endpoints())
+        if endpoints and endpoints.idle_timeout:
+            stream.close_when_idle(endpoints.idle_timeout)
+        return stream
+
+    def _make_serial_port(self, setup: PortSetup, endpoints: Endpoints) -> SerialPort:
+        find_cable = partial(CableEnd, self, setup.name, setup.is_modbus, self.clock.pacer, self._router)
         serial = SerialPort(setup, find_cable)
-        serial.pace = bool(endpoints and endpoints.pace)
-        if (self.name, declared.name) in self.topology.cable_at:
+        serial.pace, serial.strict = endpoints.pace, endpoints.strict
+        if (self.name, setup.name) in self.topology.cable_at:
             serial.to_cable = find_cable().send
         return serial
 

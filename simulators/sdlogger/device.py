@@ -10,6 +10,7 @@ import msgspec
 
 from interpreters.diagnostics import Diagnostic
 from interpreters.sdscript import Machine
+from lan.endpoints.base import LineSettings
 from simulators.core.clock import Alarm
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
@@ -52,7 +53,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
 
     @classmethod
     def ports(cls, config: LoggerConfig) -> Sequence[Port]:
-        return (Port("com", "serial", "The line that is logged"),)
+        return (Port("com", "serial", "The line that is logged", line=LineSettings(config.baud)),)
 
     @classmethod
     def points(cls, config: LoggerConfig) -> Sequence[Point]:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import msgspec
@@ -11,6 +12,7 @@ from interpreters.ecl.check import Checker, source_lines
 from interpreters.ecl.errors import EclError
 from interpreters.ecl.values.addresses import parse_id, station_id
 from lan.ecs import AddressTaken
+from lan.endpoints.base import LineSettings
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
@@ -56,7 +58,10 @@ class Summator(Device[SummatorConfig, SummatorState]):
 
     @classmethod
     def ports(cls, config: SummatorConfig) -> Sequence[Port]:
-        return _PORTS
+        text = " ".join([*config.setup, config.source or ""]).upper()
+        if config.program or "SETCOM" in text or "RS232" in text:
+            return _PORTS
+        return [replace(port, line=LineSettings()) if port.medium == "serial" else port for port in _PORTS]
 
     @classmethod
     def points(cls, config: SummatorConfig) -> Sequence[Point]:

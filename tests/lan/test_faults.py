@@ -13,6 +13,7 @@ from pymodbus.framer import FramerRTU
 from support import gossip
 
 from fieldlab import Lab, LabError
+from lan.damage import with_wrong_id
 
 FOR_EVER = 3600
 METER = {"kind": "modbus", "unit": 3, "registers": {"limit": {"table": "holding", "address": 0, "value": 215}}}
@@ -127,6 +128,15 @@ class TestEndpoint:
         assert line.wire.read(len(line.reply)) == line.reply
         assert [frame.direction for frame in line.device.traffic(line.port)[-4:]] == ["rx", "tx", "tx", "tx"]
 
+    def test_echo_and_duplicate(self, line):
+        line.fault("echo", count=1)
+        line.fault("duplicate", count=2)
+        assert [line.ask() for _ in range(3)] == [line.request + 2 * line.reply, 2 * line.reply, line.reply]
+
+    def test_noise_surrounds_the_reply(self, line):
+        line.fault("noise", before=2, after=3, count=1)
+        assert (line.ask()[2:-3], line.ask()) == (line.reply, line.reply)
+
     def test_one_disconnect_drops_the_client_once(self, line):
         line.fault("disconnect", count=1)
         with pytest.raises(EOFError):
@@ -164,6 +174,31 @@ def test_an_exception_refuses_the_request(lab, plug, name, write, refusal):
     line.wire.send(write)
     assert line.wire.read(len(refusal)) == refusal
     assert line.ask() == line.reply
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong"),
+    [("modbus-rtu", rtu("04 03 02 00d7")), ("modbus-tcp", bytes.fromhex("0008 0000 0005 03 03 02 00d7"))],
+    ids=["modbus-rtu", "modbus-tcp"],
+)
+def test_a_reply_with_the_wrong_id_is_otherwise_sound(lab, plug, name, wrong):
+    line = Line(lab, plug, name)
+    line.fault("wrong_id", count=1)
+    assert (line.ask(), line.ask()) == (wrong, line.reply)
+
+
+@pytest.mark.parametrize(
+    ("head", "tail"),
+    [("810a 0000 0104 0005", "0c"), ("8104 0000 7f000001bac0 0128 0001 01 05 07d1 02 0102 ff 30", "0c")],
+    ids=["a request", "forwarded and routed"],
+)
+def test_the_invoke_id_is_found_behind_any_header(head, tail):
+    assert with_wrong_id("bacnet", bytes.fromhex(f"{head} ff {tail}")) == bytes.fromhex(f"{head} 00 {tail}")
+
+
+@pytest.mark.parametrize("datagram", ["810a 0008 0100 1008", "8100 0006 0000", "810a 0007 0180 01", "81"])
+def test_a_datagram_without_an_invoke_id_has_no_wrong_one(datagram):
+    assert with_wrong_id("bacnet", bytes.fromhex(datagram)) is None
 
 
 def test_a_late_reply_holds_up_no_other_modbus_connection(lab, plug):
@@ -288,9 +323,18 @@ class TestLan:
             assert "bus timeout" in self.answer_after(lab, terminal, 3)
         assert terminal.ecl("B:Etot# 1") == ["0"]
 
-    def test_a_disconnected_station_is_absent(self, lab, terminal):
+    @pytest.mark.parametrize("end", ["a", "b"])
+    def test_a_station_takes_one_answer_of_two(self, lab, terminal, end):
+        lab[end].fault("lan", "duplicate", count=1)
+        assert terminal.ecl("B:Etot# 1") == ["0"]
+        assert terminal.ecl("B:Etot# 1") == ["0"]
+        sent = [frame.data for frame in lab[end].traffic("lan") if frame.direction == "tx"]
+        assert sent[0] == sent[1]
+
+    @pytest.mark.parametrize("kind", ["disconnect", "unplug"])
+    def test_a_disconnected_station_is_absent(self, lab, terminal, kind):
         nobody = terminal.ecl("C:Etot# 1")[0]
-        with lab["b"].fault("lan", "disconnect"):
+        with lab["b"].fault("lan", kind):
             assert terminal.ecl("B:Etot# 1") in ([nobody], [nobody.replace("C", "B")])
         assert terminal.ecl("B:Etot# 1") == ["0"]
 
@@ -336,8 +380,16 @@ class TestBacnet:
         client.send(READ_VALUE)
         assert [client.recv(99), client.recv(99)] == [VALUE[:12], VALUE[12:]]
 
-    def test_a_lasting_disconnect_hears_nothing(self, lab, client):
-        with lab["gateway"].fault("bacnet", "disconnect"):
+    def test_noise_and_copies_are_datagrams_of_their_own(self, lab, client):
+        for kind in ("noise", "duplicate", "wrong_id"):
+            lab["gateway"].fault("bacnet", kind)
+        client.send(READ_VALUE)
+        wrong = VALUE[:7] + b"\x02" + VALUE[8:]
+        assert [len(client.recv(99)), client.recv(99), client.recv(99)] == [3, wrong, wrong]
+
+    @pytest.mark.parametrize("kind", ["disconnect", "unplug"])
+    def test_a_lasting_disconnect_hears_nothing(self, lab, client, kind):
+        with lab["gateway"].fault("bacnet", kind):
             self.ask(lab, client)
             assert lab["gateway"].traffic("bacnet") == []
         client.send(READ_VALUE)
@@ -352,6 +404,11 @@ class TestBacnet:
         ("com1", "silent", {"count": 0}, "count must be 1 or more"),
         ("com1", "delay", {"secs": 1}, "it takes: count, seconds"),
         ("com1", "corrupt", {"probability": 5}, "from 0 to 1"),
+        ("com1", "wrong_id", {}, "for Modbus and BACnet ports only"),
+        ("lan", "echo", {}, "for serial and TCP ports only"),
+        ("com1", "unplug", {"count": 1}, "takes no count"),
+        ("com1", "noise", {"before": 1001}, "from 0 to 1000"),
+        ("com1", "noise", {"before": 0}, "a byte at least"),
         ("com9", "silent", {}, "unknown port 'com9'"),
     ],
 )

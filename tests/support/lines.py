@@ -91,7 +91,9 @@ _SOURCE = st.sampled_from([*((name, "a") for name in RELAYS), ("s1", "h"), ("s2"
 _STAIRS = st.sampled_from([Stairs(step) for step in (7 * TICK, 19 * TICK, 11 * TICK, 13 * TICK // 2, 30_000)])
 _END = st.sampled_from(["g", *SLAVES])
 _FAULT = st.sampled_from(
-    [(kind, {}) for kind in ("silent", "corrupt", "exception", "disconnect", "split")] + [("delay", {"seconds": 0.1})]
+    [(kind, {}) for kind in ("silent", "corrupt", "exception", "disconnect", "split")]
+    + [(kind, {}) for kind in ("echo", "duplicate", "wrong_id", "unplug")]
+    + [("delay", {"seconds": 0.1}), ("noise", {"before": 2, "after": 3})]
 )
 LABS = st.fixed_dictionaries(
     {
@@ -113,6 +115,7 @@ ACTIONS = st.one_of(
     st.tuples(st.just("power"), _END, st.booleans()),
     st.tuples(st.just("fault"), _END, _FAULT, st.sampled_from([1, 2, None])),
     st.tuples(st.sampled_from(["tap", "attach", "traffic"]), _END),
+    st.tuples(st.just("outside_master"), st.sampled_from(SLAVES), st.sampled_from([1, 2, 9]), st.sampled_from([3, 6])),
     st.tuples(st.just("pass_through"), st.sampled_from([1, 2, 9]), st.sampled_from([3, 6])),
     st.tuples(st.just("out_of_service"), st.sampled_from([(0, 1), (1, 1)]), st.booleans()),
     st.tuples(st.sampled_from(["clear", "clear", "restart", "wait", "wait"])),

@@ -36,6 +36,9 @@ async def until(condition):
 
 
 class RecordingLine:
+    protocol = "text"
+    writer = ""
+
     def __init__(self, echo=False):
         self.echo = echo
         self.clients = []

@@ -11,6 +11,11 @@ const MEANINGS = {
   split: "Replies come in pieces of this size, some seconds apart. Size 0 cuts at random.",
   disconnect: "Clients are dropped. Without a count, the port stays unplugged.",
   exception: "Modbus requests are refused with this exception code.",
+  echo: "Each request comes back before its reply, as on some RS-485 adapters.",
+  noise: "So many stray bytes come before and after each reply.",
+  duplicate: "Each reply comes twice.",
+  wrong_id: "Replies carry another transaction ID, invoke ID or unit.",
+  unplug: "The port is gone: a pseudo-terminal vanishes, and a TCP port refuses.",
 };
 
 function injector(device) {
@@ -27,12 +32,13 @@ function injector(device) {
       h("input", { type: "number", step: "any", required: true, name, value })
     );
     put(options, inputs.map((input) => labelled(input.name, input)));
+    replies.disabled = kind.value === "unplug";
     setText(meaning, MEANINGS[kind.value] ?? "");
   };
   const showKinds = () => {
     const chosen = kind.value;
-    const isModbus = ports[port.selectedIndex].protocol.startsWith("modbus");
-    const kinds = Object.keys(lab.layout.faults).filter((each) => isModbus || each !== "exception");
+    const { medium, protocol } = ports[port.selectedIndex];
+    const kinds = lab.layout.suited[`${medium} ${protocol}`];
     put(kind, [...select(kinds).children]).value = kinds.includes(chosen) ? chosen : kinds[0];
     if (kind.value !== chosen) showOptions();
   };
@@ -40,7 +46,7 @@ function injector(device) {
     event.preventDefault();
     act("POST", devicePath(device, "ports", port.value, "faults"), {
       kind: kind.value,
-      count: replies.value ? replies.valueAsNumber : null,
+      count: replies.value && !replies.disabled ? replies.valueAsNumber : null,
       options: Object.fromEntries(inputs.map((input) => [input.name, input.valueAsNumber])),
     });
   };

@@ -4,14 +4,16 @@ import socket
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 
 from fieldlab.errors import LabError
 from fieldlab.labfile import LabFile
 from fieldlab.runtime.protocol.messages import Addresses
 from lan.endpoints import Intake, open_device, open_pty, open_tcp, open_telnet, open_udp
-from lan.endpoints.base import Address, Endpoint, EndpointError
+from lan.endpoints.base import Address, Endpoint, EndpointError, StreamEndpoint
 from lan.ports.base import StreamPort
 from lan.ports.network import UdpPort
+from lan.ports.serial import SerialPort
 from simulators.core.config import Endpoints
 from simulators.core.device import ENDPOINT_KEYS
 from simulators.engine.mounted import MountedDevice
@@ -44,7 +46,7 @@ def free_shared_ports(lab: LabFile) -> dict[int, int]:
 
 
 class OpenEndpoints:
-    """They stay open through restarts and power failures of their devices, until the worker ends."""
+    """They keep their addresses until the worker ends. Only `unplug` and `on_power_loss` take one away for a while."""
 
     def __init__(self, binding: Binding) -> None:
         self.intake = Intake()
@@ -99,11 +101,27 @@ class OpenEndpoints:
             return port.endpoint
         assert isinstance(port, StreamPort)
         if via == "pty" and declared.pty:
-            return await open_pty(port, declared.pty, self.intake)
-        if via == "device" and declared.device:
-            return await open_device(port, declared.device, self.intake)
-        on_browser = None if declared.browsers else mounted.warn
-        return await (open_telnet if via == "telnet" else open_tcp)(port, bind, number, self.intake, on_browser)
+            endpoint = await open_pty(port, declared.pty, self.intake)
+        elif via == "device" and declared.device:
+            assert isinstance(port, SerialPort)
+            endpoint = await open_device(port, declared.device, self.intake)
+        else:
+            on_browser = None if declared.browsers else mounted.warn
+            opener = open_telnet if via == "telnet" else open_tcp
+            endpoint = await opener(port, bind, number, self.intake, on_browser, declared.max_clients)
+        needs_power = via in NETWORK_KEYS and declared.on_power_loss == "reset"
+        port.on_change.append(partial(self._plug, mounted, port, endpoint, needs_power))
+        port.on_change[-1]()
+        return endpoint
+
+    def _plug(self, mounted: MountedDevice, port: StreamPort, endpoint: StreamEndpoint, needs_power: bool) -> None:
+        plugged = not port.faults.has("unplug") and (port.powered or not needs_power)
+        if not plugged and port.clients:
+            mounted.clock.note_output()
+        try:
+            endpoint.set_plugged(plugged)
+        except EndpointError as error:
+            mounted.warn(str(error))
 
     def close(self) -> None:
         while self._open:

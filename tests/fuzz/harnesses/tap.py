@@ -10,6 +10,7 @@ from fieldlab.tap import bacnet
 from fieldlab.tap.pcap import PcapWriter
 from fieldlab.tap.source import Port, Tapped
 from fieldlab.tap.view import View
+from lan.damage import WRONG_IDS, with_wrong_id
 from lan.modbus.ascii import ascii_frame
 from lan.modbus.framing import tcp_frame
 from lan.modbus.rtu import rtu_frame
@@ -29,6 +30,9 @@ _FRAMERS = {
 
 def run(data):
     assert bacnet.describe(data)
+    for protocol in WRONG_IDS:
+        message = _FRAMERS[protocol](data)
+        assert len(with_wrong_id(protocol, message) or message) == len(message)
     view, writer = View(), PcapWriter(io.BytesIO())
     for protocol, medium in _PROTOCOLS.items():
         port = Port("device", protocol, medium, protocol)

@@ -3,7 +3,7 @@
 from fuzz.inputs import pieces
 
 from lan.endpoints.base import LineSettings
-from lan.endpoints.telnet_codec import Reply, Rts, TelnetCodec
+from lan.endpoints.telnet_codec import TelnetCodec
 
 SEEDS = [
     b"ab\r\n\r\0\xff\xff\xff\xfd\x01",
@@ -17,8 +17,8 @@ def _outcome(reads):
     codec.greeting()
     events = [event for read in reads for event in codec.feed(read)]
     text = b"".join(event for event in events if isinstance(event, bytes))
-    others = [event for event in events if isinstance(event, Reply | Rts)]
-    return text, others, codec.line_changed(LineSettings(), False)
+    others = [event for event in events if not isinstance(event, bytes)]
+    return text, others, codec.line_changed(LineSettings(), False), codec.com_port.misfit
 
 
 def run(data):

@@ -1,6 +1,9 @@
 import asyncio
+import errno
+import fcntl
 import os
 import select
+import termios
 from contextlib import closing, contextmanager
 
 import pytest
@@ -8,7 +11,7 @@ import serial
 from support.wires import RecordingLine, on_both_loops, until
 
 from lan.endpoints import Intake, open_pty
-from lan.endpoints.base import EndpointError
+from lan.endpoints.base import EndpointError, LineSettings
 from lan.endpoints.outbox import MAX_BACKLOG
 
 
@@ -81,6 +84,52 @@ async def test_megabytes_cross_both_ways_after_a_pause_and_an_overflow(path):
         assert line.received == data
         line.send(data)
         assert await asyncio.to_thread(port.read, len(data)) == data
+
+
+@on_both_loops
+async def test_it_opens_with_even_parity_again_and_again(path):
+    intake = Intake()
+    with closing(await open_pty(RecordingLine(echo=True), path, intake)):
+        for _ in range(5):
+            with serial.Serial(str(path), parity="E", timeout=10) as port:
+                port.write(b"x")
+                assert await asyncio.to_thread(port.read, 1) == b"x"
+
+
+@pytest.mark.parametrize("is_root", [True, False])
+async def test_a_lock_ends_with_its_program(path, monkeypatch, is_root):
+    """screen sets TIOCEXCL and does not clear it. That keeps out all but root, the lab too."""
+    line, intake, real_open, is_locked = RecordingLine(), Intake(), os.open, 0x80045440
+
+    def open_as_a_user(*arguments):
+        fd = real_open(*arguments)
+        if any(fcntl.ioctl(fd, is_locked, bytes(4))):
+            os.close(fd)
+            raise OSError(errno.EBUSY, "busy")
+        return fd
+
+    if not is_root:
+        monkeypatch.setattr(os, "open", open_as_a_user)
+    with closing(await open_pty(line, path, intake)):
+        with plain_open(path) as terminal:
+            fcntl.ioctl(terminal, termios.TIOCEXCL)
+            terminal.write(b"1")
+        await intake.take_in()
+        with os.fdopen(open_as_a_user(path, os.O_RDWR | os.O_NOCTTY), "wb", buffering=0) as terminal:
+            terminal.write(b"2")
+        await intake.take_in()
+        assert (line.received, len(line.clients)) == (b"12", 1)
+
+
+@pytest.mark.parametrize("settings", [LineSettings(1200, parity="O"), LineSettings(62500, parity="E")], ids=str)
+async def test_a_program_that_sets_nothing_fits_the_device(path, settings):
+    line = RecordingLine()
+    with closing(await open_pty(line, path, Intake())):
+        (client,) = line.clients
+        client.line_changed(settings, True)
+        assert not client.is_present
+        with plain_open(path):
+            assert (client.is_present, client.misfit) == (True, "")
 
 
 async def test_only_a_stale_link_is_replaced(tmp_path):

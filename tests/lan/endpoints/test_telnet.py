@@ -1,4 +1,5 @@
 import asyncio
+import socket
 from contextlib import closing
 
 import pytest
@@ -44,6 +45,29 @@ def test_enter_is_one_carriage_return(enter):
 
 def test_a_line_feed_of_its_own_passes():
     assert decode(b"a\n\r\n\n")[0] == b"a\n\r\n"
+
+
+def test_a_bare_cr_gets_a_nul_unless_the_client_takes_binary():
+    writes, text, binary = [b"a\r\0\r", b"\n\r", b"\xff"], TelnetCodec(), TelnetCodec()
+    binary.feed(bytes.fromhex("fffd00"))
+    assert b"".join(map(text.encode, writes)) == b"a\r\0\0\r\n\r\0\xff\xff"
+    assert b"".join(map(binary.encode, writes)) == escape(b"".join(writes))
+
+
+@pytest.mark.parametrize(("which", "kept"), [("01", False), ("02", True), ("03", False)])
+async def test_a_synch_is_no_data_and_a_purge_drops_held_output(which, kept):
+    line, intake = RecordingLine(), Intake()
+    with (
+        closing(await open_telnet(line, "127.0.0.1", 0, intake)) as server,
+        socket.create_connection(server.address, 20) as client,
+    ):
+        client.send(b"\xff", socket.MSG_OOB)
+        client.send(b"\xf2" + WILL_COM_PORT + com_port("08") + b"1")
+        await until(lambda: line.received)
+        line.send(b"held")
+        client.send(com_port(f"0c {which}") + com_port("09") + b"2")
+        await until(lambda: line.received == b"12")
+        assert (b"held" in client.recv(999)) == kept
 
 
 def test_an_escaped_iac_does_not_cut_a_frame():
@@ -130,8 +154,8 @@ async def test_output_waits_while_the_client_has_suspended_it():
         writer.write(WILL_COM_PORT + com_port("08"))
         await intake.take_in()
         line.send(b"held")
-        writer.write(com_port("0c 01"))
-        assert b"held" not in await reader.readuntil(com_port("70 01"))
+        writer.write(com_port("0c 02"))
+        assert b"held" not in await reader.readuntil(com_port("70 02"))
         writer.write(com_port("09"))
         assert await reader.readexactly(4) == b"held"
         writer.close()

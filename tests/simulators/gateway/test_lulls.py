@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given, settings
 from support.bacnet import FALSE, OUT_OF_SERVICE, TRUE
 from support.lines import HISTORIES, LABS, OBJECTS, RELAYS, SLAVES, TICK, Line, Stairs, script
-from support.modbus import mbap, pdu
+from support.modbus import mbap, pdu, rtu
 
 ENDS = ("g", *SLAVES)
+FAULTS = ("silent", "echo", "noise", "duplicate", "wrong_id")
 QUIET = {
     "order": [*ENDS, *RELAYS],
     "objects": {"analog-input.1", "analog-input.3", "analog-input.4", "analog-output.1", "binary-output.1"},
@@ -28,7 +29,7 @@ def act(line, action, *arguments):
         case "power", name, on:
             bench.power(name, on)
         case "fault", name, (kind, options), count:
-            line.port(name).add_fault(1, kind, count, options)
+            line.port(name).add_fault(1, kind, None if kind == "unplug" else count, options)
         case "tap", name:
             line.port(name).traffic.listener = line.tapped[name].append
         case "attach", name if name != "g":
@@ -37,6 +38,11 @@ def act(line, action, *arguments):
             return line.port(name).traffic.recent()
         case "pass_through", unit, function:
             return bench.probe("g", "modbus").send(mbap(unit, pdu(function, 0, 1)))
+        case "outside_master", name, unit, function:
+            probe = bench.probe(name, "rtu")
+            heard = probe.send(rtu(unit, pdu(function, 0, 1)))
+            probe.hang_up()
+            return heard
         case "out_of_service", target, out if bench["g"].powered:
             line.network.client().write(target, TRUE if out else FALSE, OUT_OF_SERVICE)
         case ("clear",):
@@ -135,6 +141,18 @@ def test_a_scheduled_failure_comes_before_the_requests_of_its_moment(device, fau
     assert_alike(QUIET | {"source": CALLER, "schedule": [(device, fault, at)]})
 
 
+@pytest.mark.parametrize("device", ["g", "s1"])
+@pytest.mark.parametrize("kind", [*FAULTS, "unplug"])
+def test_each_fault_meets_the_same_polls(device, kind):
+    assert_alike(QUIET | {"schedule": [(device, (kind, {}), 14 * TICK)]})
+
+
+def test_an_outside_masters_write_to_another_slave_ends_the_lull():
+    history = [(20 * TICK, ("outside_master", "s3", 1, 6))]
+    assert_alike(QUIET, history)
+    assert trace(QUIET, history, True)["seen"][1] == rtu(1, pdu(6, 0, 1))
+
+
 def test_a_slave_whose_process_has_died_is_missed_from_then_on():
     def survivors(skipping):
         line = Line(QUIET, skipping)
@@ -177,7 +195,9 @@ def test_a_register_that_changes_faster_than_it_is_polled_costs_what_real_polls_
     assert events_in(lab, 10) == events_in(lab, 10, skipping=False)
 
 
-@pytest.mark.parametrize("action", [("fault", "s3", ("silent", {}), None), ("tap", "s3"), ("attach", "s3")])
+@pytest.mark.parametrize(
+    "action", [*(("fault", "s3", (kind, {}), None) for kind in FAULTS), ("tap", "s3"), ("attach", "s3")]
+)
 def test_polls_are_real_while_somebody_could_tell_and_no_longer(action):
     line = Line(QUIET, True)
     line.bench.advance(1)
