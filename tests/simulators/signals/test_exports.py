@@ -366,3 +366,8 @@ def test_a_day_may_be_written_with_its_midnight():
 def test_the_points_unit_decides_the_conversion(heading, unit, keys, values):
     series = parse(table(f"time,{heading}", [3, 1, 2], 30), Target(unit), **keys)
     assert (series.values, series.warnings) == (pytest.approx(values), [])
+
+
+def test_a_date_in_several_columns_is_not_passed_over_in_silence():
+    series = parse("Year,Month,Day,Hour,Load (kW)\n2024,3,1,0,5\n2024,3,1,1,6\n2024,3,1,2,7\n")
+    assert ["join the parts of each date" in warning for warning in series.warnings] == [True]

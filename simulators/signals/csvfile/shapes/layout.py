@@ -18,6 +18,7 @@ from simulators.text.tables import Row, cell_at, find_column, find_delimiter
 
 _MOST_LABELS = 16
 _TIME_COLUMNS = 8
+_DAY_HEADING = re.compile(r"day|dd?|dy|tag|jour|dag|d[ií]a|giorno", re.IGNORECASE)
 _TIME_HEADING = re.compile(r"(time|timestamp|offset|elapsed|seconds|minutes?|hours?|zeit|uhrzeit)\s*($|[_\[(/])", re.I)
 
 
@@ -88,6 +89,9 @@ def find_layout(lines: Sequence[str], options: CsvOptions) -> TableLayout:
         layout.where[find_column(name, headings, width, layout.first_line)] = name, values
     if basis == "dated" and not any(_has_time_of_day(" ".join(cells[time_columns])) for cells in table):
         _find_time_of_day(layout, table, options)
+    if basis != "dated" and any(_DAY_HEADING.fullmatch(cell) for n, cell in enumerate(header) if n != time_column):
+        advice = "the column of days is not read as part of the time; join the parts of each date in one column"
+        layout.notes.append((layout.first_line, advice))
     _find_values(layout, table, options)
     return layout
 
