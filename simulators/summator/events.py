@@ -33,7 +33,7 @@ class Programs(Deferred, Protocol):
 
 
 class Deliveries(Protocol):
-    """The virtual channels, to which cycles that were left out may still have to deliver."""
+    """The standing orders, by which cycles that were left out may still have to deliver."""
 
     due: int
 
@@ -48,7 +48,7 @@ class Events:
 
     programs: Programs
     ledger: Deferred
-    virtual: Deliveries
+    orders: Deliveries
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -63,9 +63,9 @@ class Events:
             self.programs.catch_up()
         if now >= self.ledger.due:
             self.ledger.catch_up()
-        if now >= self.virtual.due:
+        if now >= self.orders.due:
             # Another station's DVIRT arrives some rounds into its moment: after our wake-ups, but before a user looks.
-            self.virtual.catch_up(for_client or not (wakes_up or self._clock.depth))
+            self.orders.catch_up(for_client or not (wakes_up or self._clock.depth))
         self.for_client = for_client
         if for_client and now < self._calibration_ends:
             self._calibration_ends = now + _CALIBRATION_LASTS

@@ -28,6 +28,7 @@ from simulators.summator.metering.accounts import Accounts
 from simulators.summator.metering.channels import Channels
 from simulators.summator.metering.inputs import Inputs
 from simulators.summator.metering.ledger import Ledger
+from simulators.summator.metering.orders import StandingOrders
 from simulators.summator.metering.outlook import Outlook
 from simulators.summator.metering.virtual import VirtualChannels
 from simulators.summator.models import Model
@@ -62,14 +63,15 @@ class Station:
         self.power = power = Power(state, clock)
 
         self.channels = channels = Channels(model, state, context, time, changes, power)
-        self.virtual = virtual = VirtualChannels(clock, changes, events, channels)
-        self.outlook = Outlook(clock, changes, channels, virtual)
-        self.ledger = ledger = Ledger(state, clock, time, changes, virtual, restored=context.reason == "restore")
+        self.orders = orders = StandingOrders(clock, changes, events, channels)
+        self.virtual = VirtualChannels(clock, changes, events, channels, orders)
+        self.outlook = Outlook(clock, changes, channels, orders)
+        self.ledger = ledger = Ledger(state, clock, time, changes, orders, restored=context.reason == "restore")
         self.accounts = Accounts(state, clock, time, changes, channels, ledger)
         self.inputs = Inputs(state, clock, changes, events, power, channels, ledger)
 
         self._commits = Commits(context, ledger)
-        self.link = link = Link(context, state.settings, changes, events, self._commits, power, virtual, self.serve)
+        self.link = link = Link(context, state.settings, changes, events, self._commits, power, orders, self.serve)
         self.errors = ErrorLog(state.programs, changes)
         jobs = JobContext(self, clock, events, self._commits, link, self.errors)
         cycle = CycleContext(state, time, changes, self._print, self._tell_fed_station)
@@ -92,8 +94,8 @@ class Station:
         for port in ports:
             port.on_faults = self._com_faults_changed
         channels.on_sync_train = ledger.expect_sync_pulse
-        events.programs, events.ledger, events.virtual = background, ledger, virtual
-        virtual.outputs = self.relays
+        events.programs, events.ledger, events.orders = background, ledger, orders
+        orders.outputs = self.relays
         flags.cycles = background
         link.on_hint, link.terminals = background.wake_for_other_station, self.terminals
 
@@ -203,9 +205,9 @@ class Station:
         if address != OWN_PROGRAMS:
             self.link.tell_of_sleep(address, asleep, until)
         elif asleep:
-            self.virtual.feeder_sleeps(address, self.clock.now, until)
+            self.orders.feeder_sleeps(address, self.clock.now, until)
         else:
-            self.virtual.feeder_wakes(address, until)
+            self.orders.feeder_wakes(address, until)
 
     # Power
 
@@ -233,7 +235,7 @@ class Station:
         self._answers.clear()
         self.background.stop()
         self.clock_setter.power_off()
-        self.virtual.power_off()
+        self.orders.power_off()
         self.flags.power_off()
         self.link.power_off()
         self.relays.power_changed()

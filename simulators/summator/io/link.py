@@ -22,7 +22,7 @@ from simulators.core.context import Context
 from simulators.core.labtime import SECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.events import Commits, Events
-from simulators.summator.metering.virtual import VirtualChannels
+from simulators.summator.metering.orders import StandingOrders
 from simulators.summator.power import Power
 from simulators.summator.programs.job import Reply
 from simulators.summator.state import CYCLE, Settings
@@ -102,7 +102,7 @@ class Link:
         events: Events,
         commits: Commits,
         power: Power,
-        virtual: VirtualChannels,
+        orders: StandingOrders,
         serve: Callable[[Call], Result],
     ) -> None:
         self._context = context
@@ -112,7 +112,7 @@ class Link:
         self._events = events
         self._commits = commits
         self._power = power
-        self._virtual = virtual
+        self._orders = orders
         self._serve = serve
         self._port = context.lan
         self._port.on_frame = self._receive
@@ -160,9 +160,9 @@ class Link:
         elif message.changed:
             self.on_hint()
         elif message.sleeps:
-            self._virtual.feeder_sleeps(source, message.cycle, message.sleeps)
+            self._orders.feeder_sleeps(source, message.cycle, message.sleeps)
         elif message.wakes:
-            self._virtual.feeder_wakes(source, message.wakes)
+            self._orders.feeder_wakes(source, message.wakes)
         elif request := self._pending.get(message.answer):
             until = 0 if self._port.faults.active else message.until
             request.finish(EclError(message.error) if message.result is None else message.result, until)
@@ -206,5 +206,5 @@ class Link:
     def _lan_changed(self) -> None:
         if self._power.on:
             self._events.begin()
-            self._virtual.feeder_wakes(None, self._clock.now + 1)
+            self._orders.feeder_wakes(None, self._clock.now + 1)
             self._changes.invalidate()

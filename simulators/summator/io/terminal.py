@@ -1,37 +1,29 @@
-"""The line protocol of a COM port: echo, editing, the control characters, and one line running at a time.
-
-A terminal *collects* a line, then after ^V^V *awaits its checksum*, and then *runs* it as a job. The flags that
-control characters set last for that one line.
+"""A COM port as a terminal: it buffers input and output, and runs one line of its `editor` at a time.
 
 - Input that comes while a line runs waits its turn. Only ^X, XON and XOFF act at once.
 - A line is from the cable or from an outside client, whichever sent its last byte.
 - Output is *stopped* by XOFF or RTS. It is then held back, and a long-running line gets no further turns.
-- A terminal is *untouched* while nothing of the next line has come. Only then can a driver's whole request skip the
-  editor, or be answered from the cache.
+- Only while the editor is untouched can a driver's whole request skip it, or be answered from the cache.
 """
 
 import re
 from collections import deque
-from collections.abc import Callable
 
 from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError, error_text
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import station_id
-from interpreters.ecl.values.strings import LONGEST_LINE
 from interpreters.skipping import NEVER
 from lan.endpoints.base import LineSettings
 from simulators.core.context import Context
 from simulators.core.labtime import MINUTE, SECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.io.answers import AnswerCache
+from simulators.summator.io.editor import CAN, CR, LF, SOH, XOFF, LineEditor
 from simulators.summator.io.link import Link
 from simulators.summator.programs.job import Job, JobContext
 from simulators.summator.state import SummatorState
 
-SOH, STX, ACK, BS, TAB, LF, CR, XON, XOFF, NAK, SYN, ETB, CAN, EM, SUB, ESC, DEL = (
-    b"\x01\x02\x06\x08\t\n\r\x11\x13\x15\x16\x17\x18\x19\x1a\x1b\x7f"
-)
 THROTTLE_BYTES = 1 << 16
 INPUT_BYTES = 1 << 20
 HELD_BYTES = 8 << 20
@@ -47,15 +39,6 @@ class Terminal:
     """One COM port, which is also the interpreter's session for the lines typed at it."""
 
     background = None
-    _line: bytes
-    _excess: int
-    """Characters typed beyond the longest line."""
-    _checksums: int
-    """How often ^V has come."""
-    _received_sum: int
-    _claimed_sum: bytes | None
-    """The digits so far, while a checksum is awaited."""
-    _untouched: bool
     _reply: list[bytes] | None = None
 
     def __init__(
@@ -86,7 +69,10 @@ class Terminal:
         """Counts the bytes that have ever been put into `_input`."""
         self._cable_spans: deque[range] = deque()
         """Which of them came over the cable, as far as they may still be waiting."""
+        self._editor = LineEditor(self._send, self._hush, self._run_edited_line, self._cancel)
         self._held = bytearray()
+        self._handshake = self.settings.handshake
+        self._cts = True
         self._job: Job | None = None
         self._machine: Machine | None = None
         self._working = self._waited = self._turn_pending = False
@@ -103,6 +89,14 @@ class Terminal:
 
     def configure(self) -> None:
         self._port.configure(LineSettings(self.settings.baud, 8, _PARITIES[self.settings.parity]))
+        if self.settings.handshake != self._handshake:
+            # An XOFF means nothing to the other handshake, and the level of RTS nothing to XON.
+            self._handshake = self.settings.handshake
+            self._stop_output(self._awaits_cts())
+            self._clock.after(0, self._work)
+
+    def _awaits_cts(self) -> bool:
+        return self._handshake == "RTS" and not self._cts
 
     @property
     def busy(self) -> bool:
@@ -130,13 +124,13 @@ class Terminal:
 
     def write_unasked(self, text: str) -> None:
         """An H program's output, which is dropped while a host program may be listening."""
-        hushed = self._clock.now < self._quiet_until or (self._job is not None and (self._quiet or self._checksums))
+        hushed = self._clock.now < self._quiet_until or (self._job is not None and self._editor.is_from_host)
         if not hushed and self.settings.mode.startswith("ECL"):
             self.write(text)
 
     def _send(self, data: bytes) -> None:
-        if self._checksums:
-            self._sent_sum += sum(data)
+        if self._editor.checksums:
+            self._editor.sent_sum += sum(data)
         if self._reply is not None:
             self._reply.append(data)
         if self._stopped:
@@ -153,6 +147,7 @@ class Terminal:
             self._held.clear()
 
     def _clear_to_send(self, level: bool) -> None:
+        self._cts = level
         if self.settings.handshake == "RTS":
             self._stop_output(not level)
             self._work()
@@ -162,7 +157,7 @@ class Terminal:
     def _receive(self, data: bytes) -> None:
         if not self.settings.mode.startswith("ECL"):
             return
-        if self._untouched and not self._input and self._answer_request(data):
+        if self._editor.untouched and not self._input and self._answer_request(data):
             return
         if flow := _FLOW.findall(data):
             data = _FLOW.sub(b"", data)
@@ -203,7 +198,7 @@ class Terminal:
         request = _HOST_LINE.fullmatch(data)
         if request is None:
             return False
-        self._quiet, self._ending, self._untouched = True, LF, False
+        self._editor.take_as_request()
         reply: list[bytes] = []
         self._reply = reply
         changes = self._changes
@@ -227,10 +222,10 @@ class Terminal:
                 del pending[: pending.find(CAN)]
             match = _PIECE.match(pending)
             assert match is not None
-            piece = bytes(match[0])
+            piece = bytes(match[0][: self._editor.digits_awaited or None])
             del pending[: len(piece)]
             lines += piece[0] in (CR, LF)
-            self._take(piece)
+            self._editor.take(piece)
         self._working = False
         if pending and lines >= _LINES_PER_TURN and not self._turn_pending:
             self._turn_pending = True
@@ -242,68 +237,14 @@ class Terminal:
         self._turn_pending = False
         self._work()
 
-    def _take(self, piece: bytes) -> None:
-        self._untouched = False
-        if self._claimed_sum is not None and piece[0] != CAN:
-            self._take_checksum(piece)
-            return
-        self._received_sum += sum(piece)
-        if control := _CONTROLS.get(piece[0]):
-            control(self)
-        elif piece[0] >= ord(" ") or piece[0] == TAB:
-            taken = piece[: LONGEST_LINE - len(self._line)]
-            self._line += taken
-            self._excess += len(piece) - len(taken)
-            self._echo(taken)
-
-    def _echo(self, data: bytes) -> None:
-        if not self._quiet:
-            self._send(data)
-
-    def _take_checksum(self, piece: bytes) -> None:
-        claimed = (self._claimed_sum or b"") + piece
-        self._claimed_sum = claimed[:4]
-        self._input[:0] = claimed[4:]
-        if len(claimed) >= 4:
-            correct = claimed[:4].upper() == b"%04X" % (self._received_sum & 0xFFFF)
-            self._claimed_sum = None
-            self._send(bytes([ACK if correct else NAK]))
-            self._sent_sum = 0
-            if correct:
-                self._start(self._line, self._took_from_cable())
-            else:
-                self._new_line()
-
-    def _code_errors(self) -> None:
-        self._coded_errors += 1
-
-    def _stop_echo(self) -> None:
-        self._quiet, self._quiet_until = True, self._clock.now + _QUIET_FOR
-
-    def _omit_prompt(self) -> None:
-        self._prompts = False
-
-    def _restart_checksums(self) -> None:
-        self._checksums += 1
+    def _hush(self) -> None:
         self._quiet_until = self._clock.now + _QUIET_FOR
-        self._sent_sum = self._received_sum = 0
 
-    def _backspace(self) -> None:
-        if self._excess:
-            self._excess -= 1
-        elif self._line:
-            self._line = self._line[:-1]
-            self._echo(b"\b \b")
-
-    def _erase_line(self) -> None:
-        self._line, self._excess = b"", 0
-
-    def _escape(self) -> None:
-        self._erase_line()
-        self._echo(b"\r\n")
+    def _run_edited_line(self) -> None:
+        self._start(self._editor.line, self._took_from_cable())
 
     def _cancel(self) -> None:
-        prompts = self._job is not None and self._ending == CR and self._prompts
+        prompts = self._job is not None and self._editor.ending == CR and self._editor.prompts
         self._clear(keep_input=True)
         if prompts:
             self._send_prompt()
@@ -316,20 +257,7 @@ class Terminal:
         self._stopped = False
         if not keep_input:
             self._input.clear()
-        self._new_line()
-
-    def _new_line(self) -> None:
-        self._line = b""
-        self._excess = self._coded_errors = self._checksums = self._sent_sum = self._received_sum = 0
-        self._claimed_sum = None
-        self._quiet, self._prompts, self._untouched = False, True, True
-
-    def _enter(self, ending: int) -> None:
-        self._ending = ending
-        if self._checksums > 1:
-            self._claimed_sum = b""
-        else:
-            self._start(self._line, self._took_from_cable())
+        self._editor.new_line()
 
     # The running line
 
@@ -337,7 +265,7 @@ class Terminal:
         if self.user:
             self.logged_in()
         self._last_line = self._clock.now
-        if self._excess:
+        if self._editor.excess:
             self._finish(EclError(Code.TOO_LONG))
             return
         machine = self._machine = Machine(self._local, self)
@@ -350,38 +278,24 @@ class Terminal:
             self._link.update_talks()
 
     def _finish(self, error: EclError | None) -> None:
+        editor = self._editor
         if error is not None:
             self._jobs.errors.note(error.code, self._machine)
-            text = f"{error.code:03d}" if self._coded_errors == 1 else error_text(error.code, self._local.german)
-            self.write("\r\n" + (chr(SOH) if self._coded_errors else "") + text)
-        if self._ending == LF:
+            text = f"{error.code:03d}" if editor.coded_errors == 1 else error_text(error.code, self._local.german)
+            self.write("\r\n" + (chr(SOH) if editor.coded_errors else "") + text)
+        if editor.ending == LF:
             self._send(b"\x1a")
-            if self._checksums:
-                self._send(b"%04X" % (self._sent_sum & 0xFFFF))
-        elif self._prompts:
+            if editor.checksums:
+                self._send(b"%04X" % (editor.sent_sum & 0xFFFF))
+        elif editor.prompts:
             self._send_prompt()
-        if self._quiet or self._checksums:
+        if editor.is_from_host:
             self._quiet_until = self._clock.now + _QUIET_FOR
         self._job = self._machine = None
-        self._new_line()
+        editor.new_line()
         if self._waited:
             self._waited = False
             self._work()
 
     def _send_prompt(self) -> None:
         self.write(f"\r\n<{station_id(self.prompt)}>")
-
-
-_CONTROLS: dict[int, Callable[[Terminal], None]] = {
-    SOH: Terminal._code_errors,
-    STX: Terminal._stop_echo,
-    BS: Terminal._backspace,
-    DEL: Terminal._backspace,
-    LF: lambda terminal: terminal._enter(LF),
-    CR: lambda terminal: terminal._enter(CR),
-    SYN: Terminal._restart_checksums,
-    ETB: Terminal._omit_prompt,
-    CAN: Terminal._cancel,
-    EM: Terminal._erase_line,
-    ESC: Terminal._escape,
-}

@@ -9,10 +9,19 @@ the result is the same to the last bit as if the program had run.
 
 from interpreters.ecl.values.drift import REACH, RELATIVE_ERROR, Drift
 from interpreters.skipping import NEVER
-from simulators.summator.metering.meter import PULSE, energy_per_second, flow, next_measured_change, power_range, tidy
+from simulators.summator.metering.meter import (
+    PULSE,
+    TWO_PULSES,
+    energy_per_second,
+    flow,
+    next_measured_change,
+    power_range,
+    tidy,
+)
 from simulators.summator.state import CYCLE, Course, Meter, Sum
 
 _NESTING_COST = 4
+_REACH_IN_PULSES = REACH / PULSE
 
 
 def one_sign(value: float, sign: int) -> float:
@@ -20,9 +29,17 @@ def one_sign(value: float, sign: int) -> float:
     return value if not sign else max(value, 0.0) if sign > 0 else min(value, 0.0)
 
 
+def measured(m: Meter, power_factor: float) -> Course:
+    """The course of a channel that is fed no more."""
+    return Course(
+        m.since, m.phase, m.rate, m.pulses, m.weight, m.base, m.slope, m.pulse_age, m.pulse_gap, m.fed, power_factor
+    )
+
+
 def size(total: Sum) -> int:
     """Grows with its breadth, and fast with its depth. A channel that feeds itself has no end of either."""
-    return sum(1 + _NESTING_COST * size(each.sum) if each.sum else 1 for term in total.terms for each in term.courses)
+    nested = [size(each.sum) for term in total.terms for each in term.courses if each.sum]
+    return sum([len(term.courses) for term in total.terms]) + _NESTING_COST * sum(nested)
 
 
 def energy(course: Course, time: int) -> float:
@@ -54,6 +71,28 @@ def summed_power(total: Sum, time: int) -> float:
             part += power(course, time)
         summed += part * term.factor
     return one_sign(summed * total.factor, total.sign)
+
+
+def has_settled(total: Sum, time: int) -> bool:
+    """Whether its power stays as it is at this time. That of a pulse train does from its second pulse on."""
+    for term in total.terms:
+        for course in term.courses:
+            if course.sum or (course.weight and course.phase + course.rate * (time - course.since) < TWO_PULSES):
+                return False
+    return True
+
+
+def largest_growth(total: Sum) -> float:
+    """More than its energy can change by within `REACH`."""
+    growth = 0.0
+    for term in total.terms:
+        part = 0.0
+        for course in term.courses:
+            part += abs(course.weight) * (course.rate * _REACH_IN_PULSES + 1) + abs(course.slope) * REACH
+            if course.sum:
+                part += largest_growth(course.sum)
+        growth += part * abs(term.factor)
+    return growth * abs(total.factor)
 
 
 def directions(total: Sum) -> set[int]:

@@ -16,8 +16,8 @@ from simulators.summator.changes import ChangeTracker
 from simulators.summator.metering import maxima
 from simulators.summator.metering.logger import close_record
 from simulators.summator.metering.meter import flow, next_pulse
+from simulators.summator.metering.orders import StandingOrders
 from simulators.summator.metering.periods import Periods, timed
-from simulators.summator.metering.virtual import VirtualChannels
 from simulators.summator.state import BY_TIME, Entry, Meter, PowerMaxima, SummatorState
 from simulators.summator.timeofday import TimeOfDay
 
@@ -36,14 +36,14 @@ class Ledger:
         clock: Clock,
         time: TimeOfDay,
         changes: ChangeTracker,
-        virtual: VirtualChannels,
+        orders: StandingOrders,
         restored: bool,
     ) -> None:
         self._state = state
         self._clock = clock
         self._time = time
         self._changes = changes
-        self._virtual = virtual
+        self._orders = orders
         self._calendar = calendar = state.calendar
         self._alarm = Alarm(clock, self.keep_up)
         self.periods = Periods(state, time)
@@ -84,8 +84,8 @@ class Ledger:
         calendar, now = self._calendar, self._clock.now
         while (due := self.due) <= now:
             # What a cycle delivers on the boundary itself belongs to the interval that begins.
-            if self._virtual.due < due:
-                self._virtual.deliver_until(due - 1, due - 1)
+            if self._orders.due < due:
+                self._orders.deliver_until(due - 1, due - 1)
             stamp = calendar.read(due)
             if due == calendar.sync_due:
                 self._close_interval(due, stamp)

@@ -12,6 +12,7 @@ from simulators.summator.state import Course, Meter
 RATE_SCALE = 1_000_000
 """`rate` is in millionths of a pulse an hour."""
 PULSE = RATE_SCALE * HOUR
+TWO_PULSES = 2 * PULSE
 HIGHEST_RATE = 1 << 62
 _LONGEST_GAP = 130 * SECOND
 
@@ -108,12 +109,14 @@ def energy_per_second(meter: Meter | Course, time: int) -> tuple[float, int]:
     """As the device measures it, from the last two pulses; and the time until which that holds."""
     if not meter.weight:
         return meter.slope * SECOND, NEVER
-    count, _, age, gap = _last_pulses(meter, time)
-    until = NEVER if count > 1 else next_measured_change(meter, time)
+    if meter.phase + meter.rate * (time - meter.since) >= TWO_PULSES:
+        gap = PULSE / meter.rate
+        return 0.0 if gap > _LONGEST_GAP else meter.weight * SECOND / gap, NEVER
+    _, _, age, gap = _last_pulses(meter, time)
+    until = next_measured_change(meter, time)
     if age is None or not gap or max(age, gap) > _LONGEST_GAP:
         return 0.0, until
-    if count <= 1:
-        until = min(until, time + max(int(gap - age), 0))
+    until = min(until, time + max(int(gap - age), 0))
     return meter.weight * SECOND / max(age, gap), until
 
 

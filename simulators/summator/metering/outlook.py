@@ -8,22 +8,22 @@ from simulators.summator.changes import ChangeTracker
 from simulators.summator.metering import courses
 from simulators.summator.metering.channels import Channels
 from simulators.summator.metering.meter import next_measured_change
-from simulators.summator.metering.virtual import VirtualChannels
+from simulators.summator.metering.orders import StandingOrders
 from simulators.summator.state import Course
 
 
 class Outlook:
     """Whoever reads a running energy or a power asks here, and either ends the pass in time or hands the answer on."""
 
-    def __init__(self, clock: Clock, changes: ChangeTracker, channels: Channels, virtual: VirtualChannels) -> None:
+    def __init__(self, clock: Clock, changes: ChangeTracker, channels: Channels, orders: StandingOrders) -> None:
         self._clock = clock
         self._changes = changes
         self._channels = channels
-        self._virtual = virtual
+        self._orders = orders
 
     def course(self, number: int) -> Course:
         fed = self._channels.meter(number).feed is not None
-        return self._virtual.course(number, self._virtual.rely_on(number) if fed else None)
+        return self._orders.course(number, self._orders.rely_on(number) if fed else None)
 
     def energy(self, number: int) -> Drift:
         meter, now = self._channels.meters.get(number), self._clock.now

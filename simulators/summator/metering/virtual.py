@@ -2,38 +2,24 @@
 
 A feed is *live* from each DVIRT until 30 s have passed without one. Only then does it give the channel its power,
 keep other programs from feeding it and, if it is exclusive, stop what the channel measures itself. The last sum
-outlasts that, so the next DVIRT adds all the energy of the gap.
-
-The feeding programs, here or at another station, may sleep although the sum grows:
-
-- Each DVIRT leaves a `Standing` order: the sum as a function of time. When its programs fall asleep, the feeding
-  station says until when, and the order stands for each cycle that they leave out. It says so again if they wake early.
-- `deliver_until` makes up for those cycles, before anything reads the channel and before each boundary of the ledger.
-  Only the last of them has to be worked out, since the energy fed depends on the last sum and not on the way there.
-- A DVIRT is no change of the station, unless somebody has *relied* on the channel and its order is now another.
-- A DVIRT is really run whenever an S0 output can owe a pulse for it, and at each step of a sum that both rises and
-  falls while only one sign counts.
+outlasts that, so the next DVIRT adds all the energy of the gap. `orders` keeps a feed going while its program
+sleeps.
 """
 
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from interpreters.ecl.errors import Code, EclError
-from interpreters.ecl.values.drift import REACH, Drift
-from interpreters.skipping import NEVER
 from simulators.core.clock import Alarm, Clock
 from simulators.core.labtime import SECOND
-from simulators.summator.changes import OWN_PROGRAMS, ChangeTracker
+from simulators.summator.changes import ChangeTracker
 from simulators.summator.events import Events
 from simulators.summator.metering import courses
 from simulators.summator.metering.channels import LARGEST_ENERGY, Channels
-from simulators.summator.metering.meter import flow, next_measured_change, tidy
-from simulators.summator.state import CYCLE, Course, Feed, Meter, Standing, Sum
+from simulators.summator.metering.orders import StandingOrders
+from simulators.summator.state import Feed, Sum
 
 _FEED_LASTS = 30 * SECOND
-_LARGEST_SUM = 2000
-_FAR_FROM_OVERFLOW = 1e18
-_CYCLES_TRIED = 32
 
 
 class Caller(NamedTuple):
@@ -43,72 +29,25 @@ class Caller(NamedTuple):
     place: str
 
 
-class PulseOutputs(Protocol):
-    """What the virtual channels must know of the S0 outputs."""
-
-    def quiet_range(self, channel: int) -> tuple[float, float] | None: ...
-
-    def energy_arrived(self, channel: int) -> None: ...
-
-
-def _last_cycle(standing: Standing, time: int) -> int:
-    """The latest cycle up to `time` that the order stands for, or that of the last delivery."""
-    time = max(min(time, standing.until - 1), standing.delivered)
-    return time - (time - standing.delivered) % CYCLE
-
-
-def _take(meter: Meter, feed: Feed, energy: float, counts: bool) -> None:
-    if feed.mark is None:
-        feed.carried, feed.mark = meter.fed, feed.energy
-    if energy != feed.energy:
-        if counts:
-            meter.fed = feed.carried + (energy - feed.mark)
-        else:
-            feed.carried, feed.mark = meter.fed, energy
-        feed.energy = energy
-
-
-def _last_step(standing: Standing, time: int, energy: float) -> int | None:
-    """The last cycle up to `time` in which the sum changed, if one did since the last delivery."""
-    while (time := courses.latest_step(standing.sum, time)) > standing.delivered:
-        if courses.summed_energy(standing.sum, time - CYCLE) != energy:
-            return time
-        time -= CYCLE
-    return None
-
-
-def _prospect(meter: Meter) -> object:
-    """All that a reader can have concluded from a channel's feed."""
-    feed = meter.feed
-    assert feed is not None
-    if (standing := feed.standing) is None:
-        return meter.fed, feed.power
-    return standing.feeder, standing.sum, (feed.carried, feed.mark) if standing.gains else meter.fed
-
-
 class VirtualChannels:
-    """Turns the sums that DVIRT reports into energy, and ends the feeds that are no longer renewed.
+    """Decides which DVIRT may feed a channel and what it adds, and ends the feeds that are no longer renewed."""
 
-    The S0 outputs need the channels, so the station sets `outputs` afterwards.
-    """
-
-    outputs: PulseOutputs
-
-    def __init__(self, clock: Clock, changes: ChangeTracker, events: Events, channels: Channels) -> None:
+    def __init__(
+        self, clock: Clock, changes: ChangeTracker, events: Events, channels: Channels, orders: StandingOrders
+    ) -> None:
         self._clock = clock
         self._changes = changes
         self._events = events
         self._channels = channels
-        self._orders = {n: m.feed.standing for n, m in channels.meters.items() if m.feed and m.feed.standing}
+        self._orders = orders
         self._ends: dict[int, int] = {}
         self._alarms: dict[int, Alarm] = {}
-        self._relied: set[int] = set()
         self._callers: dict[int, Caller] = {}
-        self.due = NEVER
-        """The first cycle that has not been made up for."""
-        self._find_due()
+        orders.on_extension = self._renew
 
-    # DVIRT
+    @property
+    def in_use(self) -> bool:
+        return bool(self._ends)
 
     def feed(self, number: int, new: Feed, sign: int, total: Sum | None, caller: Caller) -> None:
         """Add what the sum has grown by since the same program last reported it. `total` is how it will go on."""
@@ -127,194 +66,18 @@ class VirtualChannels:
         if gained and abs(meter.base + meter.fed + gained) > LARGEST_ENERGY:
             raise EclError(Code.TOO_LARGE)
         if kept is None or not kept.live or kept.exclusive != new.exclusive:
-            self._changes.touch()
-            self._relied.discard(number)
-            meter = channels.own_meter(number)
-        relied = number in self._relied
-        before = _prospect(meter) if relied else None
-        feed = meter.feed = kept or new
-        _take(meter, feed, new.energy, bool(gained))
-        retunes = old is None or old.exclusive != new.exclusive
-        feed.power, feed.exclusive, feed.live = new.power, new.exclusive, True
-        if retunes:
-            channels.retune(number)
-        interrupted = feed.standing is not None and now - feed.standing.delivered not in (0, CYCLE)
-        self._place_order(number, meter, feed, total)
-        if relied and (interrupted or _prospect(meter) != before):
-            self._relied.discard(number)
-            self._changes.count_change()
-        if gained:
-            meter.updated = now
-            self.outputs.energy_arrived(number)
-        self._end_at(number, now + _FEED_LASTS)
-
-    def _place_order(self, number: int, meter: Meter, feed: Feed, total: Sum | None) -> None:
-        """Leave a standing order if the sum allows one, and tell the feeding program how long it may sleep on it."""
-        changes, now = self._changes, self._clock.now
-        feed.standing = None
-        self._orders.pop(number, None)
-        if total is None or not changes.reader or courses.size(total) > _LARGEST_SUM:
-            changes.expire()
-            return
-        drift = courses.summed_energy_drift(total, now)
-        magnitudes = (meter.base, meter.fed, feed.energy, feed.power, drift.rate * REACH, drift.high)
-        if not sum(map(abs, magnitudes)) < _FAR_FROM_OVERFLOW:
-            changes.expire()
-            return
-        gains = bool(self._channels.settings(number).started)
-        if total.sign and gains:
-            directions = courses.directions(total)
-            gains = directions == {total.sign}
-            if len(directions) > 1:
-                changes.holds_until(now + drift.still)
-        feed.standing = self._orders[number] = Standing(changes.reader, total, gains, now)
-        if gains and (quiet := self.outputs.quiet_range(number)):
-            measures = next_measured_change(meter, now) < NEVER
-            changes.holds_until(now + drift.still if measures else self._leaves(number, drift, *quiet))
-
-    def _leaves(self, number: int, drift: Drift, lowest: float, highest: float) -> int:
-        """A time up to which the channel's total stays between two values. `drift` is that of its sum."""
-        course, mark = self.course(number, 0), self._channels.meters[number].total_mark
-        time = self._clock.now
-        drift = drift.rounded(abs(mark) + abs(flow(course, time)) + abs(course.carried) + abs(course.mark))
-        total = flow(self._channels.meters[number], time) - mark
-        if not lowest < tidy(total) < highest:
-            return time
-        safe = min(drift.keeps_sign(total - lowest), drift.keeps_sign(total - highest), REACH)
-        time += safe + -safe % CYCLE
-        for _ in range(_CYCLES_TRIED):
-            if not lowest < tidy(courses.energy(course, time) - mark) < highest:
-                break
-            time += CYCLE
-        return time
-
-    # The cycles that are left out
-
-    def feeder_sleeps(self, feeder: int, cycle: int, until: int) -> None:
-        """The orders of the feeder's last cycle stand for all cycles before `until`."""
-        for number, standing in self._orders.items():
-            if standing.feeder == feeder and standing.delivered == cycle:
-                self._stand_until(number, standing, until)
-        self._find_due()
-
-    def feeder_wakes(self, feeder: int | None, until: int) -> None:
-        """From `until` on its cycles are run again. None stands for all other stations."""
-        relied = False
-        for number, standing in self._orders.items():
-            concerned = standing.feeder != OWN_PROGRAMS if feeder is None else standing.feeder == feeder
-            if concerned and standing.until > until:
-                self._stand_until(number, standing, until)
-                relied |= number in self._relied
-                self._relied.discard(number)
-        self._find_due()
-        if relied:
-            self._changes.invalidate()
-
-    def _stand_until(self, number: int, standing: Standing, until: int) -> None:
-        standing.until = until
-        self._end_at(number, _last_cycle(standing, NEVER) + _FEED_LASTS)
-
-    def _find_due(self) -> None:
-        self.due = NEVER
-        for standing in self._orders.values():
-            if standing.delivered + CYCLE < standing.until:
-                self.due = min(self.due, standing.delivered + CYCLE)
-
-    def catch_up(self, others_too: bool) -> None:
-        """`others_too` says whether another station's cycle at this very time counts as having happened."""
-        now = self._clock.now
-        self.deliver_until(now, now if others_too else now - 1)
-
-    def deliver_until(self, time: int, time_of_others: int) -> None:
-        for number, standing in self._orders.items():
-            cycle = _last_cycle(standing, time if standing.feeder == OWN_PROGRAMS else time_of_others)
-            if cycle > standing.delivered:
-                meter = self._channels.meters[number]
-                feed, energy = meter.feed, courses.summed_energy(standing.sum, cycle)
-                assert feed is not None
-                if standing.gains and (step := _last_step(standing, cycle, energy)) is not None:
-                    meter.updated = step
-                _take(meter, feed, energy, standing.gains)
-                feed.power, standing.delivered = courses.summed_power(standing.sum, cycle), cycle
-        self._find_due()
-
-    # Reading
-
-    @property
-    def in_use(self) -> bool:
-        return bool(self._ends)
-
-    def rely_on(self, number: int) -> int | None:
-        """Make the present pass depend on a fed channel. Returns the age of its last delivery if its order counts.
-
-        It counts while the feeding programs sleep, and for those programs themselves, which sleep only after two
-        cycles with the same DVIRTs. Anybody else has to look again, for as long as deliveries keep coming.
-        """
-        self._relied.add(number)
-        standing, now = self._orders.get(number), self._clock.now
-        if standing is None:
-            return None
-        lag = now - standing.delivered
-        if standing.until > now:
-            self._changes.holds_until(standing.until)
-            return lag
-        if standing.feeder == self._changes.reader and lag in (0, CYCLE):
-            return lag
-        if lag <= CYCLE:
-            self._changes.expire()
-        return None
-
-    def course(self, number: int, lag: int | None) -> Course:
-        """With a `lag` it includes the standing order, and without one the channel is fed no more."""
-        m, settings = self._channels.meter(number), self._channels.settings(number)
-        course = Course(
-            m.since, m.phase, m.rate, m.pulses, m.weight, m.base, m.slope, m.pulse_age, m.pulse_gap, m.fed,
-            settings.power_factor,
-        )  # fmt: skip
-        if (feed := m.feed) and feed.live and settings.started:
-            if lag is None or feed.standing is None:
-                course.fed_power = feed.power
-            else:
-                course.sum, course.lag = feed.standing.sum, lag
-                if feed.standing.gains:
-                    course.gains, course.fed, course.carried, course.mark = True, 0.0, feed.carried, feed.mark or 0.0
-        return course
-
-    def total(self, number: int) -> float:
-        """ETOT, for a reader that has not begun an event."""
-        meter, now = self._channels.meter(number), self._clock.now
-        course = self._course_now(number) if meter.feed else None
-        return tidy((flow(meter, now) if course is None else courses.energy(course, now)) - meter.total_mark)
-
-    def power(self, number: int) -> float:
-        """PMOM, likewise."""
-        course = self._course_now(number) if self._channels.meter(number).feed else None
-        return self._channels.power(number)[0] if course is None else courses.power(course, self._clock.now)
-
-    def _course_now(self, number: int) -> Course | None:
-        # A cycle at this very time would count if it were left out, so it has to if it is not.
-        self._events.run_due_cycle()
-        standing, now = self._orders.get(number), self._clock.now
-        if standing is None or (cycle := _last_cycle(standing, now)) == standing.delivered:
-            return None
-        return self.course(number, now - cycle)
-
-    # The end of a feed
+            self._orders.announce_change(number)
+            channels.own_meter(number)
+        self._orders.deliver(number, kept or new, new, bool(gained), total)
+        self._renew(number, now)
 
     def power_on(self) -> None:
         for number, meter in self._channels.meters.items():
             if meter.feed and meter.feed.live:
-                self._end_at(number, self._clock.now + _FEED_LASTS)
+                self._renew(number, self._clock.now)
 
-    def power_off(self) -> None:
-        for meter in self._channels.meters.values():
-            if meter.feed:
-                meter.feed.standing = None
-        self._orders.clear()
-        self._relied.clear()
-        self.due = NEVER
-
-    def _end_at(self, number: int, time: int) -> None:
+    def _renew(self, number: int, delivered: int) -> None:
+        time = delivered + _FEED_LASTS
         if number not in self._alarms:
             self._alarms[number] = self._events.alarm(partial(self._end, number))
         self._ends[number] = time
@@ -325,6 +88,6 @@ class VirtualChannels:
         # A cycle at this very time has come first, and may have renewed the feed.
         if feed and self._ends[number] <= self._clock.now:
             self._changes.touch()
-            feed.live, feed.exclusive, feed.standing = False, False, None
-            self._orders.pop(number, None)
+            feed.live = feed.exclusive = False
+            self._orders.cancel(number, feed)
             self._channels.retune(number)

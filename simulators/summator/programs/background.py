@@ -14,7 +14,7 @@ These rules make sleeping unobservable:
   Programs that use the LAN run a few microseconds late, as many as the station's address. So no change elsewhere
   shares a moment with their cycle, and whether they see it never depends on the order of events.
 - `wake` also accounts for what the cycles left out would have noted: the seconds compared, and flags renewed.
-- A DVIRT goes on by itself while the programs sleep (`metering.virtual`). So they sleep only after two cycles with the
+- A DVIRT goes on by itself while the programs sleep (`metering.orders`). So they sleep only after two cycles with the
   same DVIRTs, and tell each station that they feed when the sleep begins and if it ends early.
 """
 

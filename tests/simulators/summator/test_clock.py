@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.summator import Site, set_fault, station
 
+from simulators.summator.metering.periods import MOST_CLOSED_RUNS
+
 STARTS = [datetime(2024, 12, 31, 23, 40), datetime(2024, 3, 30, 23, 59, 58), datetime(2024, 10, 26, 22)]
 LOADS = [0, 9, 36]
 steps = st.sampled_from([1, 2, 20, 899, 3600, 4000, 86_390, 86_400, 3 * 86_400, 400 * 86_400])
@@ -134,3 +136,11 @@ def test_state_that_has_only_stamps_gives_the_same_registers_and_closes_no_day_a
     site.ask("TIME//=22:00 3.3.24")
     site.advance("3h")
     assert numbers(site, "Eday# 1 0..1") == [180, 864]
+
+
+def test_the_oldest_closed_days_are_forgotten():
+    site = Site()
+    for _ in range(MOST_CLOSED_RUNS + 5):
+        site.advance(1)
+        site.ask("TIME-,172800,+,TIME=.")
+    assert len(site.bench["a"].device.state.calendar.closed_keys[0]) == MOST_CLOSED_RUNS

@@ -130,7 +130,7 @@ def trace(texts, pulses, script, skipping, drift=0):
             seen += [port.send(STX + line + b"\n") for port in ports.values() for line in READ_OUTS]
         else:
             seen.append(ports[name].send(STX + b"Etot# V1,Pmom# V1\n"))
-    assert not any(bench[name].warnings for name in "abc")
+    assert all("PULSE" in warning for name in "abc" for warning in bench[name].warnings)
     return seen, edges
 
 

@@ -14,8 +14,8 @@ from interpreters.ecl.waits import Steps
 from simulators.summator.changes import OWN_PROGRAMS
 from simulators.summator.commands.common import LARGEST
 from simulators.summator.commands.views import MeteringView, StationView
+from simulators.summator.metering import courses
 from simulators.summator.metering.channels import LARGEST_ENERGY
-from simulators.summator.metering.courses import one_sign
 from simulators.summator.metering.meter import flow
 from simulators.summator.metering.virtual import Caller
 from simulators.summator.programs.hprogram import HProgram
@@ -58,13 +58,20 @@ def _gather(machine: Machine, instruction: Instruction) -> Steps[None]:
 def _sum(station: MeteringView, call: Call) -> Result:
     channels, factor, now = station.channels, _factor(call), station.clock.now
     numbers = channels.chosen(call.args[0])
-    in_use = [channel for channel in numbers if channel in channels.meters]
     energy = power = 0.0
-    for channel in in_use:
-        energy += flow(channels.meters[channel], now)
-        power += channels.power(channel)[0]
+    parts, may_sleep = [], station.changes.reader
+    for channel in numbers:
+        if (meter := channels.meters.get(channel)) is None:
+            continue
+        energy += flow(meter, now)
+        if may_sleep and meter.feed is None:
+            parts.append(course := courses.measured(meter, channels.settings(channel).power_factor))
+            power += courses.power(course, now)
+        else:
+            power += channels.power(channel)[0]
+            parts += [station.outlook.course(channel)] if may_sleep else ()
     # Only a DVIRT can use the sum, and it runs again in the next cycle if a term has no basis.
-    basis = Term([station.outlook.course(channel) for channel in in_use], factor) if station.changes.reader else None
+    basis = Term(parts, factor) if may_sleep else None
     description = f"{sum(1 << n - 1 for n in numbers):x}*{factor}"
     return Result(push=[energy * factor, power * factor], clipboard=description, basis=basis)
 
@@ -114,7 +121,7 @@ def _feed(station: MeteringView, call: Call) -> Result:
             text(source),
             f"{text(terms)}*{factor}",
             finite(number(energy) * factor),
-            one_sign(real(number(power) * factor, -LARGEST_ENERGY, LARGEST_ENERGY), sign),
+            courses.one_sign(real(number(power) * factor, -LARGEST_ENERGY, LARGEST_ENERGY), sign),
             exclusive="+" not in call.ext,
             live=True,
         )
@@ -131,7 +138,7 @@ def _feed(station: MeteringView, call: Call) -> Result:
     tracked=True,
 )
 def _delta(station: MeteringView, call: Call) -> Result:
-    energy = one_sign(number((call.values or [""])[0]) * _factor(call), _sign(call))
+    energy = courses.one_sign(number((call.values or [""])[0]) * _factor(call), _sign(call))
     for channel in station.channels.chosen(call.args[0]):
         station.channels.add_energy(channel, energy)
     return NOTHING

@@ -2,7 +2,7 @@
 
 import pytest
 import serial
-from support.summator import ACK, CAN, EM, ESC, ETB, NAK, SOH, STX, SUB, SYN, XOFF, XON
+from support.summator import ACK, CAN, EM, ESC, ETB, NAK, SOH, STX, SUB, SYN, XOFF, XON, Site
 
 from fieldlab import Lab
 
@@ -146,3 +146,15 @@ def test_a_sleeping_program_notices_a_silent_station(lab, wire):
     fault.clear()
     lab.advance("3s")
     assert lab["a"].get("relay.1") == 1
+
+
+def test_a_new_handshake_acts_at_once():
+    site = Site()
+    other = site.bench.probe("a", "com2")
+    assert site.port.send(XOFF + STX + b"1,!\n") == b""
+    site.ask("SETCOM1=RTS", other)
+    assert site.port.take() == b"\r\n1" + SUB
+    site.ask("SETCOM1=XON", other)
+    site.bench["a"].port("com1").client_rts(False)
+    site.ask("SETCOM1=RTS", other)
+    assert site.port.send(STX + b"2,!\n") == b""
