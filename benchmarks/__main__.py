@@ -11,7 +11,7 @@ BENCHMARKS = {
     each.__name__: each
     for each in (
         *(replies.serial, replies.modbus, replies.bacnet, replies.lan),
-        *(workloads.demo_month, workloads.polls, workloads.programs, workloads.wires),
+        *(workloads.demo_month, workloads.polls, workloads.trends, workloads.programs, workloads.wires),
         *(workloads.side_by_side, workloads.fleet, simulation.events, simulation.exchanges),
         *(labtime.year, labtime.month, labtime.basic, following.collector),
         *(footprint.starting, footprint.demo, footprint.full_lan, growth.growth, sdlogger.sdlogger),

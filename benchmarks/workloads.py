@@ -48,6 +48,14 @@ def polls() -> Iterator[Row]:
     yield Row("The same, a process each", _seconds_for_a_month(start(devices, cable, processes="each")), "s", 20)
 
 
+def trends() -> Iterator[Row]:
+    inputs = {f"analog-input.{n}": {} for n in range(50)}
+    logs = {f"trend-log.{n}": {"of": key, "interval": "15m", "size": 3000} for n, key in enumerate(inputs)}
+    signals = {key: daily_wave(10 + n) for n, key in enumerate(inputs)}
+    lab = start({"gateway": {"kind": "gateway", "objects": inputs | logs, "signals": signals}})
+    yield Row("50 trend logs at 15 minutes of values that change as often, 30 days", _seconds_for_a_month(lab), "s", 5)
+
+
 def programs() -> Iterator[Row]:
     for work, line in (
         ("A virtual channel that sums 12 changing loads, 30 days", "H 1='DVSUM 1..12,DVIRT 20='"),

@@ -125,7 +125,7 @@ class Link:
             self.send(npdu, peer)
 
     def peer_at(self, address: NetworkAddress) -> Peer | None:
-        """We do not know the number of the IP network, so any that no router has shown to be elsewhere may be it."""
+        """Clients number the IP network as they like, so any that no router has shown to be elsewhere may be it."""
         if router := self._routers.get(address.network):
             return router._replace(route=route_to(address.network, address.mac))
         if len(address.mac) != 6:

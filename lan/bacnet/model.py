@@ -94,6 +94,8 @@ class Traits(NamedTuple):
     read_multiple: bool = True
     password: str | None = None
     advertised: tuple[str, int | None] | None = None
+    ip_network: int | None = None
+    """What a router says the IP network's number is."""
 
 
 class Application(Protocol):

@@ -1,7 +1,7 @@
 """Routes between BACnet/IP and the virtual networks behind a port.
 
 A virtual network has no medium of its own. A station gets each datagram with the IP address of its sender, and answers
-to that address, so the IP network needs no number. The router takes the destination off what it passes in, and puts
+to that address, as if it were on the IP network. The router takes the destination off what it passes in, and puts
 the station's address as the source on what it passes out. A station's broadcasts go out, and not to the other stations.
 """
 
@@ -17,6 +17,7 @@ MOST_SEARCHES = 64
 _PAUSE = 50_000
 _SEARCHES = (b"\x10\x07", b"\x10\x08")
 _WHO_IS_ROUTER, _I_AM_ROUTER, _REJECT = 0, 1, 3
+_WHAT_IS_NETWORK_NUMBER, _NETWORK_NUMBER_IS, _CONFIGURED = 0x12, 0x13, 1
 _FIRST_RESERVED_MESSAGE = 0x14
 _NO_SUCH_NETWORK, _UNKNOWN_MESSAGE = 1, 3
 _MOST_SHORT_ADDRESSES = 254
@@ -25,11 +26,12 @@ _MOST_SHORT_ADDRESSES = 254
 class Router:
     """It takes over what the link hears for other networks, and what the port's stations send."""
 
-    def __init__(self, port: UdpPort, link: Link, timers: Timers) -> None:
+    def __init__(self, port: UdpPort, link: Link, timers: Timers, ip_network: int) -> None:
         self._port = port
         self._link = link
         self._timers = timers
         self._sizes = port.networks
+        self._ip_network = ip_network
         self._searches = 0
         link.route = self._from_outside
 
@@ -53,7 +55,8 @@ class Router:
     def _from_outside(self, npdu: Npdu, peer: Peer, came_by: Function) -> None:
         network, mac = network_of(npdu.destination), npdu.destination[3:]
         if npdu.destination not in (b"", EVERYWHERE) and network not in self._sizes:
-            self._reject(npdu, peer, came_by, _NO_SUCH_NETWORK)
+            if network != self._ip_network:
+                self._reject(npdu, peer, came_by, _NO_SUCH_NETWORK)
         elif npdu.is_message:
             self._message(npdu, peer, came_by)
         elif not npdu.hops:
@@ -87,6 +90,9 @@ class Router:
         if kind == _WHO_IS_ROUTER:
             if networks := [network for network in self._sizes if wanted in (b"", network.to_bytes(2))]:
                 self._link.answer(_i_am_router(networks), peer._replace(route=b""), came_by)
+        elif kind == _WHAT_IS_NETWORK_NUMBER and not (npdu.source or npdu.destination):
+            data = bytes((_NETWORK_NUMBER_IS, *self._ip_network.to_bytes(2), _CONFIGURED))
+            self._link.answer(Npdu(data, is_message=True), peer, came_by)
         elif kind >= _FIRST_RESERVED_MESSAGE:
             self._reject(npdu, peer, came_by, _UNKNOWN_MESSAGE)
 

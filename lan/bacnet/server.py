@@ -1,5 +1,6 @@
 """A BACnet/IP device on a UDP port: which services it has, and the part of its Device object that describes them."""
 
+import itertools
 import time
 from collections.abc import Callable
 from functools import partial
@@ -37,6 +38,15 @@ class _Service(NamedTuple):
     serve: Callable[[Any, Caller], bytes | None]
 
 
+def _ip_network(port: UdpPort, traits: Traits, application: Application) -> int:
+    """The lowest number that no network behind us has, unless the traits name one."""
+    free = next(number for number in itertools.count(1) if number not in port.networks)
+    if traits.ip_network in port.networks:
+        application.warn(f"ip_network is {free}, since {traits.ip_network} is the number of a network behind it")
+        return free
+    return traits.ip_network or free
+
+
 class Server:
     """Serves a fixed set of objects. Tell it when one has `changed`, and give it each event to `notify` of."""
 
@@ -54,7 +64,7 @@ class Server:
         self._application = application
         self._database = database = Database(device, others)
         self._link = link = Link(port, traits.advertised, seconds)
-        self._router = Router(port, link, timers) if port.networks else None
+        self._router = Router(port, link, timers, _ip_network(port, traits, application)) if port.networks else None
         self._transport = Transport(link, timers, self, traits)
         self._initiator = initiator = Initiator(link, timers, application, traits.max_apdu)
         self._subscriptions = Subscriptions(database, initiator, timers, seconds)

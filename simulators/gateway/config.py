@@ -77,6 +77,8 @@ class GatewayConfig(ProgramConfig):
     location: Text = ""
     advertise: Annotated[str, AfterValidator(checked_address)] | None = None
     """HOST or HOST:PORT at which foreign devices reach the gateway, where it is behind NAT."""
+    ip_network: Annotated[int, Field(ge=1, le=0xFFFE)] | None = None
+    """For a router: the BACnet number of the IP network. The default is the lowest that none behind it has."""
     max_apdu: Annotated[int, Field(ge=SMALLEST_APDU, le=LARGEST_APDU)] = LARGEST_APDU
     """The longest message that it takes or sends, in bytes."""
     segmentation: bool = True

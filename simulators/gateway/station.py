@@ -51,7 +51,8 @@ class BacnetStation:
         if self._port.endpoint or self._port.station:
             # A recipient that has heard of an alarm must be able to acknowledge it, also after a crash.
             self._gateway.commit("objects", "alarms")
-            self._server.notify(notification, recipients)
+            # Where a request has caused it, the answer goes first.
+            self._context.clock.after(0, self._server.notify, notification, recipients)
         else:
             self.warn("an alarm was not sent: the port bacnet has no endpoint; give it one with `udp`")
 
@@ -68,7 +69,14 @@ class BacnetStation:
 
             config = self._gateway.config
             advertised = split_address(config.advertise) if config.advertise else None
-            traits = Traits(config.max_apdu, config.segmentation, config.read_multiple, config.password, advertised)
+            traits = Traits(
+                config.max_apdu,
+                config.segmentation,
+                config.read_multiple,
+                config.password,
+                advertised,
+                config.ip_network,
+            )
             self._running = Server(self._port, self._context.clock, entities(self._gateway), self, traits)
         return self._running
 

@@ -2,8 +2,10 @@
 
 import socket
 import struct
+from datetime import datetime
 
 AI, AO, AV, BI, BO, BV, DEVICE, MI, MO, PROGRAM, MV = 0, 1, 2, 3, 4, 5, 8, 13, 14, 16, 19
+CALENDAR, CLASS, SCHEDULE, LOG = 6, 15, 17, 20
 PRESENT_VALUE, OUT_OF_SERVICE, PRIORITY_ARRAY, RELIABILITY, STATUS_FLAGS, OBJECT_LIST = 85, 81, 87, 103, 111, 76
 NULL, FALSE, TRUE, WHO_IS = b"\x00", b"\x10", b"\x11", b"\x10\x08"
 ACK = "ack"
@@ -35,8 +37,25 @@ def real(value):
     return b"\x44" + struct.pack(">f", value)
 
 
-def flags(fault=False, out_of_service=False):
-    return bytes([0x82, 4, fault << 6 | out_of_service << 4])
+def flags(fault=False, out_of_service=False, in_alarm=False):
+    return bytes([0x82, 4, in_alarm << 7 | fault << 6 | out_of_service << 4])
+
+
+def date(day):
+    return bytes([0xA4, day.year - 1900, day.month, day.day, day.isoweekday()])
+
+
+def time(hour, minute=0, second=0):
+    return bytes([0xB4, hour, minute, second, 0])
+
+
+def date_time(text):
+    moment = datetime.fromisoformat(text)
+    return date(moment) + time(moment.hour, moment.minute, moment.second)
+
+
+def inside(number, content):
+    return bytes([number << 4 | 14]) + content + bytes([number << 4 | 15])
 
 
 def context(number, value):

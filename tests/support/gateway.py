@@ -63,6 +63,14 @@ class Plant:
         traffic.clear()
         return frames
 
-    def cycle_power(self):
+    def cycle_power(self, outage=0):
         self.bench.power("gateway", False)
+        if outage:
+            self.advance(outage)
         self.bench.power("gateway", True)
+
+
+def site(objects, **keys):
+    """A gateway without slaves, and its client. It starts on a Sunday."""
+    plant = Plant(objects=objects, slaves={}, **keys)
+    return plant, plant.network.client()

@@ -45,6 +45,19 @@ OBJECTS = {
     "binary-output.1": _mapped(2, "coil", 0),
     "multi-state-input.1": {"states": ["A"], **_mapped(2, "input", 5)},
 }
+AUTOMATION = {
+    "schedule.1": {
+        "writes": ["analog-output.1", "analog-value.1"],
+        "priority": 4,
+        "weekly": {"monday": {f"00:00:{second:02}": [2, None, 1][second % 3] for second in range(1, 60, 2)}},
+    },
+    "trend-log.1": {"of": "analog-input.1", "interval": "100ms", "size": 50},
+    "trend-log.2": {"of": "analog-output.1", "interval": 0},
+    "trend-log.3": {"of": "analog-value.1", "interval": "50ms", "size": 200, "stop_when_full": True},
+    "notification-class.0": {"recipients": ["127.0.0.1:50001"]},
+}
+"""They act on whole seconds or ticks, and so at the very moments of polls. The bench starts on a Monday."""
+ALARM = {"high_limit": 1.5, "low_limit": 0.5, "time_delay": 1}
 STATEMENTS = (
     'a = call("bac_objread", 0, 1, 85)',
     'a = call("bac_objread", 0, 4, 103)',
@@ -99,6 +112,9 @@ LABS = st.fixed_dictionaries(
     {
         "order": st.permutations(["g", *SLAVES, *RELAYS]),
         "objects": st.sets(st.sampled_from(list(OBJECTS)), max_size=6),
+        "automation": st.sets(st.sampled_from(list(AUTOMATION))),
+        "alarms": st.sets(st.sampled_from(["analog-input.1", "analog-output.1", "analog-value.1"])),
+        "drift": st.sampled_from([0, 0, 3600]),
         "poll": st.sampled_from([TICK, TICK, 10 * TICK]),
         "timeout": st.sampled_from([TICK // 2, TICK]),
         "source": st.none()
@@ -118,6 +134,7 @@ ACTIONS = st.one_of(
     st.tuples(st.just("outside_master"), st.sampled_from(SLAVES), st.sampled_from([1, 2, 9]), st.sampled_from([3, 6])),
     st.tuples(st.just("pass_through"), st.sampled_from([1, 2, 9]), st.sampled_from([3, 6])),
     st.tuples(st.just("out_of_service"), st.sampled_from([(0, 1), (1, 1)]), st.booleans()),
+    st.tuples(st.just("synchronize"), st.integers(0, 9)),
     st.tuples(st.sampled_from(["clear", "clear", "restart", "wait", "wait"])),
 )
 HISTORIES = st.lists(st.tuples(st.integers(0, 120).map(lambda halves: halves * TICK // 2), ACTIONS), max_size=6)
@@ -135,6 +152,8 @@ class Line:
     def __init__(self, lab, skipping):
         objects = {key: OBJECTS[key] for key in sorted(lab["objects"])}
         objects = {key: {} for key in ("analog-input.1", "analog-output.1", "analog-value.1")} | objects
+        objects |= {key: objects[key] | ALARM for key in lab["alarms"]}
+        objects |= {key: AUTOMATION[key] for key in sorted(lab["automation"])}
         signals = {**lab["signals"], ("r1", "a"): lab["stairs"]}
         times = {key: f"{lab[key]}us" for key in ("poll", "timeout")}
 
@@ -142,7 +161,7 @@ class Line:
             own = {point: signal for (device, point), signal in signals.items() if device == name}
             schedule = [_entry(id, *rest) for id, (device, *rest) in enumerate(lab["schedule"], 10) if device == name]
             if name == "g":
-                config = Gateway.Config(kind="gateway", objects=objects, **times)
+                config = Gateway.Config(kind="gateway", objects=objects, clock_drift=lab["drift"], **times)
                 return Blueprint(name, Gateway, config, own, lab["source"], schedule)
             config = ModbusDevice.Config(kind="modbus", unit=int(name[1]), registers=REGISTERS)
             return Blueprint(name, ModbusDevice, config, own, None, schedule)
@@ -164,7 +183,8 @@ class Line:
 
     def _note(self, name):
         mounted, changes = self.bench[name], self.changes[name]
-        state = repr(mounted.device.state.objects if name == "g" else mounted.device.state.raw)
+        kept = mounted.device.state
+        state = repr((kept.objects, kept.alarms, kept.schedules) if name == "g" else kept.raw)
         shown = (state, mounted.get("d_err"), mounted.get("terminal")[-1:]) if name == "g" else state
         if not changes or changes[-1][-1] != shown:
             changes.append((mounted.clock.now, mounted.clock.depth, shown))

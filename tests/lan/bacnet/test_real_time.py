@@ -76,6 +76,30 @@ def test_a_confirmed_notification_is_repeated_until_it_is_acknowledged():
     assert (bench.client.apdus(), bench.silences) == ([], [True, False])
 
 
+def test_each_confirmed_notification_is_a_transaction_of_its_own():
+    bench = Bench()
+    bench.client.subscribe((AV, 1), confirm=True)
+    for value in range(2, 301):
+        bench.change(float(value))
+    first = bench.client.apdus()
+    assert len({each[2] for each in first}) == len(first) == 256
+    for each in first:
+        bench.client.say(bytes([0x20, each[2], 1]))
+    assert bench.client.notified() == [real(value) for value in range(257, 301)]
+    assert bench.silences == [False] * 256
+
+
+def test_the_notifications_that_wait_for_an_answer_are_bounded(monkeypatch):
+    monkeypatch.setattr("lan.bacnet.initiator.MOST_UNANSWERED", 258)
+    bench = Bench()
+    bench.client.subscribe((AV, 1), confirm=True)
+    for value in range(2, 301):
+        bench.change(float(value))
+    for each in bench.client.apdus():
+        bench.client.say(bytes([0x20, each[2], 1]))
+    assert (bench.client.notified(), "was lost" in bench.warnings[0]) == ([real(299), real(300)], True)
+
+
 def test_an_unacknowledged_segment_is_repeated_and_then_given_up():
     bench = Bench()
     bench.client.say(b.confirmed(14, b.identifier(0, (DEVICE, 42)) + b"\x1e\x09\x08\x1f", segments=True, limits=0))

@@ -36,6 +36,20 @@ async def test_a_taken_port_is_an_error_even_if_its_owner_would_share():
             await open_udp(print, *owner.getsockname(), Intake())
 
 
+@pytest.mark.parametrize("option", [socket.SO_REUSEADDR, socket.SO_REUSEPORT])
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux broadcasts on loopback")
+async def test_a_client_can_share_the_broadcast_address_with_either_option(option):
+    heard, intake = [], Intake()
+    endpoint = await open_udp(lambda data, _, to_all: heard.append((data, to_all)), "127.0.0.2", 0, intake, BROADCAST)
+    with closing(endpoint), socket.socket(type=socket.SOCK_DGRAM) as client:
+        for each in (option, socket.SO_BROADCAST):
+            client.setsockopt(socket.SOL_SOCKET, each, 1)
+        client.bind((BROADCAST, endpoint.address[1]))
+        client.sendto(b"all", client.getsockname())
+        await intake.take_in()
+        assert (client.recv(9), heard) == (b"all", [(b"all", True)])
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux broadcasts on loopback")
 @on_both_loops
 async def test_a_broadcast_reaches_the_others_but_not_its_sender():

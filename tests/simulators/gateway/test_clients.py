@@ -11,9 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import rusty_bacnet as rusty
 from support import bacnet
+from support.dissect import dissect
 from support.gateway import FLOW, OBJECTS
 from support.modbus import METER, exchange, mbpoll, pdu, rtu
-from support.programs import require
 from support.wire import FIELDLAB, cli
 
 from fieldlab import Lab, LabError
@@ -75,16 +75,6 @@ async def browse(lab):
 
 async def test_rusty_bacnet_discovers_reads_writes_and_subscribes(lab):
     await browse(lab)
-
-
-def dissect(frames, tmp_path, *wrapping):
-    """Each frame's protocols, and what tshark finds wrong with it."""
-    dump = "".join(f"{'I' if each.direction == 'rx' else 'O'}\n000000 {each.data.hex(' ')}\n" for each in frames)
-    capture = tmp_path / "capture.pcapng"
-    subprocess.run([require("text2pcap"), "-q", "-D", *wrapping, "-", capture], input=dump.encode(), check=True)
-    fields = ["-T", "fields", "-e", "frame.protocols", "-e", "_ws.malformed", "-e", "_ws.expert.message"]
-    done = subprocess.run([require("tshark"), "-n", "-r", capture, *fields], capture_output=True, text=True, check=True)
-    return [line.split("\t", 1) for line in done.stdout.splitlines()]
 
 
 async def test_tshark_finds_nothing_malformed(lab, tmp_path):

@@ -2,8 +2,8 @@
 
 import pytest
 from hypothesis import given, settings
-from support.bacnet import FALSE, OUT_OF_SERVICE, TRUE
-from support.lines import HISTORIES, LABS, OBJECTS, RELAYS, SLAVES, TICK, Line, Stairs, script
+from support.bacnet import FALSE, OUT_OF_SERVICE, TRUE, date_time
+from support.lines import AUTOMATION, HISTORIES, LABS, OBJECTS, RELAYS, SLAVES, TICK, Line, Stairs, script
 from support.modbus import mbap, pdu, rtu
 
 ENDS = ("g", *SLAVES)
@@ -11,6 +11,9 @@ FAULTS = ("silent", "echo", "noise", "duplicate", "wrong_id")
 QUIET = {
     "order": [*ENDS, *RELAYS],
     "objects": {"analog-input.1", "analog-input.3", "analog-input.4", "analog-output.1", "binary-output.1"},
+    "automation": set(),
+    "alarms": set(),
+    "drift": 0,
     "poll": TICK,
     "timeout": TICK,
     "source": None,
@@ -45,6 +48,8 @@ def act(line, action, *arguments):
             return heard
         case "out_of_service", target, out if bench["g"].powered:
             line.network.client().write(target, TRUE if out else FALSE, OUT_OF_SERVICE)
+        case "synchronize", second:
+            line.network.client().say(b"\x10\x06" + date_time(f"2024-01-01 00:00:0{second}"))
         case ("clear",):
             for name in ENDS:
                 line.port(name).faults.remove()
@@ -61,12 +66,14 @@ def trace(lab, history, skipping):
     for delay, action in [*history, (30 * TICK, ("wait",))]:
         line.bench.advance(f"{delay}us")
         seen += [line.bench["g"].device.panel(), act(line, *action)]
+    line.bench["g"].device.panel()  # which brings the trend logs up to date
     return {
         "changes": line.changes,
         "seen": seen,
         "traffic": {name: line.port(name).traffic.recent() for name in ENDS},
         "terminal": line.bench["g"].ports["terminal"].traffic.recent(),
         "bacnet": line.bench["g"].ports["bacnet"].traffic.recent(),
+        "logs": line.bench["g"].device.state.logs,
         "tapped": line.tapped,
         "heard": [probe.take() for _, probe in line.probes],
     }
@@ -151,6 +158,12 @@ def test_an_outside_masters_write_to_another_slave_ends_the_lull():
     history = [(20 * TICK, ("outside_master", "s3", 1, 6))]
     assert_alike(QUIET, history)
     assert trace(QUIET, history, True)["seen"][1] == rtu(1, pdu(6, 0, 1))
+
+
+@pytest.mark.parametrize("source", [None, CALLER, script(['a = call("bac_objread", 2, 1, 85)'], 99)], ids=range(3))
+def test_schedules_alarms_and_trends_act_at_the_moments_of_polls_as_they_would(source):
+    automated = {"automation": set(AUTOMATION), "alarms": {"analog-input.1", "analog-output.1"}, "source": source}
+    assert_alike(QUIET | automated | {"signals": {("s1", "a"): Stairs(20 * TICK)}}, [(90 * TICK, ("synchronize", 2))])
 
 
 def test_a_slave_whose_process_has_died_is_missed_from_then_on():
