@@ -3,7 +3,7 @@
 # Summator A meters the workshop, and closes its relay 1 while the machines draw more than 65 kW. The office
 # building's controller then switches its heaters off. Summator B meters the office, and a logger writes its
 # readings to a card. A Modbus meter repeats the kiln's power, and a BACnet gateway sheds the kiln's humidifier.
-# It also trends that power, raises an alarm when it stays high, and takes its limit from a schedule.
+# It also trends that power, raises an alarm when it stays high, and knows the working hours.
 name: demo
 seed: 1
 control: {port: 8470}
@@ -85,12 +85,13 @@ devices:
       notification-class.1: {name: Alarms, priority: 100, ack_required: to-offnormal}
       trend-log.1: {name: Kiln trend, of: analog-input.1, interval: 15m, size: 3000}
       calendar.1: {name: Holidays, dates: [01-01, 12-25]}
-      schedule.1: # on days off the kiln may draw more
-        name: Limits
-        writes: [analog-value.1]
-        default: 40
-        weekly: {saturday-sunday: {"00:00": 44}}
-        exceptions: [{calendar: calendar.1, times: {"00:00": 44}}]
+      binary-value.1: {name: Shift}
+      schedule.1:
+        name: Working hours
+        writes: [binary-value.1]
+        default: inactive
+        weekly: {monday-friday: {"07:00": active, "16:30": inactive}}
+        exceptions: [{calendar: calendar.1, times: {"00:00": inactive}}]
 
 wires:
   - {from: a.relay.1, to: house.input.0}

@@ -61,7 +61,7 @@ async def health(service: Service) -> web.Response:
 
 @route("GET", "/api/lab")
 async def layout(service: Service) -> Json:
-    """The lab's name, seed, kinds of devices, wires and cables."""
+    """The lab's name, seed, kinds of devices, wires, cables and BACnet networks."""
     return service.layout()
 
 

@@ -1,13 +1,15 @@
 """A BACnet/IP datagram in words. Importing this loads bacpypes3, which takes most of a second."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from bacpypes3 import apdu as services
+from bacpypes3.basetypes import LogRecord
 from bacpypes3.constructeddata import Any as AnyValue
 from bacpypes3.constructeddata import Sequence
 from bacpypes3.npdu import NPDU
 from bacpypes3.pdu import PDU
-from bacpypes3.primitivedata import BitString, TagClass
+from bacpypes3.primitivedata import BitString, TagClass, TagList
 
 _LINK_FUNCTIONS = (
     "result",
@@ -23,9 +25,19 @@ _LINK_FUNCTIONS = (
     "original-unicast-npdu",
     "original-broadcast-npdu",
 )
+_REJECTION = 3
+_NETWORK_MESSAGES = {
+    0: "who-is-router-to-network",
+    1: "i-am-router-to-network",
+    _REJECTION: "reject-message-to-network",
+    18: "what-is-network-number",
+    19: "network-number-is",
+}
 _NPDU_OFFSETS = {4: 10, 9: 4, 10: 4, 11: 4}
 _ROLES = ("request", "", "ack", "ack", "segment-ack", "error", "reject", "abort")
-_UNCONFIRMED, _SIMPLE_ACK, _SEGMENT_ACK, _REJECT, _ABORT = 1, 2, 4, 6, 7
+_UNCONFIRMED, _SIMPLE_ACK, _SEGMENT_ACK, _ERROR, _REJECT, _ABORT = 1, 2, 4, 5, 6, 7
+_LIST_SERVICES = (8, 9)
+_LOG_BUFFER = 131
 
 
 def describe(datagram: bytes) -> str:
@@ -39,10 +51,25 @@ def describe(datagram: bytes) -> str:
     try:
         npdu = NPDU.decode(PDU(datagram[_NPDU_OFFSETS[datagram[1]] :]))
         if npdu.npduNetMessage is not None:
-            return f"network layer message {npdu.npduNetMessage}"
-        return _describe_apdu(services.APDU.decode(PDU(npdu.pduData)))
+            return _route(npdu) + _network_message(npdu.npduNetMessage, bytes(npdu.pduData))
+        return _route(npdu) + _describe_apdu(services.APDU.decode(PDU(npdu.pduData)))
     except Exception:  # bacpypes3 raises errors of many kinds on damaged input
         return "malformed BACnet"
+
+
+def _route(npdu: Any) -> str:
+    """The ends that lie behind a router."""
+    ends = (("from", npdu.npduSADR), ("to", npdu.npduDADR))
+    return "".join(f"{word} {end} " for word, end in ends if end is not None and end.addrNet is not None)
+
+
+def _network_message(kind: int, data: bytes) -> str:
+    if kind not in _NETWORK_MESSAGES:
+        return f"network layer message {kind}"
+    # A rejection has its reason before the network, and a network's number has a flag behind it.
+    reason, data = (f" reason {data[0]}", data[1:]) if kind == _REJECTION else ("", data)
+    networks = "".join(f" {int.from_bytes(data[at : at + 2])}" for at in range(0, len(data) - 1, 2))
+    return _NETWORK_MESSAGES[kind] + networks + reason
 
 
 def _describe_apdu(apdu: Any) -> str:
@@ -62,9 +89,24 @@ def _describe_apdu(apdu: Any) -> str:
 
 def _arguments(apdu: Any) -> str:
     try:
-        return _fields(services.APCISequence.decode(apdu))
+        if apdu.apduType == _ERROR and apdu.apduService in _LIST_SERVICES:
+            # bacpypes3 does not know that this error belongs to both.
+            return _fields(Sequence.decode(TagList.decode(PDU(apdu.pduData)), class_=services.ChangeListError))
+        arguments = services.APCISequence.decode(apdu)
+        if isinstance(arguments, services.ReadRangeACK) and arguments.propertyIdentifier == _LOG_BUFFER:
+            records, arguments.itemData = ", ".join(_log_records(arguments.itemData)), None
+            return f"{_fields(arguments)} [{records}]"
+        return _fields(arguments)
     except Exception:
         return "(cannot be decoded)"
+
+
+def _log_records(items: Any) -> Iterator[str]:
+    tags = TagList(list(items.tagList)[1:-1])
+    while len(tags):
+        record = LogRecord.decode(tags)
+        flags = f" statusFlags={_value(record.statusFlags)}" if any(record.statusFlags or ()) else ""
+        yield f"{record.timestamp.date} {record.timestamp.time} {_fields(record.logDatum)}{flags}"
 
 
 def _fields(sequence: Any) -> str:

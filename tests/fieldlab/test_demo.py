@@ -49,3 +49,12 @@ def test_the_gateway_sheds_the_humidifier_while_the_kiln_is_over_its_limit(demo)
         demo["a"].set("load.1", load)
         demo.advance("5m")
         assert demo["meter"].get("humidifier") == humidifier
+
+
+def test_the_gateway_trends_the_kiln_and_raises_an_alarm_while_it_stays_high(demo):
+    records = demo["gateway"].get("trend-log.1")
+    for load, state in ((45, "high-limit"), (36, "normal")):
+        demo["a"].set("load.1", load)
+        demo.advance("15m")
+        assert demo["gateway"].get("analog-input.1.event_state") == state
+    assert demo["gateway"].get("trend-log.1") == records + 2

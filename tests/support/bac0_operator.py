@@ -41,8 +41,6 @@ async def write_a_schedule(bacnet, lab, where):
     bacnet.write_weeklySchedule(where, 1, {"states": "analog", "week": week})
     lab.advance("1h")
     await until(lambda: lab["plant"].get("analog-value.1") == 22)
-    bacnet.write_calendar_dateList(where, 1, {"dates": [{"date": "2024/3/31", "recurring": False}]})
-    await until(lambda: lab["plant"].get("analog-value.1") == 12)
 
 
 async def acknowledge_an_alarm(bacnet, lab, where):

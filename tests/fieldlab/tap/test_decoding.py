@@ -97,6 +97,16 @@ def test_modbus_tcp_requests_may_share_a_piece():
         ),
         ("20 02 0f", "#2 ack: write-property"),
         ("50 03 0c 9101 911f", "#3 error: read-property errorClass=object errorCode=unknown-object"),
+        (
+            "50 03 09 0e 9105 9151 0f 1901",
+            "#3 error: remove-list-element errorType={errorClass=services errorCode=list-element-not-found} "
+            "firstFailedElementNumber=1",
+        ),
+        (
+            "30 01 1a 0c05000001 1983 3a05c0 4901 5e 0e a47d060107 b40e000000 0f 1e 2c42c60000 1f 2a0480 5f",
+            "#1 ack: read-range trend-log,1 log-buffer resultFlags=110 itemCount=1 "
+            "[2025-6-1 sun 14:00:00.00 realValue=99 statusFlags=1000]",
+        ),
         ("60 04 09", "#4 reject: unrecognized-service"),
         (
             "0005 05 0e 0c00800001 1e 0955 094d 1f",
@@ -107,6 +117,20 @@ def test_modbus_tcp_requests_may_share_a_piece():
 )
 def test_bacnet(apdu, meaning):
     assert bacnet.describe(datagram(bytes.fromhex(apdu))) == meaning
+
+
+@pytest.mark.parametrize(
+    ("npdu", "meaning"),
+    [
+        ("0180 01 07d1 07d2", "i-am-router-to-network 2001 2002"),
+        ("0180 03 01 0008", "reject-message-to-network 8 reason 1"),
+        ("0108 07d1 0102 1008", "from 2001:2 who-is"),
+        ("0120 07d1 00 ff 1008", "to 2001:* who-is"),
+    ],
+)
+def test_bacnet_networks(npdu, meaning):
+    data = bytes.fromhex(npdu)
+    assert bacnet.describe(b"\x81\x0a\0" + bytes([len(data) + 4]) + data) == meaning
 
 
 def datagram(apdu):

@@ -34,6 +34,14 @@ def test_many_devices_answer_in_groups_and_have_longer_addresses():
     assert (len(rest), rest[300]) == (300 - STATIONS_AT_ONCE, b"\x01\x08\x00\x07\x02\x01\x2c")
 
 
+def test_searches_beyond_the_limit_reach_all_at_once(monkeypatch):
+    monkeypatch.setattr("lan.bacnet.router.MOST_SEARCHES", 1)
+    _, client = routed(STATIONS_AT_ONCE + 1)
+    for answers in (STATIONS_AT_ONCE + 1, STATIONS_AT_ONCE + 2):
+        client.send(EVERYBODY)
+        assert len(found(client)) == answers
+
+
 def test_a_search_reaches_the_networks_that_it_names():
     _, client = routed(2)
     for header, instances in ((b"\x01\x00", [0]), (b"\x01\x20\0\7\0\xff", [1, 2]), (b"\x01\x20\0\7\1\2\xff", [2])):
