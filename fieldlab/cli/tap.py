@@ -114,7 +114,8 @@ def tap(
 async def _follow(http: Http, ports: list[Port], choices: Sequence[str], outputs: _Outputs) -> None:
     if task := asyncio.current_task():
         with suppress(NotImplementedError):
-            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+            for number in (signal.SIGINT, signal.SIGTERM):
+                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
     async with source.live(http, ports, choices) as batches:
         click.echo(f"tapping {', '.join(choices) or 'every port'}; Ctrl-C ends it", err=True)
         async for batch in batches:

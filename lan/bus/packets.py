@@ -48,6 +48,8 @@ def leading_messages(data: bytes) -> tuple[list[tuple[str, bytes]], int]:
     while start < len(data) and data[start] == PLAIN_PUBLISH and (extent := _extent(data, start)):
         body, start = extent
         payload = body + 2 + int.from_bytes(data[body : body + 2])
+        if payload > start:
+            raise PacketError("the topic is longer than its packet")
         messages.append((data[body + 2 : payload].decode(errors="replace"), data[payload:start]))
     return messages, start
 

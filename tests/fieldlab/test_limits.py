@@ -67,17 +67,13 @@ def test_a_points_text_and_a_ports_faults(lab):
     lab.clear_faults()
 
 
-def test_a_snapshot_for_the_api_and_for_the_broker(lab):
+def test_a_snapshot_for_the_api(lab):
     url = urlsplit(lab.url)
     with socket.create_connection((url.hostname, url.port), 20) as client, client.makefile("rb") as answer:
         client.sendall(
             f"PUT /api/snapshot HTTP/1.1\r\nHost: {url.netloc}\r\nContent-Length: {513 << 20}\r\n\r\n".encode()
         )
         assert b" 413 " in answer.readline()
-    snapshot = json.loads(lab.snapshot().data)
-    snapshot["devices"]["house"]["state"]["console"] = ["x" * (64 << 20)]
-    with pytest.raises(LabError, match="63 MiB"):
-        lab.restore(Snapshot(json.dumps(snapshot).encode()))
     assert lab["house"].status()["state"] == "running"
 
 

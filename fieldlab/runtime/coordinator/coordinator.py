@@ -123,10 +123,10 @@ class Coordinator:
         keeper, self._keeper = self._keeper, None
         if keeper is None:
             return
-        with suppress(TimeoutError):
+        with suppress(TimeoutError, LabError):
             async with asyncio.timeout(_ENDING_PATIENCE):
                 await self._see_out(self._advances.stop_all("as the lab is ending"))
-                await self.time.between_cycles()
+                await self.time.bring_workers_up()
         keeper.cancel()
 
     async def close(self) -> None:

@@ -103,8 +103,9 @@ class Timekeeper:
                 cycle.mode = self.mode
                 cycle.thaw(self.now, self.speed if self.runs_free else 0)
 
-    async def between_cycles(self) -> None:
-        async with self._one_cycle:
+    async def bring_workers_up(self) -> None:
+        """Returns between cycles, with no worker behind a time that we have shown. A free clock lags by a hop."""
+        async with self.frozen() if self.runs_free else self._one_cycle:
             pass
 
     async def run(self, target: int) -> None:

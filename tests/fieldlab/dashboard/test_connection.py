@@ -55,14 +55,14 @@ def test_the_page_says_when_the_lab_is_gone_and_finds_it_or_its_successor(tmp_pa
         expect(page.get_by_role("heading", level=1)).to_have_text("No such device")
 
 
-def test_a_device_whose_process_hangs_is_shown_as_down_until_it_is_back(start_lab, visit):
+def test_a_device_whose_process_hangs_is_shown_as_stalled_until_it_is_back(start_lab, visit):
     lab = start_lab({"a": STATION, "b": {"kind": "u1601", "id": "B"}}, processes="each")
     page = visit(lab, "a")
     expect(page.locator(".lcd")).to_contain_text("08:00:00")
     pid = lab["a"].pid
     os.kill(pid, signal.SIGSTOP)
     try:
-        expect(page.locator(".heading .badge")).to_have_text("down")
+        expect(page.locator(".heading .badge")).to_have_text("stalled")
     finally:
         os.kill(pid, signal.SIGCONT)
     expect(page.locator(".heading .badge")).to_have_text("running")

@@ -84,12 +84,13 @@ def test_the_clock_advances_runs_and_pauses(site, visit):
 
 def test_a_long_advance_shows_its_progress_and_can_be_stopped(site, visit):
     site["house"].load("BEGIN\nIFA TRUE THEN\nInc(Variable(0))\nEND\n")
-    page = visit(site)
+    page = visit(site, tolerating=["409"])
     page.get_by_label("Advance by").fill("3650d")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Advancing to 2035-05-31 08:00")).to_be_visible()
     page.get_by_role("button", name="Stop").click()
     expect(page.get_by_role("progressbar")).to_be_hidden()
+    expect(page.get_by_text("the advance was stopped")).to_be_visible()
     assert site.now.year < 2035
 
 
