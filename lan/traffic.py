@@ -56,9 +56,12 @@ class Traffic:
         entries = self._entries
         entry = (time, direction, data, peer)
         entries.append(entry)
-        self._size += len(data)
-        while len(entries) > KEPT_FRAMES or (self._size > KEPT_BYTES and len(entries) > 1):
-            self._size -= len(entries.popleft()[2])
+        size = self._size + len(data)
+        if len(entries) > KEPT_FRAMES:
+            size -= len(entries.popleft()[2])
+        while size > KEPT_BYTES and len(entries) > 1:
+            size -= len(entries.popleft()[2])
+        self._size = size
         if self._listener:
             self._listener(_capture(entry))
 

@@ -51,8 +51,9 @@ def _size(decoder: DecodePDU, data: bytes) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _is_one_frame(decoder: DecodePDU, data: bytes) -> bool:
-    return _size(decoder, data) in (0, len(data)) and _is_intact(data)
+def _whole_frame(decoder: DecodePDU, data: bytes) -> tuple[int, bytes] | None:
+    """The unit and PDU, if the data is just one frame."""
+    return (data[0], data[1:-2]) if _size(decoder, data) in (0, len(data)) and _is_intact(data) else None
 
 
 def _intact_size(data: bytes, least: int) -> int:
@@ -94,9 +95,9 @@ class RtuReader:
         """Each new frame's unit and PDU."""
         if not self.rest:
             if len(data) <= LONGEST_RTU:
-                if _is_one_frame(self._wanted, data):
-                    return [(data[0], data[1:-2])] if data[0] in units else []
-                if data and data[0] not in units and _is_one_frame(self._other, data):
+                if frame := _whole_frame(self._wanted, data):
+                    return [frame] if frame[0] in units else []
+                if data and data[0] not in units and _whole_frame(self._other, data):
                     return []
             self._starts = {0}
         return self._search(self.rest + data, units)
@@ -139,7 +140,7 @@ class RtuReader:
                 size = self._frame_size(window, units, is_start, at + len(window) == len(buffer))
             if size and (is_open or at + size >= covered.stop):
                 frame = window[:size]
-                if frame[0] in units and (frame != self.sent or _is_one_frame(self._wanted, frame)):
+                if frame[0] in units and (frame != self.sent or _whole_frame(self._wanted, frame)):
                     frames.append((frame[0], frame[1:-2]))
                 at, covered = at + size, range(0)
                 kept_from = max(kept_from, at)

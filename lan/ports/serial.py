@@ -12,6 +12,7 @@ Frames that only repeat can be left out: see `lull`. Whatever could tell the dif
 
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 from typing import Any, Literal
 
 from lan.endpoints.base import Client, LineSettings
@@ -23,6 +24,7 @@ from lan.scheduler import Callback, Cancellable
 
 _GATHER_DEPTH = 8
 """Further down a chain of messages, such as a round of all stations, clients get the pieces in one system call."""
+_is_present = attrgetter("is_present")
 
 
 class SerialPort(StreamPort):
@@ -81,7 +83,7 @@ class SerialPort(StreamPort):
 
     @property
     def is_heard_outside(self) -> bool:
-        return any(client.is_present for client in self.clients)
+        return any(map(_is_present, self.clients))
 
     def time_to_send(self, size: int) -> int:
         """How long it takes until a frame that is written now has left, as far as the baud rate counts."""
@@ -91,7 +93,7 @@ class SerialPort(StreamPort):
 
     def wait(self, delay: int, callback: Callback, *args: Any) -> Cancellable:
         """In lab time. Somebody outside must get an answer while the clock stands still, too."""
-        is_awaited = self.origin == "client" or self.is_heard_outside
+        is_awaited = (self.heard_cable and self.origin == "client") or self.is_heard_outside
         return (self._scheduler.timeout if is_awaited else self._scheduler.after)(delay, callback, *args)
 
     @property
@@ -188,7 +190,7 @@ class SerialPort(StreamPort):
         return not self.strict
 
     def _from_client(self, client: Client, data: bytes) -> None:
-        if self._understands(client):
+        if not client.misfit or self._understands(client):
             self._hear(data, client, "client")
 
     def _hear(self, data: bytes, speaker: Client | str, origin: Origin) -> None:
@@ -237,8 +239,11 @@ class SerialPort(StreamPort):
             self.on_data(data)
 
     def _send(self, data: bytes) -> None:
-        is_for_outside = self.origin == "client" or (self.clients and self.is_heard_outside)
-        if is_for_outside and not self._owner.flush_commits():
+        # A client that has spoken last may be at another end of the bus.
+        may_leave = (
+            (self.clients or self.heard_cable) if self.origin == "client" else self.clients and self.is_heard_outside
+        )
+        if may_leave and not self._owner.flush_commits():
             return
         if self.faults.in_play:
             self._send_with_faults(data)
