@@ -157,7 +157,9 @@ class Master:
             wait, delay = (timers.wait_outside, sending + _TURNAROUND) if line.is_heard_outside else (timers.after, 0)
             return wait(delay, self._finish, request[: pdu.HEAD.size])
         self._listen(frame)
-        return self._expire_after(sending + self._timeout)
+        if line.clients or self.for_clients:
+            return self._expire_after(sending + self._timeout)
+        return timers.after(sending + self._timeout, self._expire)
 
     def _listen(self, sent: bytes) -> None:
         self._reader.rest, self._reader.sent = b"", sent

@@ -200,12 +200,11 @@ class SerialPort(StreamPort):
             self._hang_up()
             return
         self.heard_cable = isinstance(speaker, str)
-        if self.is_bus:
-            if not self.heard_cable:
-                if self.to_cable:
-                    self.to_cable(data, origin)
-            elif self.clients and data:
+        if self.heard_cable:
+            if self.clients and self.is_bus and data:
                 self._to_clients(data, speaker)
+        elif self.to_cable and self.is_bus:
+            self.to_cable(data, origin)
         if not data:
             if self.powered and self.on_pause:
                 self.on_pause()

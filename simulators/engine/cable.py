@@ -61,11 +61,13 @@ class CableEnd:
         return not neighbours.isdisjoint(fed) or self.device in fed_by_them
 
     def send(self, signal: bytes | bool, origin: Origin) -> None:
-        for device, port in self._others:
-            if isinstance(signal, bool):
+        if isinstance(signal, bool):
+            for device, port in self._others:
                 self._owner.post(CableRts(port, signal, self._is_bus, target=device))
-            else:
-                self._owner.post(CableData(port, signal.decode("latin-1"), origin, target=device))
+        else:
+            text = signal.decode("latin-1")
+            for device, port in self._others:
+                self._owner.post(CableData(port, text, origin, target=device))
 
     def tell_beginning(self, number: int, bursts: list[Burst]) -> None:
         for device, port in self._others:
