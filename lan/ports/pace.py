@@ -58,6 +58,8 @@ class Backlog:
 
     def chatters(self, size: int, depth: int) -> bool:
         """Count a write to the cable. True if it must wait here."""
+        if depth <= _CHATTER_DEPTH and not self._chatter:
+            return False
         now = self._scheduler.now
         if self._chatter > _CHATTER_BYTES:
             chain_ended = now - self._last_write > _QUIET

@@ -14,6 +14,8 @@ from support.wire import cli, wait_until
 
 from fieldlab import Lab
 
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+
 READ, ANSWER = pdu(3, 0, 1), b"\3\2\0\7"
 METER = {"kind": "modbus", "registers": {"r": {"table": "holding", "address": 0, "value": 7}}}
 POLLED = {f"analog-input.{n}": {"modbus": {"unit": 1, "table": "holding", "address": n}} for n in (0, 9)}
