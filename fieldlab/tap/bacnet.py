@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bacpypes3 import apdu as services
-from bacpypes3.basetypes import LogRecord
+from bacpypes3.basetypes import ErrorType, LogRecord
 from bacpypes3.constructeddata import Any as AnyValue
 from bacpypes3.constructeddata import Sequence
 from bacpypes3.npdu import NPDU
@@ -90,8 +90,7 @@ def _describe_apdu(apdu: Any) -> str:
 def _arguments(apdu: Any) -> str:
     try:
         if apdu.apduType == _ERROR and apdu.apduService in _LIST_SERVICES:
-            # bacpypes3 does not know that this error belongs to both.
-            return _fields(Sequence.decode(TagList.decode(PDU(apdu.pduData)), class_=services.ChangeListError))
+            return _list_error(list(TagList.decode(PDU(apdu.pduData))))
         arguments = services.APCISequence.decode(apdu)
         if isinstance(arguments, services.ReadRangeACK) and arguments.propertyIdentifier == _LOG_BUFFER:
             records, arguments.itemData = ", ".join(_log_records(arguments.itemData)), None
@@ -99,6 +98,12 @@ def _arguments(apdu: Any) -> str:
         return _fields(arguments)
     except Exception:
         return "(cannot be decoded)"
+
+
+def _list_error(tags: list[Any]) -> str:
+    """bacpypes3 cannot decode this one as a whole."""
+    _, error_class, code, _, element = tags
+    return f"{_fields(ErrorType.decode(TagList([error_class, code])))} element={int.from_bytes(element.tag_data)}"
 
 
 def _log_records(items: Any) -> Iterator[str]:

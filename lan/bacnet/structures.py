@@ -35,6 +35,7 @@ from lan.bacnet.values import (
     SpecialEvent,
     pack_address,
 )
+from lan.modbus.registers import shortest_single
 
 _SCALARS = {
     Datatype.BOOLEAN: Boolean,
@@ -147,6 +148,8 @@ def _read_scalar(reader: Reader) -> Scalar | None:
         raise ServiceError("property", "datatype-not-supported")
     number = reader.atom(_SCALARS[Datatype(tag)])
     _require(math.isfinite(number))
+    if tag == Datatype.REAL:
+        number = shortest_single(number)
     return Scalar(Datatype(tag), int(number) if tag == Datatype.BOOLEAN else number)
 
 

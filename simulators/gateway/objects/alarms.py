@@ -66,6 +66,7 @@ class IntrinsicAlarm:
         self._around = around
         self._notify = notify
         self._plan = around.agenda.add(self.evaluate)
+        self._is_new = source.is_fresh
         self._unread_at: int | None = None
         source.in_alarm = self.state.event_state != EventState.NORMAL
 
@@ -73,27 +74,26 @@ class IntrinsicAlarm:
         context, source = self._around.context, self.source
         if was_off:
             self.state.pending.clear()
-        if source.is_fresh and (source.config.modbus or context.is_driven(source.key)):
+        if self._is_new and (source.config.modbus or context.is_driven(source.key)):
             self._unread_at = context.clock.now
+        self._is_new = False
         self.evaluate()
 
     def evaluate(self) -> None:
         state, clock = self.state, self._around.context.clock
         # A new object's first value is no reading. That comes later in this moment, from its register or its wire.
-        if clock.now == self._unread_at and not clock.has_rested:
-            self._plan(clock.now + 1)
-            return
+        delay = max(state.time_delay, int(clock.now == self._unread_at and not clock.has_rested))
         while True:
             if (urgent := self._urgent()) is not None:
                 state.pending.clear()
                 self._change_to(urgent)
                 continue
             state.pending = {each: state.pending.get(each, clock.now) for each in self._conditions()}
-            ripe = [each for each, since in state.pending.items() if since + state.time_delay <= clock.now]
+            ripe = [each for each, since in state.pending.items() if since + delay <= clock.now]
             if not ripe:
                 break
             self._change_to(ripe[0])
-        self._plan(min(state.pending.values()) + state.time_delay if state.pending else NEVER)
+        self._plan(min(state.pending.values()) + delay if state.pending else NEVER)
 
     def summary(self) -> EventSummary:
         state = self.state
@@ -143,10 +143,10 @@ class IntrinsicAlarm:
         is_low = bool(state.limit_enable[0]) and value < state.low_limit
         # Limits that a client has crossed must not send the state to and fro for ever.
         if present == EventState.HIGH_LIMIT:
-            is_back = value < state.high_limit - state.deadband
+            is_back = not is_high and value < _decimal(state.high_limit - state.deadband)
             holding = {EventState.LOW_LIMIT: is_low and not is_high, EventState.NORMAL: is_back}
         elif present == EventState.LOW_LIMIT:
-            is_back = value > state.low_limit + state.deadband
+            is_back = not is_low and value > _decimal(state.low_limit + state.deadband)
             holding = {EventState.HIGH_LIMIT: is_high and not is_low, EventState.NORMAL: is_back}
         else:
             holding = {EventState.HIGH_LIMIT: is_high, EventState.LOW_LIMIT: is_low}
@@ -191,6 +191,11 @@ class IntrinsicAlarm:
             source.identifier, moment, number, priority, event_type, notify_type, to_state, cause
         )
         self._notify(notification, recipients)
+
+
+def _decimal(result: float) -> float:
+    """Without the error that a sum of floats has, so that 0.4 - 0.1 is 0.3."""
+    return float(f"{result:.12g}")
 
 
 def _with_bit(bits: Bits, place: int, bit: int) -> Bits:

@@ -99,8 +99,7 @@ def test_modbus_tcp_requests_may_share_a_piece():
         ("50 03 0c 9101 911f", "#3 error: read-property errorClass=object errorCode=unknown-object"),
         (
             "50 03 09 0e 9105 9151 0f 1901",
-            "#3 error: remove-list-element errorType={errorClass=services errorCode=list-element-not-found} "
-            "firstFailedElementNumber=1",
+            "#3 error: remove-list-element errorClass=services errorCode=list-element-not-found element=1",
         ),
         (
             "30 01 1a 0c05000001 1983 3a05c0 4901 5e 0e a47d060107 b40e000000 0f 1e 2c42c60000 1f 2a0480 5f",

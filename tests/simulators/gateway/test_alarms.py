@@ -44,6 +44,11 @@ def test_limits_delay_and_deadband():
     assert states(plant, (20, 20), (-1, 10), (-1, 20)) == "high-limit normal low-limit"
 
 
+def test_a_value_on_the_edge_of_the_deadband_is_not_back():
+    plant, _ = watched(high_limit=0.4, deadband=0.1, time_delay=0)
+    assert states(plant, (0.3, 1), (0.29, 1)) == "high-limit normal"
+
+
 def test_a_notification_says_all_that_the_standard_asks_for():
     plant, client = watched()
     states(plant, (41, 30))

@@ -116,6 +116,12 @@ def test_a_wrong_write_changes_nothing(number, index, value, error):
     assert (client.write(IT, value, number, index=index), client.read(IT, number)) == (error, before)
 
 
+def test_a_written_real_commands_the_decimal_that_was_meant():
+    plant, client = office()
+    client.write(IT, real(21.3), DEFAULT)
+    assert plant["analog-value.1"] == 21.3
+
+
 def test_a_client_adds_and_removes_a_holiday():
     plant, client = office(exceptions=[{"calendar": "calendar.1", "times": {"00:00": 12}}])
     change = identifier(0, (CALENDAR, 1)) + context(1, DATES) + inside(3, TODAY)
