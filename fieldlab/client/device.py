@@ -1,5 +1,6 @@
 """One device of a running lab."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, Literal, Self
@@ -76,7 +77,8 @@ class Device:
 
     def set(self, point: str, value: object) -> None:
         """A value, or a signal as the lab file writes it, whose offsets count from now."""
-        self._call("PUT", "points", point, body={"value": value})
+        is_nan = isinstance(value, float) and math.isnan(value)  # JSON has no word for it
+        self._call("PUT", "points", point, body={"value": "nan" if is_nan else value})
 
     def release(self, point: str) -> None:
         """Give the point back to the lab file's signal or wire. Without either, it keeps its value."""

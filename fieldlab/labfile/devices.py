@@ -9,7 +9,7 @@ from fieldlab.labfile.report import Report, show
 from fieldlab.labfile.signals import check_signal, read_signal
 from fieldlab.labfile.spec import DeviceSpec
 from interpreters.diagnostics import Diagnostic
-from simulators.core.config import Endpoints, ProblemError, ProgramConfig
+from simulators.core.config import Endpoints, FileProblemError, ProblemError, ProgramConfig
 from simulators.core.device import ENDPOINT_KEYS
 from simulators.core.points import PointError, PointTable
 from simulators.engine.registry import KindError, kind_names, load_kind
@@ -50,15 +50,23 @@ def read_device(report: Report, name: str, given: object, claims: dict[str, str]
         _check_signals(report, device, given.get("signals"))
         device = _with_program(report, device)
         for problem in kind.check(config):
-            report.error((*path, *problem.path), problem.message)
+            _report_problem(report, path, problem)
+        report.warnings += kind.doubts(config)
         for key, claim in kind.claims(config).items():
             # A key that was wrong has fallen back on its default, which the user never claimed.
             if (valid or key in config.model_fields_set) and claims.setdefault(claim, name) != name:
                 report.error((*path, key), f"the devices '{claims[claim]}' and '{name}' both have {claim}")
     except ProblemError as problem:
-        report.error((*path, *problem.path), problem.message)
+        _report_problem(report, path, problem)
         return None
     return device
+
+
+def _report_problem(report: Report, path: KeyPath, problem: ProblemError) -> None:
+    if isinstance(problem, FileProblemError):
+        report.file_error((*path, *problem.path), problem.error)
+    else:
+        report.error((*path, *problem.path), problem.message)
 
 
 def _read_signals(report: Report, path: KeyPath, given: object) -> dict[str, SignalSpec]:

@@ -5,8 +5,10 @@ from enum import IntEnum
 
 LONGEST = 253
 MOST_READ = {1: 2000, 2: 2000, 3: 125, 4: 125}
-MOST_WRITTEN = {15: 1968, 16: 123}
+MOST_WRITTEN = {15: 1968, 16: 123, 23: 121}
 WRITE_FUNCTIONS = (5, 6, 15, 16)
+CLASSIC_FUNCTIONS = frozenset((*MOST_READ, *WRITE_FUNCTIONS))
+ALL_FUNCTIONS = CLASSIC_FUNCTIONS | {7, 8, 17, 22, 23, 43}
 COIL_ON = 0xFF00
 HEAD = struct.Struct(">BHH")
 """The function, an address, and a count or a value."""
@@ -21,6 +23,13 @@ class Refusal(IntEnum):
     BUSY = 6
     PATH_UNAVAILABLE = 10
     TARGET_SILENT = 11
+
+
+class RefusedError(Exception):
+    """A slave does not carry out the request at hand."""
+
+    def __init__(self, code: Refusal) -> None:
+        self.code = code
 
 
 def refusal(request: bytes, code: int) -> bytes:
@@ -51,7 +60,7 @@ def answers(request: bytes, response: bytes) -> bool:
     function = request[0]
     if response[0] != function:
         return response[0] == function | 0x80
-    if function in MOST_READ and len(request) == HEAD.size:
-        count = int.from_bytes(request[3:])
+    if (function in MOST_READ and len(request) == HEAD.size) or (function == 23 and len(request) > HEAD.size):
+        count = int.from_bytes(request[3:5])
         return len(response) - 2 == (2 * count if function > 2 else (count + 7) // 8)
     return function not in WRITE_FUNCTIONS or response[:3] == request[:3]

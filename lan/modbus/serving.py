@@ -6,6 +6,7 @@ from time import monotonic
 
 from lan.faults import Faults
 from lan.modbus import pdu
+from lan.modbus.diagnostics import Count, Diagnostics, LineMonitor
 from lan.modbus.framing import FramingError, TcpReader, line_reader, tcp_frame
 from lan.modbus.slave import Slave
 from lan.ports.network import Connection, TcpPort
@@ -34,6 +35,14 @@ def serve_tcp(port: TcpPort, handle: TcpHandler) -> None:
     port.on_connect = lambda connection: partial(receive, connection, TcpReader())
 
 
+def _respond(slave: Slave, request: bytes, faults: Faults, diagnostics: Diagnostics | None) -> bytes:
+    """Empty if the slave keeps silent."""
+    code = faults.take_exception() if faults.in_play else None
+    if diagnostics:
+        return diagnostics.serve(request, slave.execute, refused_with=code)
+    return slave.execute(request) if code is None else pdu.refusal(request, code)
+
+
 class Server:
     """Answers for one unit on both ports. Another unit gets an exception over TCP, and silence on the line."""
 
@@ -41,38 +50,39 @@ class Server:
         self._slave = slave
         self._unit = unit
         self._tcp = tcp
+        self._diagnostics = Diagnostics() if 8 in slave.rules.functions else None
         serve_tcp(tcp, self._from_tcp)
-        _LineServer(slave, unit, line, self._execute)
-
-    def _execute(self, request: bytes, faults: Faults) -> bytes:
-        code = faults.take_exception() if faults.in_play else None
-        return self._slave.execute(request) if code is None else pdu.refusal(request, code)
+        _LineServer(slave, unit, line)
 
     def _from_tcp(self, connection: Connection, transaction: int, unit: int, request: bytes) -> None:
-        if unit in (self._unit, 0, 255):
-            response = self._execute(request, self._tcp.faults)
+        if self._diagnostics:
+            self._diagnostics.counts[Count.BUS_MESSAGES] += 1
+        if unit in (self._unit, 0, 255) or self._slave.rules.any_unit:
+            response = _respond(self._slave, request, self._tcp.faults, self._diagnostics)
         else:
             response = pdu.refusal(request, pdu.Refusal.TARGET_SILENT)
-        connection.write(tcp_frame(transaction, unit, response))
+        if response:
+            connection.write(tcp_frame(transaction, unit, response))
 
 
 class _LineServer:
-    def __init__(self, slave: Slave, unit: int, line: SerialPort, execute: Callable[[bytes, Faults], bytes]) -> None:
+    def __init__(self, slave: Slave, unit: int, line: SerialPort) -> None:
         self._slave = slave
         self._units = (unit, 0)
         self._line = line
-        self._execute = execute
+        self._monitor = LineMonitor(line.protocol, unit) if 8 in slave.rules.functions else None
+        self._diagnostics = self._monitor.diagnostics if self._monitor else None
         self._reader = line_reader(line.protocol, requests=True)
         self._last_piece: tuple[object, int, float] = (None, 0, 0)
         """Who sent the end of the reader's rest, and when, in lab time and in real time."""
         self._silence: Cancellable | None = None
-        line.role = "slave"
+        line.role, line.on_left_out = "slave", self._monitor.count_left_out if self._monitor else None
         line.on_data, line.on_pause, line.would_answer = self._receive, self._hear_pause, self._would_answer
 
     def _would_answer(self, data: bytes) -> bytes | None:
         reader = line_reader(self._line.protocol, requests=True)
         frames = reader.feed(data, self._units)
-        if self._reader.rest or reader.rest or len(frames) > 1:
+        if self._reader.rest or reader.rest or len(frames) > 1 or (self._monitor and not self._monitor.is_at_rest):
             return None
         if not frames:
             return b""
@@ -85,12 +95,17 @@ class _LineServer:
         if line.origin == "reply":
             # The reply to a write looks like a request, and two slaves of one address would never stop.
             reader.allow_start()
+            if self._monitor:
+                self._monitor.hear_reply()
             return
         if self._silence:
             self._silence.cancel()
             self._silence = None
-        if reader.rest and self._follows_pause():
+        follows_pause = bool(reader.rest) and self._follows_pause()
+        if follows_pause:
             reader.allow_start()
+        if self._monitor:
+            self._monitor.hear(data, follows_pause)
         for unit, request in reader.feed(data, self._units):
             self._answer(unit, request)
         if reader.rest:
@@ -111,15 +126,19 @@ class _LineServer:
     def _hear_pause(self) -> None:
         frame = self._reader.short_frame(self._units)
         self._reader.hear_pause()
+        if self._monitor:
+            self._monitor.hear_pause()
         if frame:
             self._answer(*frame)
 
     def _answer(self, unit: int, request: bytes) -> None:
         reader = self._reader
-        if unit == 0:
+        if unit == 0 and self._diagnostics:
+            self._diagnostics.serve(request, self._slave.execute, is_broadcast=True)
+        elif unit == 0:
             self._slave.execute(request)
-        elif request[0] < 0x80:
-            reader.sent = reader.frame(unit, self._execute(request, self._line.faults))
+        elif request[0] < 0x80 and (response := _respond(self._slave, request, self._line.faults, self._diagnostics)):
+            reader.sent = reader.frame(unit, response)
             self._line.write(reader.sent)
             if reader.rest:
                 reader.allow_start()

@@ -73,6 +73,7 @@ class Line(Protocol):
     traffic: Traffic
     powered: bool
     would_answer: Callable[[bytes], bytes | None] | None
+    on_left_out: Callable[[list[tuple[bool, bytes]], int], None] | None
 
     @property
     def is_plain(self) -> bool: ...
@@ -180,6 +181,9 @@ class Lull:
         passed = self._count_passed(frames)
         if (frames and passed) or any(burst.first < now for burst in bursts):
             self._line.traffic.record_later(partial(_entries, cable.device, bursts, now, frames[:passed]))
+        if tell := self._line.on_left_out:
+            for some, times in [*((each.frames, len(each.times_before(now))) for each in bursts), (frames[:passed], 1)]:
+                tell([(sender == cable.device, data) for sender, data in some], times)
         for place, (sender, data) in enumerate(frames[:passed]):
             if sender == cable.device:
                 self._line.count_as_written(len(data), place)

@@ -61,6 +61,8 @@ class SerialPort(StreamPort):
         self.would_answer: Callable[[bytes], bytes | None] | None = None
         """Set by a device that agrees to lulls: what it would write on hearing these bytes, or None if they would
         change it. It must end the lull when that no longer holds."""
+        self.on_left_out: Callable[[list[tuple[bool, bytes]], int], None] | None = None
+        """Takes frames that a lull has left out, each with whether it is the device's own, and how often each."""
         self._name = setup.name
         self._find_cable = find_cable
         self._lull: Lull | None = None

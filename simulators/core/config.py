@@ -70,6 +70,14 @@ class ProblemError(Exception):
         self.message = message
 
 
+class FileProblemError(ProblemError):
+    """A mistake in the file that the key at `path` names. It is reported with that file's own line."""
+
+    def __init__(self, path: tuple[str | int, ...], error: TextFileError) -> None:
+        super().__init__(path, str(error))
+        self.error = error
+
+
 def _longer_than_zero(duration: int) -> int:
     if duration == 0:
         raise ValueError("should be longer than 0")

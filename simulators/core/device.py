@@ -113,6 +113,11 @@ class Device(Generic[ConfigT, StateT]):
         return ()
 
     @classmethod
+    def doubts(cls, config: ConfigT) -> Iterable[str]:
+        """Warnings about the files that its keys name, each as `file:line: warning: ...`."""
+        return ()
+
+    @classmethod
     def check_program(cls, config: ConfigT, source: str) -> list[Diagnostic]:
         return cls.language.check(source, None) if cls.language else []
 

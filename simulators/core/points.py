@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -50,6 +51,8 @@ class Point:
     that the next does not undo. The lab may then leave out values that nobody could have seen."""
     output: Callable[[Any, Any], Any] | None = None
     """In place of `read` for the wires that follow it, where the device can cut its terminal off from the value."""
+    takes_nan: bool = False
+    """A float that can be set to NaN. It should then read as None, which JSON can carry."""
 
     @cached_property
     def names(self) -> dict[str, int | str | None]:
@@ -90,6 +93,8 @@ class Point:
         return _CONVERSIONS.get(self.type), *self.range
 
     def _number(self, value: object) -> float:
+        if self.takes_nan and isinstance(value, str | float) and str(value).lower() in ("nan", ".nan"):
+            return math.nan
         try:
             number = float(value) if isinstance(value, str | int | float) else math.nan
         except (ValueError, OverflowError):
@@ -98,6 +103,9 @@ class Point:
             raise PointError(f"takes a number, not {value!r}")
         if self.type == "int" and not number.is_integer():
             raise PointError(f"takes a whole number, not {value!r}")
+        if self.type == "int" and isinstance(value, str | int):
+            with suppress(ValueError):
+                number = int(value)  # a float lacks the last digits of a 64-bit integer
         if self.minimum is not None and number < self.minimum:
             raise PointError(f"takes {self.minimum:.12g} at least, not {value!r}")
         if self.maximum is not None and number > self.maximum:

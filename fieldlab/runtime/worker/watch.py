@@ -20,7 +20,10 @@ _COMPARISONS: dict[Comparison, Callable[[Any, Any], bool]] = {
 
 
 class PointWatch:
-    """It looks after each event of the device, and at a point that drifts also at each whole second."""
+    """It looks after each event of the device, and at a point that drifts also at each whole second.
+
+    Polls that are left out are no events. So where a slave's point drifts, only the whole seconds count.
+    """
 
     def __init__(self, mounted: MountedDevice, request: Watch, halt: Callable[[], None]) -> None:
         self.request = request
@@ -28,10 +31,12 @@ class PointWatch:
         self.value: Any = None
         self._mounted = mounted
         self._halt = halt
-        self._alarm = Alarm(mounted.lab_clock, self._await_next_second)
-        if mounted.points.find(request.point)[0].drifts:
+        self._alarm = Alarm(mounted.lab_clock, self._on_second)
+        drifts = mounted.points.find(request.point)[0].drifts
+        is_polled = mounted.cabled and any(port.unit for port in mounted.declared_ports.values())
+        if drifts:
             self._await_next_second()
-        mounted.after_event = self.look
+        mounted.after_event = None if drifts and is_polled else self.look
 
     def look(self) -> None:
         request, value = self.request, self._mounted.get(self.request.point)
@@ -45,6 +50,11 @@ class PointWatch:
     def end(self) -> None:
         self._alarm.clear()
         self._mounted.after_event = None
+
+    def _on_second(self) -> None:
+        self._await_next_second()
+        if self._mounted.after_event is None:
+            self.look()
 
     def _await_next_second(self) -> None:
         now = self._mounted.lab_clock.now

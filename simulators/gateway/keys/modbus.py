@@ -1,5 +1,7 @@
 """The key `modbus` of an object."""
 
+import math
+
 from lan.modbus.registers import RegisterSpec, Unit
 
 
@@ -8,3 +10,10 @@ class Mapping(RegisterSpec):
 
     unit: Unit
     """The slave's address."""
+
+    def read(self, data: bytes) -> float:
+        """A string gives the decimal number that it spells, or else NaN."""
+        try:
+            return float(self.unpack_text(data)) if self.is_text else self.unpack(data)
+        except ValueError:
+            return math.nan

@@ -120,6 +120,8 @@ def mistakes(declared: ObjectConfig, kind: ObjectType) -> Iterator[tuple[str, st
         yield "value", f"should be a state from 1 to {count}, not {value:g}"
     if declared.modbus and kind.role == "output" and not declared.modbus.is_writable:
         yield "modbus", f"an output needs the table coil or holding; '{declared.modbus.table}' cannot be written"
+    if declared.modbus and kind.role != "input" and declared.modbus.is_writable and declared.modbus.is_text:
+        yield "modbus", "a string can only be read, so it needs an input object"
 
 
 def _alarm_mistakes(declared: ObjectConfig, kind: ObjectType) -> Iterator[tuple[str, str]]:

@@ -3,12 +3,14 @@
 Each cycle reads the inputs, neighbours in one request, and then sees to the outputs. An output is written as soon as
 its value changes. A cycle writes it if that has not succeeded yet, and otherwise reads it back, to notice a slave
 that has failed or lost a commanded value. After a timeout, a unit is left alone for the rest of the cycle.
+An output that is one bit of a register is written by reading the register first, which every slave allows.
 
 Each cycle is noted step by step. If nothing but its own readings has touched the objects since it began, the next one
 would send the same requests and, given the same answers, change nothing. It is then offered through `on_repeat`, and
 the poller may be put to `sleep`. Whatever would make a cycle go differently calls `invalidate`.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -64,6 +66,12 @@ def _input_blocks(inputs: list[tuple[PlantObject, Mapping]]) -> list[_Block]:
             runs.append([(member, where)])
             end = where.address + where.count
     return [_Block(run) for run in runs]
+
+
+def _mark_as_written(member: PlantObject, where: Mapping) -> None:
+    """A value that does not fit has been sent as the nearest that does."""
+    fits = where.holds(member.present_value)
+    member.set_reliability(Reliability.NO_FAULT_DETECTED if fits else Reliability.UNRELIABLE_OTHER)
 
 
 class Poller:
@@ -214,7 +222,12 @@ class Poller:
 
     def _take(self, block: _Block, outcome: _Outcome) -> None:
         if outcome == pdu.refusal(block.request, pdu.Refusal.ILLEGAL_ADDRESS) and len(block.members) > 1:
-            self._split(block)
+            self._next_block = self._split(block, [[member] for member in block.members])
+        elif outcome == pdu.refusal(block.request, pdu.Refusal.ILLEGAL_VALUE) and len(block.members) > 1:
+            # The slave may have a largest read, so the next cycle asks for half as much.
+            self._judge(block, outcome)
+            half = len(block.members) // 2
+            self._next_block = self._split(block, [block.members[:half], block.members[half:]]) + 2
         elif self._judge(block, outcome) and isinstance(outcome, bytes):
             data = pdu.unpack_bits(outcome[2:], block.count) if block.first.is_bit else outcome[2:]
             self._is_reading = True
@@ -225,12 +238,13 @@ class Poller:
             self._is_reading = False
             block.response = outcome
 
-    def _split(self, block: _Block) -> None:
-        """So that one wrong address fails only its own object."""
-        parts, at = [_Block([member]) for member in block.members], self._blocks.index(block)
-        self._block_of |= {part.members[0][0]: part for part in parts}
+    def _split(self, block: _Block, groups: list[list[tuple[PlantObject, Mapping]]]) -> int:
+        """So that one wrong address fails only its own object. Returns the place of the first part."""
+        parts, at = [_Block(group, error_bits=block.error_bits) for group in groups], self._blocks.index(block)
+        self._block_of |= {member: part for part in parts for member, _ in part.members}
         self._blocks[at : at + 1] = parts
-        self._next_block, self._steps = at, None
+        self._steps = None
+        return at
 
     def _distribute(self, block: _Block, data: bytes) -> None:
         width = 1 if block.first.is_bit else 2
@@ -238,24 +252,25 @@ class Poller:
             if member.state.out_of_service:
                 continue
             start = (where.address - block.first.address) * width
-            value = where.unpack(data[start : start + where.count * width])
-            if member.kind.family == "binary":
+            value = where.read(data[start : start + where.count * width])
+            if member.kind.family == "binary" and not (where.is_text and math.isnan(value)):
                 value = int(value != 0)
             if member.can_be(value):
                 member.set_value(value)
                 member.set_reliability(Reliability.NO_FAULT_DETECTED)
             else:
-                member.set_reliability(
-                    Reliability.UNRELIABLE_OTHER if member.is_analog else Reliability.MULTI_STATE_FAULT
-                )
+                has_states = member.kind.family == "multi-state"
+                member.set_reliability(Reliability.MULTI_STATE_FAULT if has_states else Reliability.UNRELIABLE_OTHER)
 
     # Outputs
 
     def _compare(self, block: _Block, data: bytes) -> None:
-        member = block.members[0][0]
+        member, where = block.members[0]
         if member.state.out_of_service:
             return
-        member.set_reliability(Reliability.NO_FAULT_DETECTED)
+        _mark_as_written(member, where)
+        if where.bit is not None:
+            data = where.pack(where.unpack(data))
         if data != block.wanted and member.priority and not block.is_writing:
             self._write(block, in_cycle=False)
 
@@ -264,9 +279,30 @@ class Poller:
         if not in_cycle:
             self.invalidate()
         block.wanted, block.is_writing = where.pack(member.present_value), True
-        function = 5 if where.is_bit else 6 if where.count == 1 else 16
-        request = pdu.write_request(function, where.address, block.wanted)
+        if where.bit is None:
+            self._send(block, in_cycle, block.wanted)
+        else:
+            self._master.submit(where.unit, block.request, partial(self._merge_bit, block, in_cycle))
+
+    def _send(self, block: _Block, in_cycle: bool, data: bytes) -> None:
+        where = block.first
+        request = pdu.write_request(5 if where.is_bit else 6 if where.count == 1 else 16, where.address, data)
         self._master.submit(where.unit, request, partial(self._written, block, in_cycle))
+
+    def _merge_bit(self, block: _Block, in_cycle: bool, outcome: _Outcome) -> None:
+        if isinstance(outcome, Failure) or outcome[0] & 0x80:
+            self._written(block, in_cycle, outcome)
+            return
+        self.invalidate()
+        self._before_event()
+        data = outcome[2:]
+        # The write of a neighbouring bit may have been queued since the read, and must not be undone.
+        for other in self._blocks:
+            where = other.first
+            is_beside = (where.unit, other.request) == (block.first.unit, block.request) and where.bit is not None
+            if is_beside and other.is_writing and other.wanted is not None:
+                data = where.with_bit(data, where.unpack(other.wanted))
+        self._send(block, in_cycle, data)
 
     def _written(self, block: _Block, in_cycle: bool, outcome: _Outcome) -> None:
         if in_cycle:
@@ -277,7 +313,7 @@ class Poller:
         if block.is_written or not in_cycle:
             self.invalidate()
         if block.is_written and not member.state.out_of_service:
-            member.set_reliability(Reliability.NO_FAULT_DETECTED)
+            _mark_as_written(member, block.first)
         block.is_writing = False
         self._follow(block, member)
         if in_cycle:

@@ -106,7 +106,7 @@ def test_minimalmodbus_over_a_pty(running, meter):
 
 def test_status_prints_the_register_map(running, meter):
     rows = [line.split() for line in cli("status", "meter", "--url", running[0].url).stdout.splitlines()]
-    assert ["flow", "input", "10", "float32", "4050", "0000", "3.25"] in rows
+    assert ["flow", "30011", "input", "10", "float32", "4050", "0000", "3.25"] in rows
 
 
 @pytest.mark.parametrize(
