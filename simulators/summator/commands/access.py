@@ -114,9 +114,10 @@ def _set_panel_password(station: AccessView, number: int, old: Argument, values:
     "PASSWORD",
     "[<user> [<password or port>]] [= <new> [<new> [<rights> [<timeout>]]]]",
     "Reads a user's rights (0: the one at a port), or with the old or the master's password sets them. User 1 is "
-    "the master, whose rights apply to whoever has not logged in, and 101 to 105 are the panel's users. `*` sets "
-    "only rights and timeout (minutes). Rights: 0 none, 1 read, 2 also across the LAN, 3 read and write, 4 also "
-    "read across the LAN, 5 all. The master's password 0 deletes all. `|` also pushes the port.",
+    "the master, whose rights apply to whoever has not logged in, and 101 to 105 are the panel's users "
+    "(U1600: only 101). `*` sets only rights and timeout (minutes). Rights: 0 none, 1 read, 2 also across the LAN, "
+    "3 read and write, 4 also read across the LAN, 5 all. The master's password 0 deletes all. `|` also pushes the "
+    "port.",
     _run_password,
     ext=READ_OUT + "*|",
     stack="- >>> timeout rights user",

@@ -55,10 +55,11 @@ def _time_record(machine: Machine, instruction: Instruction, label: str, seconds
 
 
 def _is_first_half(machine: Machine, instruction: Instruction) -> bool | None:
-    """Whether the line goes on to set the date after this time, or the time after this date."""
+    """Whether the line goes on to set the date after this time, or the time after this date, at the same station."""
     other = "DATE" if command_name(instruction) == "TIME" else "TIME"
     for later in machine.level.program[machine.level.position :]:
-        if command_name(later) == "ELSE":
+        turns_away = not later.statement.name or (command_name(later) == "ALL" and not machine.inside_all)
+        if command_name(later) == "ELSE" or (turns_away and instruction.address is None):
             break
         if command_name(later) == other and later.statement.values and later.address == instruction.address:
             return True

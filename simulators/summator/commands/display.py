@@ -21,7 +21,7 @@ _UNLIMITED = 99
     "KEY",
     "<keys>",
     "Presses up to 20 keys: 1 to 5 for F1 to F5, + - < > to scroll, m menu, s setup, # enter, ! escape, q to the "
-    "top, u shift (U1600), l erase, and x for the normal display.",
+    "top (not on the U1600), u shift (U1600), l erase, and x for the normal display.",
     german="TASTE",
     acts=True,
 )

@@ -53,7 +53,7 @@ class ClockSetter:
         calendar = self._calendar
         self._changes.assign(calendar, "announced", calendar.announced + step)
         if first_half and calendar.announced:
-            self._second_half.set(self._clock.now + TIMEOUT)
+            self._second_half.set(min(self._second_half.due, self._clock.now + TIMEOUT))
         else:
             self._take_step()
 

@@ -16,7 +16,8 @@ _STATIONS = station("A"), station("B", kind="u1600")
 
 
 def run(data):
-    U1601.language.check(data.decode("latin-1"), None)
+    for model in (None, "u1600"):
+        U1601.language.check(data.decode("latin-1"), model)
     site = Site(*_STATIONS)
     site.set("load.1", 7)
     site.port.send(data + b"\r")

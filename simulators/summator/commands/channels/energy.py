@@ -132,7 +132,8 @@ def _age(station: MeteringView, number: int) -> int:
     "Pmom",
     "<channels>",
     "Instantaneous power. For pulses it comes from the gap between the last two, or the time since the last if "
-    "that is longer, and is 0 beyond 130 s. FROM is the last pulse. `*` gives pulses an hour.",
+    "that is longer, and is 0 beyond 130 s. FROM is the last pulse; the U1600 gives no times. `*` gives pulses "
+    "an hour.",
     ext=TIMED + "*",
     stack="- >>> sum",
     tracked=True,

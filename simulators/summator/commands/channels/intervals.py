@@ -249,8 +249,8 @@ def describe_format(station: StationView) -> str:
 @group.station(
     "FORMAT",
     "[= <channels> [<encoding>]]",
-    "The channels that the data logger holds, and their encoding from 0 to 4. An assignment erases it. `@` also "
-    "pushes the encoding.",
+    "The channels that the data logger holds, and their encoding from 0 to 4 (U1600: 3). An assignment erases it. "
+    "`@` also pushes the encoding.",
     ext=READ_OUT + "@",
     stack="- >>> [encoding] channels",
 )

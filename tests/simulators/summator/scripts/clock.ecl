@@ -153,3 +153,10 @@ TIME
 #: advance 1s
 TIME
 #> 06:01:00
+
+#= a time is not held back for a date that goes to other stations
+#: stations A B
+#: set load.1 36
+#: advance 100s
+TIME=9:00,ALL-,TIME=x:x:x,DATE=x.x.x,NEXTA,Eint# 1 1
+#> 1
