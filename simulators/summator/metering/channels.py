@@ -25,6 +25,7 @@ from simulators.summator.metering.meter import (
     flow,
     forget_pulses,
     is_fed_unseen,
+    power_holds_until,
     reweigh,
     tidy,
 )
@@ -171,9 +172,10 @@ class Channels:
     def power(self, number: int) -> tuple[float, int]:
         """PMOM, and the time until which it holds."""
         meter, settings = self.meter(number), self.settings(number)
-        per_second, until = energy_per_second(meter, self._clock.now)
+        now = self._clock.now
+        per_second, until = energy_per_second(meter, now), power_holds_until(meter, now)
         fed = meter.feed.power if meter.feed and meter.feed.live and settings.started else 0.0
-        return tidy(per_second * settings.power_factor + fed), self._clock.now if is_fed_unseen(meter) else until
+        return tidy(per_second * settings.power_factor + fed), now if is_fed_unseen(meter) else until
 
     def retune(self, number: int) -> None:
         """Bring a meter in line with its terminals and settings, from now on."""

@@ -15,6 +15,7 @@ from simulators.summator.metering.meter import (
     energy_per_second,
     flow,
     next_measured_change,
+    power_holds_until,
     power_range,
     tidy,
 )
@@ -60,7 +61,7 @@ def summed_energy(total: Sum, time: int) -> float:
 
 def power(course: Course, time: int) -> float:
     fed = course.fed_power if course.sum is None else summed_power(course.sum, time - course.lag)
-    return tidy(energy_per_second(course, time)[0] * course.power_factor + fed)
+    return tidy(energy_per_second(course, time) * course.power_factor + fed)
 
 
 def summed_power(total: Sum, time: int) -> float:
@@ -150,9 +151,10 @@ def summed_energy_drift(total: Sum, time: int) -> Drift:
 
 
 def measured_power_drift(meter: Meter | Course, power_factor: float, time: int) -> Drift:
-    present, until = energy_per_second(meter, time)
+    until = power_holds_until(meter, time)
     if until >= NEVER:
         return Drift(0.0, 0.0, 0.0, NEVER)
+    present = energy_per_second(meter, time)
     lowest, highest = power_range(meter, time, present)
     return Drift(0.0, lowest - present, highest - present, until - time).times(power_factor)
 

@@ -181,7 +181,8 @@ class Ledger:
             reached = flow(meter, time)
             energy = reached - meter.interval_mark
             meter.interval_mark = reached
-            floor = min(meter.peak_floor, meter.by_power.peak_floor * lasted)
+            if (floor := meter.by_power.peak_floor * lasted) > meter.peak_floor:
+                floor = meter.peak_floor
             if energy > floor and (rounded := round(energy, 9)) > floor:
                 maxima.note_interval(meter, Entry(rounded, start, stamp, lasted))
             if number in columns:

@@ -6,6 +6,7 @@ below its `peak_floor`, so most intervals need no look at the maxima.
 
 from bisect import insort
 from collections.abc import Callable
+from operator import attrgetter
 
 from simulators.summator.state import Entry, Meter, PowerMaxima
 
@@ -15,12 +16,11 @@ Ranking = Meter | PowerMaxima
 Rank = Callable[[Entry], float]
 
 
-def _energy(entry: Entry) -> float:
-    return entry.value
+_energy: Rank = attrgetter("value")
 
 
 def _power(entry: Entry) -> float:
-    duration = entry.duration
+    duration = entry.lasted or entry.duration
     return entry.value / duration if duration > 0 else 0.0
 
 
@@ -29,18 +29,25 @@ def rankings(meter: Meter) -> tuple[tuple[Ranking, Rank], ...]:
 
 
 def note_interval(meter: Meter, entry: Entry) -> None:
-    for ranking, rank in rankings(meter):
-        value, highest = rank(entry), ranking.highest
-        if value <= ranking.peak_floor:
-            continue
-        for peaks in ranking.peaks:
-            if not peaks or peaks[0] is None or value > rank(peaks[0]):
-                peaks[:1] = [entry]
-        if len(highest) < KEPT_MAXIMA or value > rank(highest[-1]):
-            insort(highest, entry, key=lambda other: -rank(other))
-            del highest[KEPT_MAXIMA:]
-        # Every period's peak is now at least this value.
-        ranking.peak_floor = min(value, rank(highest[-1])) if len(highest) == KEPT_MAXIMA else 0.0
+    if entry.value > meter.peak_floor:
+        _note(meter, _energy, entry, entry.value)
+    if (power := _power(entry)) > meter.by_power.peak_floor:
+        _note(meter.by_power, _power, entry, power)
+
+
+def _note(ranking: Ranking, rank: Rank, entry: Entry, value: float) -> None:
+    for peaks in ranking.peaks:
+        if not peaks:
+            peaks.append(entry)
+        elif (peak := peaks[0]) is None or value > rank(peak):
+            peaks[0] = entry
+    highest = ranking.highest
+    if len(highest) == KEPT_MAXIMA and value <= rank(highest[-1]):
+        ranking.peak_floor = value  # Every period's peak is now at least this.
+        return
+    insort(highest, entry, key=lambda other: -rank(other))
+    del highest[KEPT_MAXIMA:]
+    ranking.peak_floor = rank(highest[-1]) if len(highest) == KEPT_MAXIMA else 0.0
 
 
 def begin_period(meter: Meter, kind: int, kept: int) -> None:

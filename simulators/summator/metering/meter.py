@@ -105,19 +105,30 @@ def last_change(meter: Meter, time: int) -> int | None:
     return meter.updated if age is None else max(time - round(age), meter.updated or 0)
 
 
-def energy_per_second(meter: Meter | Course, time: int) -> tuple[float, int]:
-    """As the device measures it, from the last two pulses; and the time until which that holds."""
+def energy_per_second(meter: Meter | Course, time: int) -> float:
+    """As the device measures it, from the last two pulses."""
     if not meter.weight:
-        return meter.slope * SECOND, NEVER
+        return meter.slope * SECOND
     if meter.phase + meter.rate * (time - meter.since) >= TWO_PULSES:
         gap = PULSE / meter.rate
-        return 0.0 if gap > _LONGEST_GAP else meter.weight * SECOND / gap, NEVER
+    else:
+        _, _, age, gap = _last_pulses(meter, time)
+        if age is None or not gap:
+            return 0.0
+        if age > gap:
+            gap = age
+    return 0.0 if gap > _LONGEST_GAP else meter.weight * SECOND / gap
+
+
+def power_holds_until(meter: Meter | Course, time: int) -> int:
+    """The earliest time at which `energy_per_second` can differ."""
+    if not meter.weight or meter.phase + meter.rate * (time - meter.since) >= TWO_PULSES:
+        return NEVER
     _, _, age, gap = _last_pulses(meter, time)
     until = next_measured_change(meter, time)
     if age is None or not gap or max(age, gap) > _LONGEST_GAP:
-        return 0.0, until
-    until = min(until, time + max(int(gap - age), 0))
-    return meter.weight * SECOND / max(age, gap), until
+        return until
+    return min(until, time + max(int(gap - age), 0))
 
 
 def power_range(meter: Meter | Course, time: int, present: float) -> tuple[float, float]:

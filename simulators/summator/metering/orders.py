@@ -53,12 +53,15 @@ def _take(meter: Meter, feed: Feed, energy: float, counts: bool) -> None:
         feed.energy = energy
 
 
-def _last_step(standing: Standing, time: int, energy: float) -> int | None:
+def _last_step(standing: Standing, time: int, energy: float, delivered_energy: float) -> int | None:
     """The last cycle up to `time` in which the sum changed, if one did since the last delivery."""
-    while (time := courses.latest_step(standing.sum, time)) > standing.delivered:
-        if courses.summed_energy(standing.sum, time - CYCLE) != energy:
+    while time > standing.delivered:
+        before = time - CYCLE
+        if before == standing.delivered:
+            return time if delivered_energy != energy else None
+        if courses.summed_energy(standing.sum, before) != energy:
             return time
-        time -= CYCLE
+        time = courses.latest_step(standing.sum, before)
     return None
 
 
@@ -214,7 +217,7 @@ class StandingOrders:
                 meter = self._channels.meters[number]
                 feed, energy = meter.feed, courses.summed_energy(standing.sum, cycle)
                 assert feed is not None
-                if standing.gains and (step := _last_step(standing, cycle, energy)) is not None:
+                if standing.gains and (step := _last_step(standing, cycle, energy, feed.energy)) is not None:
                     meter.updated = step
                 _take(meter, feed, energy, standing.gains)
                 if not courses.has_settled(standing.sum, standing.delivered):
