@@ -58,7 +58,7 @@ class Ledger:
         elif not calendar.period_since:
             self._complete_stamps()
         logger = state.logger
-        unknown = len(logger.ends) - len(logger.lasted)
+        unknown = max(len(logger.ends) - len(logger.lasted), 0)
         logger.lasted[:0] = [end - start for start, end in zip(logger.starts[:unknown], logger.ends, strict=False)]
         self.find_due()
         # An edited snapshot could have `catch_up` close intervals for hours, while the process answers nobody.
