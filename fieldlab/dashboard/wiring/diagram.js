@@ -9,7 +9,7 @@ import { clipped, CROWD_CELL, crowdColumns, HEAD, layOut, pinY } from "./layout.
 
 const MOST_WATCHED_DEVICES = 24;
 const SMALLEST_SCALE = 0.72;
-const LEGEND = { wire: "Wire, with its value", cable: "Serial cable", lan: "ECS LAN" };
+const LEGEND = { wire: "Wire, with its value", cable: "Serial cable", lan: "ECS LAN", bacnet: "BACnet network" };
 
 const pinX = ({ node, side }) => node.x + (side === "right" ? node.width : 0);
 

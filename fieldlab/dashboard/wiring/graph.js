@@ -26,7 +26,7 @@ export function graphOf({ wires, cables, networks = [] }, devices) {
       links.push({ kind: "cable", ends: cable.map(end), title: `Serial cable: ${cable.join(" and ")}` });
     } else join("cable", "Serial bus", cable.map(end));
   }
-  for (const { network, ends } of networks) join("cable", `BACnet ${network}`, ends.map(end));
+  for (const { network, ends } of networks) join("bacnet", `BACnet ${network}`, ends.map(end));
 
   const wired = new Set(links.flatMap((link) => link.ends.map((each) => each.node)));
   const stations = devices.flatMap((device) =>
