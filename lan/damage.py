@@ -1,5 +1,6 @@
 """What faults do to the bytes of a message, by the port's protocol."""
 
+import re
 from random import Random
 
 # Damage spares what a client finds the frame by, so that it sees a bad frame rather than none.
@@ -30,6 +31,26 @@ def with_wrong_id(protocol: str, message: bytes) -> bytes | None:
         return WRONG_IDS[protocol](message)
     except (LookupError, ValueError):
         return None
+
+
+def one_value_short(protocol: str, message: bytes) -> bytes | None:
+    """A Modbus reply to a read without its last register, or byte of bits, and otherwise sound. None for all else."""
+    from pymodbus.framer import FramerAscii, FramerBase, FramerRTU, FramerSocket
+    from pymodbus.pdu import DecodePDU
+
+    framer: FramerBase
+    if protocol == "modbus-tcp":
+        framer, frame = FramerSocket(DecodePDU(False)), message[6:]
+    elif protocol == "modbus-rtu":
+        framer, frame = FramerRTU(DecodePDU(False)), message[:-2]
+    elif found := re.fullmatch(rb":((?:[0-9A-F]{2})+)..\r\n", message):
+        framer, frame = FramerAscii(DecodePDU(False)), bytes.fromhex(found[1].decode())
+    else:
+        return None
+    if len(frame) < 4 or frame[1] not in (1, 2, 3, 4, 23) or frame[2] != len(frame) - 3:
+        return None
+    data = frame[3 : -1 if frame[1] <= 2 else -2]
+    return framer.encode(bytes((frame[1], len(data))) + data, frame[0], int.from_bytes(message[:2]))
 
 
 def _next_transaction(message: bytes) -> bytes:

@@ -3,8 +3,8 @@
 A reply is all that a device sends after hearing something, until it hears more or has been quiet for 100 ms of
 lab time. Counts and chances go by replies, so they do not depend on how many pieces a reply is written in.
 
-`wrong_id`, `duplicate` and `noise` change a *message*: what the device writes in one go, before the baud rate or
-`split` cuts it up. Their counts go by messages.
+`short`, `wrong_id`, `duplicate` and `noise` change a *message*: what the device writes in one go, before the baud
+rate or `split` cuts it up. Their counts go by messages.
 
 A fault is active until its count runs out. It is then spent: it judges no more replies, but what it has delayed
 stays delayed until the fault is cleared. Each reply gets one verdict from all active faults together. Chance is
@@ -18,7 +18,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from lan.damage import WRONG_IDS, flip_a_bit, with_wrong_id
+from lan.damage import WRONG_IDS, flip_a_bit, one_value_short, with_wrong_id
 
 OPTIONS: dict[str, dict[str, float]] = {
     "silent": {},
@@ -31,15 +31,20 @@ OPTIONS: dict[str, dict[str, float]] = {
     "noise": {"before": 3, "after": 0},
     "duplicate": {},
     "wrong_id": {},
+    "short": {},
     "unplug": {},
 }
 """Each kind's options with their defaults."""
+_AIMS = {"address": slice(1, 3), "quantity": slice(3, 5)}
+"""Options without a default, which keep a fault to the Modbus requests whose PDU has that number in that place."""
+_OF_THE_WHOLE_PORT = ("disconnect", "unplug", "echo")
+_ADDRESSED_FUNCTIONS = {"address": (1, 2, 3, 4, 5, 6, 15, 16, 22, 23), "quantity": (1, 2, 3, 4, 15, 16, 23)}
 
 MOST_FAULTS = 64
 MOST_PIECES = 1000
 _RANGES = {"seconds": (0, 3600), "probability": (0, 1), "size": (0, 65536), "code": (1, 255)}
-_RANGES |= {"before": (0, 1000), "after": (0, 1000)}
-_WHOLE = {"size", "code", "before", "after"}
+_RANGES |= {"before": (0, 1000), "after": (0, 1000), "address": (0, 0xFFFF), "quantity": (0, 0xFFFF)}
+_WHOLE = {"size", "code", "before", "after", *_AIMS}
 _REPLY_GAP = 100_000
 
 
@@ -73,20 +78,22 @@ class Verdict:
     split: dict[str, float] = field(default_factory=dict)
 
 
-def _checked_options(kind: str, given: dict[str, Any]) -> dict[str, float]:
+def _checked_options(kind: str, given: dict[str, Any], is_modbus: bool) -> dict[str, float]:
+    known = [*OPTIONS[kind], *(_AIMS if is_modbus and kind not in _OF_THE_WHOLE_PORT else ())]
     for name, value in given.items():
-        if name not in OPTIONS[kind]:
-            takes = "no options" if kind == "unplug" else ", ".join(["count", *OPTIONS[kind]])
+        if name not in known:
+            takes = "no options" if kind == "unplug" else ", ".join(["count", *known])
             raise FaultError(f"the fault '{kind}' has no option '{name}'; it takes: {takes}", name)
         low, high = _RANGES[name]
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         if not is_number or not low <= value <= high or (name in _WHOLE and value != math.floor(value)):
             number = "a whole number" if name in _WHOLE else "a number"
             raise FaultError(f"{name} must be {number} from {low} to {high}, not {value!r}", name)
-    if kind != "noise" or not given:
+    own = [name for name in given if name not in _AIMS]
+    if kind != "noise" or not own:
         return OPTIONS[kind] | given
-    if not any(given.values()):
-        raise FaultError("noise needs a byte at least, before or after", next(iter(given)))
+    if not any(given[name] for name in own):
+        raise FaultError("noise needs a byte at least, before or after", own[0])
     return dict.fromkeys(OPTIONS[kind], 0) | given
 
 
@@ -94,6 +101,7 @@ def _unsuited(medium: str, protocol: str) -> dict[str, str]:
     """The kinds that make no sense on such a port, each with the ports that it is for."""
     rules = {
         "exception": (protocol.startswith("modbus"), "Modbus ports"),
+        "short": (protocol.startswith("modbus"), "Modbus ports"),
         "wrong_id": (protocol in WRONG_IDS, "Modbus and BACnet ports"),
         "echo": (medium in ("serial", "tcp"), "serial and TCP ports"),
         "noise": (medium != "lan", "serial, TCP and UDP ports"),
@@ -115,7 +123,7 @@ def check_fault(medium: str, protocol: str, kind: str, count: int | None, option
         raise FaultError(f"count must be 1 or more, not {count}", "count")
     if count is not None and kind == "unplug":
         raise FaultError("the fault 'unplug' takes no count: it lasts until it is cleared", "count")
-    return _checked_options(kind, options)
+    return _checked_options(kind, options, protocol.startswith("modbus"))
 
 
 class Faults:
@@ -126,6 +134,7 @@ class Faults:
         self.in_play = False
         """Whether output has to go through `judge`: from a fault's injection until it is cleared, even if spent."""
         self.heard = True
+        self._request = b""
         self._spent: deque[Fault] = deque(maxlen=MOST_FAULTS)
         self._medium = medium
         self._protocol = protocol
@@ -166,7 +175,22 @@ class Faults:
         return any(fault.kind in ("disconnect", "unplug") and fault.count is None for fault in self.active)
 
     def has(self, kind: str) -> bool:
-        return any(fault.kind == kind for fault in self.active)
+        return any(fault.kind == kind for fault in self._concerned())
+
+    def note_request(self, request: bytes) -> None:
+        """The PDU of the Modbus request with which the next output deals."""
+        self._request = request
+        # Requests that came in one piece would otherwise share a verdict.
+        self.heard |= any(not _AIMS.keys().isdisjoint(fault.options) for fault in (*self.active, *self._spent))
+
+    def _concerned(self) -> list[Fault]:
+        request = self._request or b"\0"
+        numbers = {aim: int.from_bytes(request[_AIMS[aim]]) for aim in _AIMS if request[0] in _ADDRESSED_FUNCTIONS[aim]}
+        return [
+            fault
+            for fault in self.active
+            if all(fault.options[aim] == numbers.get(aim) for aim in _AIMS if aim in fault.options)
+        ]
 
     @property
     def are_spent(self) -> bool:
@@ -185,9 +209,10 @@ class Faults:
                 self.active = [other for other in self.active if other is not fault]
                 self._spent.append(fault)
 
-    def take_exception(self) -> int | None:
+    def take_exception(self, request: bytes) -> int | None:
         """The Modbus exception code with which to refuse the request at hand, if any."""
-        for fault in self.active:
+        self.note_request(request)
+        for fault in self._concerned():
             if fault.kind == "exception":
                 self.spend(fault)
                 return int(fault.options["code"])
@@ -203,7 +228,7 @@ class Faults:
 
     def _new_verdict(self) -> Verdict:
         verdict = Verdict()
-        for fault in self.active:
+        for fault in self._concerned():
             match fault.kind:
                 case "silent":
                     verdict.lost = True
@@ -227,13 +252,16 @@ class Faults:
         return 1 + len(self._take("duplicate"))
 
     def _take(self, kind: str) -> list[Fault]:
-        taken = [fault for fault in self.active if fault.kind == kind]
+        taken = [fault for fault in self._concerned() if fault.kind == kind]
         for fault in taken:
             self.spend(fault)
         return taken
 
     def alter(self, message: bytes) -> list[bytes]:
         """What is sent in its place. That is one piece on a stream. Over UDP, noise and each copy are datagrams."""
+        if self.has("short") and (changed := one_value_short(self._protocol, message)):
+            self._take("short")
+            message = changed
         if self.has("wrong_id") and (changed := with_wrong_id(self._protocol, message)):
             self._take("wrong_id")
             message = changed

@@ -120,13 +120,15 @@ def power(device: str, switch: str, url: str, as_json: bool) -> None:
 @click.option("--code", type=int, help="For exception: the Modbus exception code.")
 @click.option("--before", type=int, help="For noise: the stray bytes before a reply.")
 @click.option("--after", type=int, help="For noise: the stray bytes after a reply.")
+@click.option("--address", type=int, help="On a Modbus port: only requests that begin at this address.")
+@click.option("--quantity", type=int, help="On a Modbus port: only requests for so many values.")
 @click.option("--clear", is_flag=True, help="Clear the faults: all, or those of the device or port named.")
 @url_option
 @json_option
 def fault(port: str | None, kind: str | None, clear: bool, url: str, as_json: bool, **given: Any) -> None:
     """Inject a fault, or list them.
 
-    KIND is silent, delay, corrupt, split, disconnect, exception, echo, noise, duplicate, wrong_id or unplug.
+    KIND is silent, delay, corrupt, split, disconnect, exception, echo, noise, duplicate, wrong_id, short or unplug.
     """
     lab = Lab.connect(url)
     options = {name: value for name, value in given.items() if value is not None}

@@ -35,6 +35,24 @@ _EXCEPTIONS = {
     10: "gateway path unavailable",
     11: "gateway target failed to respond",
 }
+_DIAGNOSTICS = {
+    0: "echo",
+    1: "restart communications",
+    2: "diagnostic register",
+    4: "listen only",
+    10: "clear counters",
+    11: "bus messages",
+    12: "bus errors",
+    13: "exceptions",
+    14: "server messages",
+    15: "unanswered messages",
+    16: "negative acknowledges",
+    17: "busy replies",
+    18: "overruns",
+    20: "clear overruns",
+}
+_IDENTITY = ("vendor", "product", "revision", "URL", "product name", "model", "application")
+_IDENTITY_SETS = {1: "basic", 2: "regular", 3: "extended", 4: "one"}
 # A PDU's length by function: its fixed bytes, and whether the last of them counts the bytes that follow.
 _REQUEST = {
     **dict.fromkeys((1, 2, 3, 4, 5, 6, 8), (5, False)),
@@ -71,8 +89,45 @@ def crc_holds(frame: bytes) -> bool:
 
 def _length(pdu: bytes, is_request: bool) -> int | None:
     """None for a function that we do not know."""
+    if pdu[0] == 43 and not is_request:
+        return _objects(pdu)[1] if pdu[1:2] in (b"", b"\x0e") else None
     fixed, counted = (_REQUEST if is_request else _REPLY).get(pdu[0], (None, False))
     return fixed + pdu[fixed - 1] if fixed and counted and len(pdu) >= fixed else fixed
+
+
+def _objects(pdu: bytes) -> tuple[list[tuple[int, bytes]], int]:
+    """Those of a device identification, and where they end. That is past the data if it is incomplete."""
+    objects, end = list[tuple[int, bytes]](), 7
+    for _ in range(pdu[6] if len(pdu) >= end else 0):
+        if len(pdu) < end + 2:
+            return objects, end + 2
+        start, end = end, end + 2 + pdu[end + 1]
+        objects.append((pdu[start], pdu[start + 2 : end]))
+    return objects, end
+
+
+def _text(data: bytes) -> str:
+    return ascii(data.decode(errors="replace"))
+
+
+def _further_details(pdu: bytes, is_request: bool) -> str:
+    match pdu[0], is_request:
+        case 7, False:
+            return f" = {_bits(pdu[1:], 8)}"
+        case 8, _:
+            (subfunction,), data = struct.unpack_from(">H", pdu, 1), pdu[3:]
+            name = _DIAGNOSTICS.get(subfunction, f"sub-function {subfunction}")
+            return f", {name} = {_words(data) if subfunction else data.hex(' ')}"
+        case 17, False if len(pdu) >= 4 and pdu[3] in (0, 0xFF):
+            return f" = {pdu[2]}, {'running' if pdu[3] else 'stopped'}, {_text(pdu[4:])}"
+        case 22, _:
+            return " {}, and {:#06x}, or {:#06x}".format(*struct.unpack(">xHHH", pdu))
+        case 43, True if pdu[1] == 14:
+            return f", {_IDENTITY_SETS.get(pdu[2], pdu[2])}, object {pdu[3]}"
+        case 43, False if pdu[1] == 14:
+            names = dict(enumerate(_IDENTITY))
+            return " = " + ", ".join(f"{names.get(id, f'object {id}')} {_text(text)}" for id, text in _objects(pdu)[0])
+    return f" {pdu[1:].hex(' ')}".rstrip()
 
 
 def _words(data: bytes) -> str:
@@ -95,7 +150,7 @@ def _details(pdu: bytes, is_request: bool, asked: bytes) -> str:
     if function in (1, 2, 3, 4, 23) and not is_request:
         return f" = {values(pdu[2:])}"
     if function not in (1, 2, 3, 4, 5, 6, 15, 16, 23):
-        return f" {pdu[1:].hex(' ')}".rstrip()
+        return _further_details(pdu, is_request)
     address, number = struct.unpack_from(">HH", pdu, 1)
     if function in (5, 6):
         return f" {address} = { ({0: 'off', 0xFF00: 'on'}.get(number, number) if function == 5 else number) }"
@@ -109,7 +164,7 @@ def describe(unit: int, pdu: bytes, is_request: bool, asked: bytes = b"") -> str
     """`asked` is the PDU of the request that a reply answers, if that was seen."""
     head = f"unit {unit} {'request' if is_request else 'reply'}: "
     head += _FUNCTIONS.get(pdu[0] & 0x7F, f"function {pdu[0] & 0x7F}")
-    if _length(pdu, is_request) in (None, len(pdu)):
+    if _length(pdu, is_request) in (None, len(pdu)) or pdu.startswith(b"\x08\0\0"):  # an echo has any length
         if pdu[0] & 0x80 and not is_request:
             return f"{head}, exception {pdu[1]} ({_EXCEPTIONS.get(pdu[1], 'unknown')})"
         try:

@@ -147,7 +147,7 @@ class Master:
 
     def _send(self, unit: int, request: bytes) -> Cancellable:
         line, timers = self._line, self._timers
-        if line.faults.in_play and (code := line.faults.take_exception()):
+        if line.faults.in_play and (code := line.faults.take_exception(request)):
             return timers.after(0, self._finish, pdu.refusal(request, code))
         frame = self._reader.frame(unit, request)
         line.write(frame)

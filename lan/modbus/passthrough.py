@@ -12,8 +12,9 @@ MOST_WAITING = 4096
 
 
 def pass_through(port: TcpPort, master: Master) -> None:
-    def refusal_code(unit: int, function: int) -> int | None:
-        if port.faults.in_play and (code := port.faults.take_exception()):
+    def refusal_code(unit: int, request: bytes) -> int | None:
+        function = request[0]
+        if port.faults.in_play and (code := port.faults.take_exception(request)):
             return code
         if not 0 < function < 0x80:
             return Refusal.ILLEGAL_FUNCTION
@@ -24,9 +25,11 @@ def pass_through(port: TcpPort, master: Master) -> None:
     def handle(connection: Connection, transaction: int, unit: int, request: bytes) -> None:
         def reply(outcome: bytes | Failure) -> None:
             response = pdu.refusal(request, Refusal.TARGET_SILENT) if isinstance(outcome, Failure) else outcome
+            if port.faults.in_play:
+                port.faults.note_request(request)
             connection.write(tcp_frame(transaction, unit, response))
 
-        if code := refusal_code(unit, request[0]):
+        if code := refusal_code(unit, request):
             reply(pdu.refusal(request, code))
         else:
             master.submit(unit, request, reply, lambda: connection.client in port.clients)

@@ -37,7 +37,7 @@ def serve_tcp(port: TcpPort, handle: TcpHandler) -> None:
 
 def _respond(slave: Slave, request: bytes, faults: Faults, diagnostics: Diagnostics | None) -> bytes:
     """Empty if the slave keeps silent."""
-    code = faults.take_exception() if faults.in_play else None
+    code = faults.take_exception(request) if faults.in_play else None
     if diagnostics:
         return diagnostics.serve(request, slave.execute, refused_with=code)
     return slave.execute(request) if code is None else pdu.refusal(request, code)
@@ -60,6 +60,7 @@ class Server:
         if unit in (self._unit, 0, 255) or self._slave.rules.any_unit:
             response = _respond(self._slave, request, self._tcp.faults, self._diagnostics)
         else:
+            self._tcp.faults.note_request(request)
             response = pdu.refusal(request, pdu.Refusal.TARGET_SILENT)
         if response:
             connection.write(tcp_frame(transaction, unit, response))

@@ -5,7 +5,7 @@
   rate is 0. So nothing ticks, and how an advance is cut cannot matter.
 - A peak is an ordinary register that is raised after each write, while there is power.
 - A foreseen answer rests on the stored registers behind it, and on counters. The lull ends when one of them is
-  written, or when such a counter shows its next step.
+  written, or when such a counter shows its next step, which a change of its rate can bring forward.
 """
 
 import math
@@ -121,6 +121,8 @@ class Meter:
             rate = counters.to_rate(formula.evaluate(self._value)) if self._has_power else 0
             if rate != count.rate:
                 self._counts[name] = Count(counters.amount_at(count, now), rate, now)
+                if name in self._watched:
+                    self.watch([name])
         for name, formula in self._plan.peaks.items() if self._has_power else ():
             value = formula.evaluate(self._value)
             if not (math.isnan(value) or value <= self._value(name)):

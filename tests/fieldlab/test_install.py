@@ -77,6 +77,10 @@ def test_compose_writes_a_source_that_builds_the_same_package(from_wheel, tmp_pa
     assert zip_names(build_wheel(source, tmp_path / "again")) == zip_names(build_wheel(ROOT, tmp_path / "first"))
 
 
+def test_the_wheel_has_the_modbus_profiles(wheel):
+    assert {f"simulators/modbus/profiles/{name}.yaml" for name in ("sdm630", "sunspec-inverter")} < {*zip_names(wheel)}
+
+
 def zip_names(wheel):
     with zipfile.ZipFile(wheel) as archive:
         return sorted(archive.namelist())

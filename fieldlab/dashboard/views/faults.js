@@ -15,6 +15,7 @@ const MEANINGS = {
   noise: "So many stray bytes come before and after each reply.",
   duplicate: "Each reply comes twice.",
   wrong_id: "Replies carry another transaction ID, invoke ID or unit.",
+  short: "A reply to a Modbus read lacks its last value.",
   unplug: "The port is gone: a pseudo-terminal vanishes, and a TCP port refuses.",
 };
 

@@ -103,6 +103,8 @@ def table_in_title(title: str) -> TableName | None:
 
 def tables_by_functions(cell: str) -> set[TableName]:
     """Of a cell such as `FC3`, `0x04` or `03/06/16`."""
+    if re.search(r"[^\W\d]{3}", re.sub(r"(?i)function|code|read|write|holding|input|coils?|registers?|and", "", cell)):
+        return set()
     codes = re.findall(r"(0x)?([0-9]f\b|[0-9]{1,2})(h?)", cell.lower())
     numbers = [int(digits, 16 if before or after or "f" in digits else 10) for before, digits, after in codes]
     return {_BY_FUNCTION[number] for number in numbers if number in _BY_FUNCTION}

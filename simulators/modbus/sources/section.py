@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -48,13 +47,15 @@ class Section:
         self.mistakes: list[TextFileError] = []
         self.doubts: list[tuple[int, str]] = []
         self._line = line
+        self._rooms: list[int] = []
+        """How far it is from each row's address to the next."""
         self._options = options
         self._own_types = {plain(name): type for name, type in options.types.items()}
 
     def registers(self) -> Iterator[tuple[int, Register]]:
         if not self.rows:
             return
-        self._sort_out_types()
+        self._sort_out_columns()
         columns = [(cell_at(self.header, at), self._column(at)) for at in self.columns["address"]]
         places = read_places(columns, [row.line for row in self.rows], self._options)
         numbers = [each.number for each in places if each.number]
@@ -63,8 +64,8 @@ class Section:
             self.doubts.append(
                 (self.rows[0].line, f"{doubt}; settle it with `numbering: modicon` or `numbering: from-0`")
             )
-        rooms = [after.address - place.address for place, after in pairwise(places)]
-        for row, place, room in zip(self.rows, places, [*rooms, 0], strict=True):
+        self._rooms = [*(after.address - place.address for place, after in pairwise(places)), 0]
+        for row, place, room in zip(self.rows, places, self._rooms, strict=True):
             try:
                 yield row.line, Register.model_validate(self._keys(row, place, room))
             except _RowError as error:
@@ -76,40 +77,41 @@ class Section:
         return [cell_at(row.cells, column) for row in self.rows]
 
     def _cell(self, row: TableRow, role: Role) -> str:
-        cell = cell_at(row.cells, self.columns[role][0]) if role in self.columns else ""
+        cell = cell_at(row.cells, self.columns[role][0]) if self.columns.get(role) else ""
         return "" if is_empty(cell) else cell
 
     def _heading(self, role: Role) -> str:
-        return plain(cell_at(self.header, self.columns[role][0])) if role in self.columns else ""
+        return plain(cell_at(self.header, self.columns[role][0])) if self.columns.get(role) else ""
 
-    def _sort_out_types(self) -> None:
-        """Headings such as Type, Format, Function and Mode are used for several things, so their cells decide."""
+    def _sort_out_columns(self) -> None:
+        """Headings such as Type, Function and Quantity are used for several things, so their cells decide."""
         tests: dict[Role, Callable[[str], object]] = {
             "type": lambda cell: words.data_type(cell) or plain(cell) in self._own_types,
             "access": lambda cell: words.is_read_only(cell) is not None,
-            "table": lambda cell: words.named_table(cell) or (len(cell) < 30 and words.tables_by_functions(cell)),
+            "table": lambda cell: words.named_table(cell) or words.tables_by_functions(cell),
         }
-        unsettled = [role for role in tests if role not in self._options.columns]
-        before = {role: self.columns.pop(role, []) for role in unsettled}
-        for own_role, column in ((role, column) for role in unsettled for column in before[role]):
+        roles = [role for role in tests if role not in self._options.columns]
+        doubtful = [(role, column) for role in roles for column in self.columns.pop(role, [])]
+        unfit: Columns = {}
+        for own_role, column in doubtful:
             cells = {cell for cell in self._column(column) if not is_empty(cell)}
-            fitting = (
-                role
-                for role in (own_role, *unsettled)
-                if 2 * sum(bool(tests[role](each)) for each in cells) > len(cells)
-            )
-            if role := next(fitting, None):
+            fits = (role for role in (own_role, *roles) if 2 * sum(bool(tests[role](c)) for c in cells) > len(cells))
+            if role := next(fits, None):
                 self.columns.setdefault(role, []).append(column)
-            elif own_role == "table" and plain(self.header[column]) in ("function", "funktion", "fonction"):
+            elif plain(self.header[column]) in ("function", "funktion", "fonction"):
                 self.columns.setdefault("description", []).append(column)
-            elif own_role == "type" and cells:
-                before["type"] = [column]
-        used = [column for columns in self.columns.values() for column in columns]
-        if "type" not in self.columns and (left := [each for each in before.get("type", ()) if each not in used]):
-            self.columns["type"] = left
+            elif cells:
+                unfit.setdefault(own_role, []).append(column)
+        # A column that nothing stands in for keeps its role, so that its cells are reported.
+        self.columns |= {role: columns for role, columns in unfit.items() if role not in self.columns}
+        for column in [
+            each for each in self.columns.get("name", ()) if plain(cell_at(self.header, each)) == "quantity"
+        ]:
+            if "length" not in self._options.columns and all(cell[:1].isdigit() for cell in self._column(column)):
+                self.columns["name"].remove(column)
+                self.columns.setdefault("length", [column])
 
     def _keys(self, row: TableRow, place: Place, room: int) -> dict[str, Any]:
-        """`room` is how far it is to the next row's address."""
         name, description = self._cell(row, "name"), self._cell(row, "description")
         table = self._table(row, place)
         if place.address < 0:
@@ -189,17 +191,19 @@ class Section:
     def _lengths_count(self) -> str | None:
         if unit := self._options.length_in or self._length_unit(self._heading("length")):
             return unit
-        for row in self.rows:
-            with suppress(_RowError):
-                found, length = self._data_type(row), self._cell(row, "length").removesuffix(".0")
-                size = (
-                    found
-                    and found.family != "string"
-                    and (found.size or (found.family == "float" and length == "2" and 32))
-                )
-                if length == "1" or (size and length in (str(size // 16), str(size // 8))):
-                    return "bytes" if size and length == str(size // 8) else "registers"
-        return None
+        sizes = [self._cell(row, "length").removesuffix(".0") for row in self.rows]
+        for row, size in zip(self.rows, sizes, strict=True):
+            found = words.data_type(self._cell(row, "type"))
+            bits = found.size if found and found.family not in ("string", "bool") else None
+            if bits and size in (str(bits // 16), str(bits // 8)):
+                return "bytes" if size == str(bits // 8) else "registers"
+        # Registers do not overlap, and mostly follow each other without a gap.
+        pairs = [
+            (int(size), room) for size, room in zip(sizes, self._rooms, strict=True) if re.fullmatch("[0-9]{1,4}", size)
+        ]
+        if any(size == 2 * room > 0 for size, room in pairs):
+            return "bytes"
+        return "registers" if any(size in (1, room) for size, room in pairs) else None
 
     def _open_length(self, row: TableRow, size: int) -> TextFileError:
         advice = "settle it with `length_in: registers` or `length_in: bytes`"
@@ -207,10 +211,9 @@ class Section:
 
     def _layout(self, row: TableRow, place: Place, room: int) -> dict[str, Any]:
         found, options = self._data_type(row), self._options
-        is_settled = (
-            found and found.family == "float" and self._lengths_count is None and self._cell(row, "length") == "4"
-        )
-        count = place.length or (2 if is_settled and room in (0, 2) else self._length(row))
+        # Where nothing says what lengths count, a float's 2 can only be registers, and its 4 is mostly bytes.
+        is_single = found and (found.family, found.size) in (("float", None), ("float", 32)) and not self._lengths_count
+        count = place.length or (2 if is_single and self._cell(row, "length") in ("2", "4") else self._length(row))
         bit = self._cell(row, "bit") or place.bit
         may_be_wide = count > 1 if count else bit is None and (room > 1 or "type" in self.columns)
         if found is None and may_be_wide and "reserv" not in " ".join(row.cells).lower():

@@ -9,7 +9,7 @@ from pymodbus.framer import FramerRTU
 from support.modbus import ascii, mbap
 
 from fieldlab import Frame
-from fieldlab.tap import bacnet
+from fieldlab.tap import bacnet, modbus
 from fieldlab.tap.modbus import AsciiReader, RtuReader, TcpReader
 from fieldlab.tap.source import Port, Tapped
 from fieldlab.tap.view import View, as_text
@@ -164,3 +164,20 @@ def test_the_rtu_reader_loses_no_byte(frames):
         [message for frame in frames for message in reader.feed(*frame)] + reader.flush("rx") + reader.flush("tx")
     )
     assert b"".join(message.data for message in messages) == b"".join(data for _, data in frames)
+
+
+@pytest.mark.parametrize(
+    ("data", "is_request", "meaning"),
+    [
+        ("07 05", False, "read exception status = 10100000"),
+        ("08 0000 abcdef", True, "diagnostics, echo = ab cd ef"),
+        ("08 000b 0102", False, "diagnostics, bus messages = 258"),
+        ("11 04 07 ff 41 1b", False, "report server ID = 7, running, 'A\\x1b'"),
+        ("16 0004 00f2 0025", True, "mask write register 4, and 0x00f2, or 0x0025"),
+        ("2b 0e 01 00", True, "read device identification, basic, object 0"),
+        ("2b 0e 01 81 00 00 02 00 01 56 80 01 50", False, "identification = vendor 'V', object 128 'P'"),
+        ("2b 0e 01 81 00 00 02 00 01 56", False, "identification, malformed"),
+    ],
+)
+def test_the_further_modbus_functions_are_put_into_words(data, is_request, meaning):
+    assert modbus.describe(1, bytes.fromhex(data), is_request).endswith(meaning)
