@@ -39,6 +39,9 @@ def read_device(report: Report, name: str, given: object, claims: dict[str, str]
     except KindError as error:
         report.error((*path, "kind"), str(error))
         return None
+    if "count" in keys and "count" not in kind.Config.model_fields:
+        report.error((*path, "count"), f"a fleet needs {{n}} in its name, as in {name}{{n}}")
+        del keys["count"]
     try:
         valid = report.validate(kind.Config, keys, path, extra=["signals"])
         config = valid or report.salvage(kind.Config, keys)

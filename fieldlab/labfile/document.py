@@ -25,6 +25,8 @@ class Document:
         self.path = path
         self.warnings = decoded.doubt(path)
         self.mistakes: list[tuple[int, str]] = []
+        self.originals: dict[KeyPath, KeyPath] = {}
+        """For each copy that a fleet has made in `data`, the path of what the file says."""
         self._text = decoded.text
         self.data: Any = _plain_json(self._text)
         if self.data is None:
@@ -46,10 +48,17 @@ class Document:
         except TextFileError:
             return Place(1)
 
+    def original(self, path: KeyPath) -> tuple[KeyPath, KeyPath]:
+        """The path as the file has it, and the start of `path` that names a copy, if any does."""
+        for length in range(2, len(path) + 1):
+            if original := self.originals.get(path[:length]):
+                return (*original, *path[length:]), path[:length]
+        return path, ()
+
     def walk(self, path: KeyPath) -> Iterator[tuple[str | int, Place]]:
         """The steps of a path that the file has. Others, such as a model's defaults, are passed over."""
         place = self._root
-        for step in path:
+        for step in self.original(path)[0]:
             child = place.children.get(step) or place.children.get(str(step))
             if child is not None:
                 place = child

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from fieldlab.labfile.devices import read_device
-from fieldlab.labfile.document import Document
+from fieldlab.labfile.document import Document, KeyPath
+from fieldlab.labfile.fleets import Fleets
 from fieldlab.labfile.models import DEVICE_NAME, MOST_DEVICES, Lab
 from fieldlab.labfile.report import LabFileError, Report, show
 from fieldlab.labfile.schedule import ScheduleReader
@@ -50,16 +51,16 @@ def load_lab(
     given = keys["devices"] if isinstance(keys.get("devices"), dict) else {}
     if len(given) > MOST_DEVICES:
         report.finish()
+    fleets = Fleets(report)
+    given = fleets.write_out_devices(given)
     start, start_offset = lab.clock.start if lab else (None, None)
     report.start = from_datetime(datetime.now()) + (start_offset or 0) if start is None else start
     devices = _read_devices(report, given, only)
     _check_addresses(report, devices.values(), lab.control.port if lab else 0)
     wiring = Wiring(report, given, devices)
-    for index, wire in enumerate(keys["wires"] if isinstance(keys.get("wires"), list) else ()):
-        wiring.add(("wires", index), wire)
+    report.read_each(fleets.write_out("wires"), wiring.add)
     schedule = ScheduleReader(report, given, devices, start)
-    for index, entry in enumerate(keys["schedule"] if isinstance(keys.get("schedule"), list) else ()):
-        schedule.add(("schedule", index), entry)
+    report.read_each(fleets.write_out("schedule"), schedule.add)
     warnings = report.finish()
     assert lab is not None
     return LabFile(
@@ -72,6 +73,7 @@ def load_lab(
         patience=lab.clock.patience,
         control_port=lab.control.port,
         names=tuple(given),
+        fleets=fleets.members,
         devices=devices,
         wires=wiring.wires,
         cables=wiring.cables,
@@ -107,14 +109,18 @@ def _read_devices(report: Report, given: dict[str, Any], only: Collection[str] |
             report.error(("devices",), unknown("device", name, given))
     devices = {}
     claims: dict[str, str] = {}
-    for name, keys in given.items():
+
+    def read(path: KeyPath, keys: Any) -> None:
+        name = str(path[1])
         if not re.fullmatch(DEVICE_NAME, name):
             report.error(
-                ("devices", name),
+                path,
                 "a device's name has 1 to 64 of the letters A to Z, digits, _ and -, and does not start with -",
             )
         if (only is None or name in only) and (device := read_device(report, name, keys, claims)):
             devices[name] = device
+
+    report.read_each(((("devices", name), keys) for name, keys in given.items()), read)
     return devices
 
 

@@ -13,6 +13,8 @@ from simulators.text.dates import parse_moment, parse_time_of_day
 
 DEVICE_NAME = r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}"
 MOST_DEVICES = 10_000
+NUMBER_MARK = r"\{n([-+][0-9]{1,9})?(?::0([1-9]))?\}"
+"""Stands for a device's number in its fleet: `{n}`, with an offset as in `{n+100}`, or a width as in `{n:03}`."""
 
 
 def _start(value: object) -> tuple[int | None, int | None]:
@@ -183,7 +185,7 @@ class Lab(Model):
     clock: Clock = Field(default_factory=Clock)
     control: Control = Field(default_factory=Control)
     devices: dict[str, Any] = Field(max_length=MOST_DEVICES)
-    """The devices by name."""
+    """The devices by name. A name with {n} and the key count make a fleet."""
     wires: list[Any] = Field(default_factory=list)
     """Wires between points, serial cables, and virtual BACnet networks."""
     schedule: list[Any] = Field(default_factory=list)

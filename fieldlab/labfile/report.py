@@ -1,6 +1,6 @@
 """Collects a lab file's mistakes, each as `file:line: what is wrong`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -59,6 +59,9 @@ class Report:
         self.summaries: dict[str, list[str]] = {}
         """How each CSV file has been read, and the points that follow it."""
         self._mistakes: dict[str, int] = {}
+        self._mistakes_seen = 0
+        self._first_copies: dict[KeyPath, KeyPath] = {}
+        """For each place in a fleet's entry that has a mistake, the copy for which it is reported."""
         for line, message in document.mistakes:
             self._add(line, f"{document.path}:{line}: {message}")
 
@@ -67,6 +70,9 @@ class Report:
 
     def error(self, path: KeyPath, message: str) -> None:
         """The message is led by the keys too, since a lab that came as a dict has no lines to go by."""
+        original, copy = self.document.original(path)
+        if copy and self._first_copies.setdefault(original, copy) != copy:
+            return
         steps = [step for step, _ in self.document.walk(path)]
         if steps and f"'{steps[-1]}'" in message.partition(";")[0] and message.startswith("unknown"):
             steps.pop()
@@ -89,10 +95,31 @@ class Report:
             self._add(self.line(path), describe(place, diagnostic))
 
     def _add(self, line: int, text: str) -> None:
+        self._mistakes_seen += 1
         self._mistakes.setdefault(text.replace("\n", "\\n"), line)
         if len(self._mistakes) >= MOST_MISTAKES:
             self._mistakes[f"{self.document.path}:{line}: stopped after {MOST_MISTAKES} mistakes"] = 1 << 62
             self.finish()
+
+    def read_each(self, entries: Iterable[tuple[KeyPath, Any]], read: Callable[[KeyPath, Any], None]) -> None:
+        """Of an entry's copies, those after the first with a mistake are left out, and only one gives warnings."""
+        failed: set[KeyPath] = set()
+        warned: set[KeyPath] = set()
+        for path, entry in entries:
+            original = self.document.originals.get(path, path)
+            if original in failed:
+                continue
+            mistakes, warnings = self._mistakes_seen, len(self.warnings)
+            read(path, entry)
+            if self._mistakes_seen > mistakes:
+                failed.add(original)
+            if original != path:
+                # A warning about another file, such as the CSV file of this copy alone, is news.
+                own = f"{self.document.path}:"
+                new = self.warnings[warnings:]
+                self.warnings[warnings:] = [text for text in new if original not in warned or not text.startswith(own)]
+                if any(text.startswith(own) for text in new):
+                    warned.add(original)
 
     def finish(self) -> list[str]:
         """Raise LabFileError if there was a mistake, or else return the warnings."""

@@ -6,11 +6,18 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import core_schema
 
-from fieldlab.labfile.models import ACTIONS, DEVICE_NAME, BacnetWire, Cable, Lab, PointWire
+from fieldlab.labfile.models import ACTIONS, DEVICE_NAME, MOST_DEVICES, NUMBER_MARK, BacnetWire, Cable, Lab, PointWire
 from simulators.engine.registry import working_kinds
 from simulators.signals.specs import SIGNALS, SYNONYMS
 
 _SCALAR = {"type": ["number", "string", "boolean"]}
+_COUNT = {
+    "description": "With {n} in the name: how many such devices there are.",
+    "type": "integer",
+    "minimum": 1,
+    "maximum": MOST_DEVICES,
+}
+_NAME = f"^({DEVICE_NAME}|([A-Za-z0-9_-]*{NUMBER_MARK})+[A-Za-z0-9_-]*)$"
 
 
 class _AsWritten(GenerateJsonSchema):
@@ -22,7 +29,14 @@ class _AsWritten(GenerateJsonSchema):
         return inner if is_converted else super().default_schema(schema)
 
     def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
-        return super().str_schema(schema) | {"type": ["string", "number"]}
+        text = super().str_schema(schema) | {"type": ["string", "number"]}
+        return text | {"pattern": f"{NUMBER_MARK}|{text['pattern']}"} if "pattern" in text else text
+
+    def int_schema(self, schema: core_schema.IntSchema) -> JsonSchemaValue:
+        return super().int_schema(schema) | {"type": ["integer", "string"], "pattern": NUMBER_MARK}
+
+    def float_schema(self, schema: core_schema.FloatSchema) -> JsonSchemaValue:
+        return super().float_schema(schema) | {"type": ["number", "string"], "pattern": NUMBER_MARK}
 
     def field_title_should_be_set(self, schema: object) -> bool:
         return False
@@ -50,6 +64,7 @@ def lab_schema(failures: list[str]) -> dict[str, Any]:
     }
     for kind in kinds.values():
         definition(kind.Config)["properties"]["signals"] = {"$ref": "#/$defs/signals"}
+        definition(kind.Config)["properties"].setdefault("count", _COUNT)
     device = {
         "type": "object",
         "required": ["kind"],
@@ -62,7 +77,7 @@ def lab_schema(failures: list[str]) -> dict[str, Any]:
         ],
     }
     lab: dict[str, Any] = definitions.pop("Lab")
-    lab["properties"]["devices"] |= {"propertyNames": {"pattern": f"^{DEVICE_NAME}$"}, "additionalProperties": device}
+    lab["properties"]["devices"] |= {"propertyNames": {"pattern": _NAME}, "additionalProperties": device}
     lab["properties"]["wires"]["items"] = {"anyOf": [reference(PointWire), reference(Cable), reference(BacnetWire)]}
     lab["properties"]["schedule"]["items"] = {"anyOf": [reference(model) for model in ACTIONS.values()]}
     lab["patternProperties"] = {r"^(x-.*|\$schema)$": {}}

@@ -1,6 +1,7 @@
 """What a checked lab file holds."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -67,6 +68,8 @@ class LabFile:
     control_port: int
     names: tuple[str, ...]
     """Every device in the file's order, also those that `devices` leaves out."""
+    fleets: dict[str, list[str]]
+    """The devices of each entry that has a `count`, by its name with `{n}`."""
     devices: dict[str, DeviceSpec]
     wires: list[Wire]
     cables: list[tuple[End, ...]]
@@ -79,6 +82,11 @@ class LabFile:
     summaries: list[str]
     """A line for each CSV signal, which says how its file has been read."""
     document: Document = field(repr=False, compare=False)
+
+    @cached_property
+    def fleet_of(self) -> dict[str, str]:
+        """For each device that is in a fleet, the fleet's name."""
+        return {name: fleet for fleet, names in self.fleets.items() for name in names}
 
     def locate(self, device: str, path: KeyPath = ()) -> str:
         """`file:line` of a device's key, or of the nearest one above it that the file has."""

@@ -1,5 +1,6 @@
 """Reads the wires, cables and virtual networks, and checks both ends of each."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 
 from fieldlab.labfile.document import KeyPath
@@ -141,8 +142,14 @@ class Wiring:
     def _compare_ends(self, path: KeyPath, ends: tuple[End, ...]) -> None:
         known = [(end, self._devices[end.device].ports.get(end.name)) for end in ends if end.device in self._devices]
         place = f"{self._report.document.path}:{self._report.line(path)}"
-        clashes = _clashes({end: port for end, port in known if port})
-        self._report.warnings += [f"{place}: warning: {clash}" for clash in clashes]
+        # The devices of a fleet all clash alike, which is said once.
+        clashes: dict[str, str] = {}
+        for clash in _clashes({end: port for end, port in known if port}):
+            clashes.setdefault(re.sub(r"[\w-]+(?=\.)", self._entry_of, clash), clash)
+        self._report.warnings += [f"{place}: warning: {clash}" for clash in clashes.values()]
+
+    def _entry_of(self, device: re.Match[str]) -> str:
+        return str(self._report.document.original(("devices", device[0]))[0][1])
 
 
 def _clashes(ports: Mapping[End, Port]) -> Iterator[str]:

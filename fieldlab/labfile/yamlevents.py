@@ -16,6 +16,7 @@ _HINTS = {
     "mapping values are not allowed": "check the indentation, and put text that has ': ' in quotes",
     "unknown escape character": "put text with a backslash in single quotes",
     "cannot start any token": "put the text in quotes",
+    "but got '{'": "put text with {n} in quotes",
     "expected <block end>": "check the indentation and the quotes",
 }
 # libyaml would end the name of such an anchor early, and take the rest for a value.

@@ -13,8 +13,10 @@ SEEDS = encoded(
     "devices:\n  a: {kind: u1600, ports: {com1: {tcp: 0}}}\n  h: {kind: hcs, signals: {adc.0: {daily: {'7:00': 1}}}}\n"
     "wires:\n  - {from: a.relay.1, to: h.input.0}\n  - serial: [a.com2, h.console]\n",
     "devices:\n  m:\n    kind: modbus\n    registers:\n      t: {table: holding, address: 0, type: float32}\n",
+    "devices:\n  m{n}: {count: 3, kind: modbus, unit: '{n+1}', ports: {modbus: {tcp: 502}}}\n"
+    "wires:\n  - serial: ['m{n}.rtu']\nschedule:\n  - {at: '{n}h', power_off: 'm{n-1}'}\n",
 )
-WORDS = encoded("*a", "<<: ", "!!", "setup: ", "source: ", "every: ", ".nan", "? ")
+WORDS = encoded("*a", "<<: ", "!!", "setup: ", "source: ", "every: ", ".nan", "? ", "{n}", "{n:03}", "count: ")
 
 
 def run(data):
