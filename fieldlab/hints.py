@@ -1,9 +1,11 @@
 """A command that connects to an endpoint, for the banner, `fieldlab status` and the dashboard."""
 
 import shlex
+from itertools import groupby
 from typing import Any
 
 _ANY_ADDRESS = ("0.0.0.0", "::")
+_WHOLE_FLEET = 4
 
 
 def _hint(port: dict[str, Any], via: str, address: Any, lab_host: str) -> tuple[str, str]:
@@ -27,3 +29,15 @@ def endpoint_rows(device: dict[str, Any], lab_host: str) -> list[list[str]]:
         for port in device["ports"]
         for via, address in port["endpoints"].items()
     ]
+
+
+def sample_rows(devices: list[dict[str, Any]], lab_host: str) -> list[list[str]]:
+    """The `endpoint_rows` of all devices, but of a large fleet only those of its first and last."""
+    rows = []
+    for fleet, group in groupby(devices, lambda device: device["fleet"]):
+        members = list(group)
+        if not fleet or len(members) <= _WHOLE_FLEET:
+            rows += [row for device in members for row in endpoint_rows(device, lab_host)]
+        elif first := endpoint_rows(members[0], lab_host):
+            rows += [*first, [f"({len(members) - 2:,} more)", "", "", ""], *endpoint_rows(members[-1], lab_host)]
+    return rows

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Callable
@@ -15,20 +16,26 @@ from urllib.parse import quote, urlsplit
 import click
 
 from fieldlab.cli.options import table
+from fieldlab.cli.parts import chosen_devices, published_ports, with_endpoints
 from fieldlab.errors import LabError
-from fieldlab.hints import endpoint_rows
+from fieldlab.hints import sample_rows
 from fieldlab.printable import printable
 
 if TYPE_CHECKING:
     from fieldlab.control.access import Access
     from fieldlab.control.service import Service
-    from fieldlab.labfile import DeviceSpec, LabFile
+    from fieldlab.labfile import LabFile
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
+MOST_PROCESSES = 32
+"""A lab with a fleet and more devices than this shares them among a few processes, unless told otherwise."""
 
 
-def _processes(context: click.Context, parameter: click.Parameter, value: str) -> int | None:
+def _processes(context: click.Context, parameter: click.Parameter, value: str | None) -> int | None:
+    """None for a process for each device, and 0 where the lab is to decide."""
+    if value is None:
+        return 0
     if value != "each" and not (value.isdecimal() and int(value) > 0):
         raise click.BadParameter(f"give 'each' or a number from 1, not '{value}'")
     return None if value == "each" else int(value)
@@ -40,16 +47,18 @@ def _speed(context: click.Context, parameter: click.Parameter, value: float | No
     return value
 
 
-def _published(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[int, int]:
-    try:
-        return {int(inner): int(outer) for inner, outer in (pair.split(":") for pair in pairs)}
-    except ValueError:
-        raise click.BadParameter("give two port numbers, as in 4001:14001") from None
+def _with_password(context: click.Context, parameter: click.Parameter, url: str | None) -> str | None:
+    """A password that is kept apart, as in a cluster's secret, needs no percent-encoding."""
+    if url and (password := os.environ.get("FIELDLAB_BROKER_PASSWORD")):
+        return re.sub(r"^(\w+://[^:@/]+)@", lambda user: f"{user[1]}:{quote(password, safe='')}@", url)
+    return url
 
 
 def broker_option(required: bool) -> Callable[[F], F]:
     text = "An MQTT broker: mqtt[s]://[USER:PASSWORD@]HOST[:PORT]."
-    return click.option("--broker", envvar="FIELDLAB_BROKER", required=required, metavar="URL", help=text)
+    return click.option(
+        "--broker", envvar="FIELDLAB_BROKER", required=required, callback=_with_password, metavar="URL", help=text
+    )
 
 
 bind_option = click.option("--bind", default="127.0.0.1", show_default=True, metavar="ADDR", help="Where to listen.")
@@ -57,6 +66,7 @@ free_ports_option = click.option("--free-ports", is_flag=True, help="Take free p
 state_option = click.option("--state", type=PATH, metavar="DIR", help="Where to keep state [.fieldlab/NAME].")
 wait_option = click.option("--wait", type=float, default=0, metavar="SECONDS", help="Wait this long for the broker.")
 allow_host_option = click.option("--allow-host", multiple=True, metavar="NAME", help="A name of the control service.")
+watch_option = click.option("--watch", is_flag=True, help="Load each program again when its file is saved.")
 speed_option = click.option(
     "--speed", type=click.FloatRange(0, 1e9), callback=_speed, metavar="X", help="The clock's speed; 0 stands still."
 )
@@ -82,26 +92,6 @@ def _load(
         raise LabError(f"patience: {error}") from None
 
 
-def _with_endpoints(spec: "DeviceSpec", changes: tuple[str, ...]) -> "DeviceSpec":
-    from simulators.core.config import Endpoints
-    from simulators.core.device import ENDPOINT_KEYS
-    from simulators.text.names import unknown
-
-    ports = dict(spec.config.ports)
-    valid = [f"{name}.{key}" for name, port in spec.ports.items() for key in ENDPOINT_KEYS[port.medium]]
-    for change in changes:
-        name, _, value = change.partition("=")
-        if name not in valid:
-            raise LabError(f"--endpoint for '{spec.name}': {unknown('endpoint', name, valid)}")
-        port, _, key = name.rpartition(".")
-        kept = ports.get(port, Endpoints()).model_dump(exclude={key})
-        try:
-            ports[port] = Endpoints.model_validate(kept | ({key: value} if value else {}))
-        except ValueError:
-            raise LabError(f"--endpoint {name} cannot be '{value}'") from None
-    return replace(spec, config=spec.config.model_copy(update={"ports": ports}))
-
-
 def _default_state(lab: "LabFile", folder: Path) -> Path:
     return folder / ".fieldlab" / quote(lab.name, safe="").replace(".", "%2E")[:200]
 
@@ -117,7 +107,7 @@ def _access(bind: str, allowed_hosts: tuple[str, ...]) -> "Access":
 
 async def _print_banner(state: Path | None, service: "Service", url: str, broker: str | None) -> None:
     host = urlsplit(url).hostname or ""
-    rows = [row for device in await service.devices() for row in endpoint_rows(device, host)]
+    rows = sample_rows(await service.devices(), host)
     clock = service.clock()
     began = "resumes" if service.coordinator.resumed else "starts"
     name = printable(service.lab.name)
@@ -133,16 +123,18 @@ async def _print_banner(state: Path | None, service: "Service", url: str, broker
     click.echo("\n" + "\n".join(f"  {line}" for line in table(rows).splitlines()) + f"\n\nready {url}")
 
 
-async def _print_banner_and_watch(state: Path | None, service: "Service", url: str, broker: str | None) -> None:
+async def _print_banner_and_watch(
+    advice: str, state: Path | None, service: "Service", url: str, broker: str | None
+) -> None:
     from fieldlab.cli.watch import Watcher
 
     await _print_banner(state, service, url, broker)
-    await Watcher(service).run()
+    await Watcher(service, advice).run()
 
 
 @click.command()
 @click.argument("file", metavar="[LAB]", type=PATH, required=False)
-@click.option("--processes", default="each", callback=_processes, metavar="each|N", help="How to share the devices.")
+@click.option("--processes", callback=_processes, metavar="each|N", help="How to share the devices.")
 @broker_option(required=False)
 @bind_option
 @allow_host_option
@@ -151,14 +143,15 @@ async def _print_banner_and_watch(state: Path | None, service: "Service", url: s
 @patience_option
 @state_option
 @click.option("--fresh", is_flag=True, help="Discard the stored state first.")
-@click.option("--watch", is_flag=True, help="Load each program again when its file is saved.")
+@watch_option
 @click.option("--no-skipping", is_flag=True, envvar="FIELDLAB_NO_SKIPPING", help="Run idle program passes too.")
 @click.option("--attached", type=PATH, hidden=True, help="For Lab.start: a scratch folder, removed at the end.")
 @click.option("--folder", type=PATH, hidden=True, help="For Lab.start: the base of relative paths.")
 def up(attached: Path | None, watch: bool, **given: Any) -> None:
     """Run a lab, or the demo, until Ctrl-C."""
     if attached is None:
-        _up(None, _print_banner_and_watch if watch else _print_banner, **given)
+        advice = "press Ctrl-C and start the lab again: it keeps its state, unless you add --fresh"
+        _up(None, partial(_print_banner_and_watch, advice) if watch else _print_banner, **given)
         return
     from fieldlab.runtime.processes.lifetime import take_stdout
 
@@ -199,6 +192,9 @@ def _up(
     from fieldlab.runtime.worker.worker import WorkerOptions
 
     lab = _load(file or demo_path(), folder, patience=patience)
+    if processes == 0:
+        is_crowded = lab.fleets and len(lab.names) > MOST_PROCESSES
+        processes = max(2, min(os.cpu_count() or 1, 8)) if is_crowded else None
     # A temporary state matters only to a device process that is restarted.
     durable = state is not None or attached is None or processes != 1
     state = state or (attached / "state" if attached else _default_state(lab, file.parent if file else Path()))
@@ -223,8 +219,11 @@ def _up(
 @state_option
 @wait_option
 @click.option("--ready-file", type=PATH, metavar="PATH", help="A file that exists while the devices run.")
-@click.option("--publish", multiple=True, callback=_published, metavar="INNER:OUTER", help="A port as clients see it.")
-@click.option("--endpoint", multiple=True, metavar="PORT.KEY=VALUE", help="Change an endpoint; no value removes it.")
+@click.option("--advertise", metavar="HOST", help="The name under which clients reach these devices.")
+@click.option("--publish", multiple=True, metavar="INNER:OUTER[/udp]", help="Ports as they are seen from outside.")
+@click.option(
+    "--endpoint", multiple=True, metavar="[NAME:]PORT.KEY=VALUE", help="Change an endpoint; no value removes it."
+)
 def device(
     file: Path,
     names: tuple[str, ...],
@@ -234,32 +233,35 @@ def device(
     state: Path | None,
     wait: float,
     ready_file: Path | None,
-    publish: dict[int, int],
+    advertise: str | None,
+    publish: tuple[str, ...],
     endpoint: tuple[str, ...],
 ) -> None:
-    """Run some of a lab's devices, in a container or on another host."""
+    """Run some of a lab's devices, in a container or on another host.
+
+    A NAME is a device, a fleet such as meter{n}, or FIRST..LAST in the order of the lab file.
+    """
+    from fieldlab.runtime.coordinator.calls import name_some
     from fieldlab.runtime.processes.launch import keep_worker_running
     from fieldlab.runtime.processes.lifetime import run_until_stopped
+    from fieldlab.runtime.protocol.requests import Reach
     from fieldlab.runtime.worker.endpoints import Binding
     from fieldlab.runtime.worker.worker import Worker, WorkerOptions
-    from simulators.text.names import unknown
 
-    names = tuple(dict.fromkeys(names))
-    lab = _load(file, only=names)
-    for name in names:
-        if name not in lab.names:
-            raise LabError(f"{file}: {unknown('device', name, lab.names)}")
-
-    lab = replace(lab, devices={name: _with_endpoints(spec, endpoint) for name, spec in lab.devices.items()})
+    reach = Reach(advertise, published_ports(publish))
+    names = chosen_devices(file, names)
+    lab = with_endpoints(_load(file, only=names), endpoint)
 
     def print_endpoints(worker: Worker) -> None:
+        described = []
         for name, opened in worker.addresses.items():
             ports = [{**asdict(lab.devices[name].ports[port]), "endpoints": found} for port, found in opened.items()]
-            click.echo(table(endpoint_rows({"name": name, "ports": ports}, "127.0.0.1")))
-        click.echo(f"{', '.join(names)}: on the bus; the lab's control service starts the clock")
+            described.append({"name": name, "fleet": lab.fleet_of.get(name), "ports": ports})
+        click.echo(table(sample_rows(described, advertise or "127.0.0.1")))
+        click.echo(f"{name_some(names)}: on the bus; the lab's control service starts the clock")
 
     state = (state or _default_state(lab, file.parent)).absolute()
-    options = WorkerOptions(lab.name, state, binding=Binding(bind, free_ports, publish))
+    options = WorkerOptions(lab.name, state, binding=Binding(bind, free_ports, reach))
     run_until_stopped(keep_worker_running(lab, names, options, broker, wait, ready_file, print_endpoints))
 
 
@@ -272,6 +274,7 @@ def device(
 @speed_option
 @patience_option
 @wait_option
+@watch_option
 def control(
     file: Path,
     broker: str,
@@ -281,6 +284,7 @@ def control(
     speed: float | None,
     patience: str | None,
     wait: float,
+    watch: bool,
 ) -> None:
     """Run a lab's clock, API and dashboard, for devices that run elsewhere."""
     from fieldlab.control.assembly import Plan, run_control
@@ -290,4 +294,6 @@ def control(
     lab = _load(file, patience=patience)
     port, speed = 0 if free_ports else lab.control_port, lab.speed if speed is None else speed
     plan = Plan(WorkerOptions(lab.name, Path()), _access(bind, allow_host), port, speed, broker)
-    run_until_stopped(run_control(lab, plan, wait, partial(_print_banner, None)))
+    advice = "start all of the lab's processes again; in Docker, print the compose file anew first"
+    on_ready = partial(_print_banner_and_watch, advice, None) if watch else partial(_print_banner, None)
+    run_until_stopped(run_control(lab, plan, wait, on_ready))

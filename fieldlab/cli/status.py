@@ -1,5 +1,6 @@
 """`fieldlab status`."""
 
+from collections import Counter
 from typing import Any
 
 import click
@@ -8,6 +9,8 @@ from fieldlab.cli.options import json_option, report, table, url_option
 from fieldlab.client.http import Http, path_of
 from fieldlab.hints import endpoint_rows
 from fieldlab.printable import printable
+
+MOST_LISTED = 50
 
 
 def describe_clock(clock: dict[str, Any]) -> str:
@@ -50,6 +53,42 @@ def _overview(devices: list[dict[str, Any]], host: str) -> list[str]:
     return [table(rows), table(endpoints), "\n".join(notes)]
 
 
+def _is_healthy(device: dict[str, Any]) -> bool:
+    return device["state"] == "running" and not _notes(device)
+
+
+def _matches(device: dict[str, Any], text: str) -> bool:
+    about = f"{device['name']} {device['kind']} {device['fleet'] or ''} {device['state']}".lower()
+    return all(word in about for word in text.lower().split())
+
+
+def _groups(devices: list[dict[str, Any]]) -> str:
+    """A row for each fleet, and one for the other devices of each kind."""
+    groups: dict[tuple[str, str], Counter[str]] = {}
+    for each in devices:
+        groups.setdefault((each["fleet"] or "-", each["kind"]), Counter())[each["state"]] += 1
+    rows = [
+        [*group, f"{states.total():,}", ", ".join(f"{number:,} {state}" for state, number in states.most_common())]
+        for group, states in groups.items()
+    ]
+    return table([["FLEET", "KIND", "DEVICES", "STATE"], *rows])
+
+
+def _summary(devices: list[dict[str, Any]], host: str, searched: bool) -> list[str]:
+    """For more devices than anyone reads. Those that do not run come first, since a warning can be an old one."""
+    listed = devices if searched else [each for each in devices if not _is_healthy(each)]
+    listed = sorted(listed, key=lambda each: (each["state"] == "running", not each["error"], not each["faults"]))
+    advice = "--find TEXT searches, and --all lists every device."
+    if not listed:
+        return [_groups(devices), f"All {len(devices):,} devices are healthy. {advice}"]
+    total = f"{len(listed):,} of {len(devices):,} devices need attention"
+    if searched:
+        total = f"{len(listed):,} devices match"
+    cut = f", of which {MOST_LISTED} are listed" if len(listed) > MOST_LISTED else ""
+    states, endpoints, notes = _overview(listed[:MOST_LISTED], host)
+    return [_groups(devices), states, endpoints if searched else "", notes, f"{total}{cut}. {advice}"]
+
+
 def _tables(panel: list[dict[str, Any]]) -> list[str]:
     return [
         f"{printable(widget['title'])}\n"
@@ -63,18 +102,28 @@ def _tables(panel: list[dict[str, Any]]) -> list[str]:
 
 @click.command()
 @click.argument("device", required=False)
+@click.option("--find", metavar="TEXT", help="Only devices with these words in their name, kind, fleet or state.")
+@click.option("--all", "lists_all", is_flag=True, help=f"List every device, also of more than {MOST_LISTED}.")
 @url_option
 @json_option
-def status(device: str | None, url: str, as_json: bool) -> None:
-    """Show the clock and each device's health and endpoints. For one DEVICE, also its registers or objects."""
+def status(device: str | None, find: str | None, lists_all: bool, url: str, as_json: bool) -> None:
+    """Show the clock and each device's health and endpoints. For one DEVICE, also its registers or objects.
+
+    A large lab is shown in groups, and only its unhealthy devices are listed.
+    """
     http = Http(url)
     clock = http.call("GET", "/api/clock")
     devices = [http.call("GET", path_of("devices", device))] if device else http.call("GET", "/api/devices")
+    devices = [each for each in devices if _matches(each, find)] if find else devices
     data = {"clock": clock, "devices": devices}
     about_clock = [describe_clock(clock), describe_wait(clock), describe_busiest(clock)]
     about_clock += map(_describe_follower, clock["followers"])
-    sections = ["\n".join(filter(None, about_clock)), *_overview(devices, http.host)]
-    if device and devices[0]["state"] in ("running", "off"):
+    sections = ["\n".join(filter(None, about_clock))]
+    if len(devices) > MOST_LISTED and not lists_all:
+        sections += _summary(devices, http.host, searched=bool(find))
+    else:
+        sections += _overview(devices, http.host) if devices or not find else [f"No device matches '{find}'."]
+    if device and devices and devices[0]["state"] in ("running", "off"):
         data["panel"] = http.call("GET", path_of("devices", device, "panel"))
         sections += _tables(data["panel"])
     report(as_json, data, "\n\n".join(filter(None, sections)))

@@ -1,4 +1,4 @@
-"""`fieldlab up --watch`: loads each program again when its file is saved.
+"""`--watch` of `up` and `control`: loads each program again when its file is saved.
 
 Files are polled by name, which works alike for editors that save by renaming, network drives and container mounts.
 """
@@ -6,7 +6,7 @@ Files are polled by name, which works alike for editors that save by renaming, n
 import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -60,54 +60,70 @@ def _without_sources(lab: "LabFile") -> object:
     return {**keys, "devices": [(name, {**device, "source": None}) for name, device in keys["devices"].items()]}
 
 
+def _some(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"each of {len(names):,} devices from {names[0]} to {names[-1]}"
+
+
 class Watcher:
     """Follows the lab file and every program's file. A device keeps its program if the saved one has errors."""
 
-    def __init__(self, service: "Service") -> None:
+    def __init__(self, service: "Service", restart_advice: str) -> None:
+        self._restart_advice = restart_advice
         self._service = service
         self._lab = lab = service.lab
         self._tried = {name: spec.program for name, spec in lab.devices.items()}
         self._lab_file_refused = False
         self._files = [_File(lab.path, self._on_lab_file)]
+        users: dict[Path, list[str]] = {}
         for name, spec in lab.devices.items():
             if spec.program_path:
-                self._files.append(_File(spec.program_path, partial(self._on_program, name, spec.program_path)))
+                users.setdefault(spec.program_path, []).append(name)
+        self._files += [_File(path, partial(self._on_program, names, path)) for path, names in users.items()]
 
     async def run(self) -> None:
-        click.echo(f"watching {', '.join(dict.fromkeys(file.path.name for file in self._files))}")
+        names = list(dict.fromkeys(file.path.name for file in self._files))
+        click.echo(f"watching {', '.join(names[:12])}{', ...' if names[12:] else ''}")
         while True:
             for file in self._files:
                 if file.was_saved():
                     await file.on_saved()
             await asyncio.sleep(POLL_SECONDS)
 
-    async def _on_program(self, name: str, path: Path) -> None:
+    async def _on_program(self, names: list[str], path: Path) -> None:
         from simulators.text.files import TextFileError, read_text
 
         try:
-            source = read_text(path, getattr(self._lab.devices[name].config, "encoding", None))
+            read = cache(partial(read_text, path))
+            sources = {name: read(getattr(self._lab.devices[name].config, "encoding", None)) for name in names}
         except TextFileError as error:
-            click.echo(f"{printable_lines(error)}\n{name} keeps its program", err=True)
+            click.echo(f"{printable_lines(error)}\n{_some(names)} keeps its program", err=True)
         else:
-            await self._load(name, path, source)
-            if self._lab_file_refused and self._tried[name] is not None:
+            await self._load_all(sources, path)
+            if self._lab_file_refused and all(self._tried[name] is not None for name in names):
                 await self._on_lab_file()  # this program may have been the reason
 
-    async def _load(self, name: str, origin: object, source: str) -> None:
-        if source == self._tried[name]:
-            return
+    async def _load_all(self, sources: dict[str, str], origin: object) -> None:
+        """What is the same for several devices, as in a fleet, is said once."""
+        outcomes: dict[tuple[bool, str], list[str]] = {}
+        for name, source in sources.items():
+            if source != self._tried[name]:
+                outcomes.setdefault(await self._load(name, origin, source), []).append(name)
+        for (loaded, findings), names in outcomes.items():
+            if findings:
+                click.echo(findings, err=True)
+            outcome = f"has loaded {origin}" if loaded else "keeps its program"
+            click.echo(f"{_some(names)} {outcome}", err=not loaded)
+
+    async def _load(self, name: str, origin: object, source: str) -> tuple[bool, str]:
+        """Whether the device has taken it, and what was found."""
         self._tried[name] = source
         try:
-            warnings = await self._service.load(name, source)
+            return True, describe_findings(origin, await self._service.load(name, source))
         except LabError as error:
-            findings = describe_findings(origin, error.diagnostics) if isinstance(error, ProgramError) else ""
-            click.echo(f"{findings or f'{origin}: {printable_lines(error)}'}\n{name} keeps its program", err=True)
             # The cause may pass, such as a process that is down, so the same text may be tried again.
             self._tried[name] = None
-            return
-        if warnings:
-            click.echo(describe_findings(origin, warnings), err=True)
-        click.echo(f"{name} has loaded {origin}")
+            findings = describe_findings(origin, error.diagnostics) if isinstance(error, ProgramError) else ""
+            return False, findings or f"{origin}: {printable_lines(error)}"
 
     async def _on_lab_file(self) -> None:
         from fieldlab.labfile import load_lab
@@ -120,12 +136,14 @@ class Watcher:
             click.echo(f"{printable_lines(error)}\nthe lab runs on as it was", err=True)
             self._lab_file_refused = True
             return
-        for name, spec in edited.devices.items():
-            if name in self._tried and spec.program is not None and spec.program_path is None:
-                await self._load(name, f"its source in {path}", spec.program)
+        sources = {
+            name: spec.program
+            for name, spec in edited.devices.items()
+            if name in self._tried and spec.program is not None and spec.program_path is None
+        }
+        await self._load_all(sources, f"its source in {path}")
         if _without_sources(edited) != _without_sources(self._lab):
             click.echo(
-                f"{path} has changed, and only programs are reloaded. To apply the rest, press Ctrl-C and "
-                "start the lab again: it keeps its state, unless you add --fresh.",
+                f"{path} has changed, and only programs are reloaded. To apply the rest, {self._restart_advice}.",
                 err=True,
             )

@@ -4,6 +4,7 @@ A web page can make a browser send requests to any address, and can point a name
 shows in `Origin` and the second in `Host`.
 """
 
+import asyncio
 import hmac
 import ipaddress
 from collections.abc import Collection
@@ -28,6 +29,21 @@ def _is_address(host: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+async def is_direct(request: web.Request) -> bool:
+    """Whether the client is on our own network: the host that it has asked for is the address that it has reached.
+
+    One that comes through a published port has asked for the Docker host, and has reached a container.
+    """
+    local = request.transport and request.transport.get_extra_info("sockname")
+    host = request.url.host or ""
+    if not local or _is_address(host):
+        return bool(local) and local[0] == host
+    try:
+        return any(found[4][0] == local[0] for found in await asyncio.get_running_loop().getaddrinfo(host, None))
+    except (OSError, UnicodeError):
+        return False
 
 
 @dataclass(frozen=True)

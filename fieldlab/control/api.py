@@ -7,6 +7,7 @@ from aiohttp import web
 from msgspec import field
 
 from fieldlab.control import snapshots
+from fieldlab.control.access import is_direct
 from fieldlab.control.routing import Body, Routes, read_body, respond
 from fieldlab.control.service import Json, Service, iso
 from fieldlab.errors import NotFoundError
@@ -51,9 +52,9 @@ class NewFault(Body):
 @route("GET", "/api/health")
 async def health(service: Service) -> web.Response:
     """200 once every device answers, else 503 with `unwell`: the cause for each that does not."""
-    devices = await service.devices()
+    statuses = (await service.statuses()).items()
     unwell = {
-        each["name"]: each["error"] or each["state"] for each in devices if each["state"] not in ("running", "off")
+        name: each["error"] or each["state"] for name, each in statuses if each["state"] not in ("running", "off")
     }
     healthy = service.time.started and not unwell
     return respond({"healthy": healthy, "unwell": unwell}, 200 if healthy else 503)
@@ -87,15 +88,15 @@ async def reset(service: Service) -> Json:
 
 
 @route("GET", "/api/devices")
-async def devices(service: Service) -> list[Json]:
-    """Every device with its kind, state, process, faults, ports and endpoints."""
-    return await service.devices()
+async def devices(service: Service, request: web.Request) -> list[Json]:
+    """Every device with its kind, fleet, state, process, faults, ports and endpoints."""
+    return await service.devices(direct=await is_direct(request))
 
 
 @route("GET", "/api/devices/{name}")
-async def device(service: Service, name: str) -> Json:
+async def device(service: Service, name: str, request: web.Request) -> Json:
     """One device, as in the list."""
-    return (await service.devices(name))[0]
+    return (await service.devices(name, await is_direct(request)))[0]
 
 
 @route("GET", "/api/devices/{name}/points")
@@ -159,9 +160,12 @@ async def load(service: Service, name: str, body: Program) -> Json:
 
 
 @route("POST", "/api/devices/{name}/ports/{port}/endpoints")
-async def endpoint(service: Service, name: str, port: str, body: Via) -> Json:
-    """The `host` and `port` of an endpoint, which is opened on a free port if the lab file has none."""
-    host, number = await service.endpoint(name, port, body.via)
+async def endpoint(service: Service, name: str, port: str, body: Via, request: web.Request) -> Json:
+    """The `host` and `port` of an endpoint, which is opened on a free port if the lab file has none.
+
+    The address is the one for whoever asks. A host of 0.0.0.0 or :: stands for the control service's.
+    """
+    host, number = await service.endpoint(name, port, body.via, await is_direct(request))
     return {"host": host, "port": number}
 
 

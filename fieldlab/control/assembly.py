@@ -73,7 +73,7 @@ async def run_control(lab: LabFile, plan: Plan, wait: float, on_ready: OnReady) 
         service, url = await _open_control(stack, lab, plan, partial(mqtt_bus, plan.broker), wait)
         coordinator = service.coordinator
         if not await coordinator.all_joined(STRAGGLER_PATIENCE):
-            log.warning("still waiting for: %s", ", ".join(coordinator.roster.absences))
+            log.warning("still waiting for: %s", name_some(list(coordinator.roster.absences)))
             if not coordinator.roster.workers and (cause := await coordinator.link.why_unheard()):
                 log.warning("%s", cause)
             while not coordinator.roster.workers:

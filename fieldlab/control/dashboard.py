@@ -12,6 +12,7 @@ import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from fieldlab.client.device import Frame
+from fieldlab.control.access import is_direct
 from fieldlab.control.api import Program
 from fieldlab.control.changes import difference
 from fieldlab.control.routing import Routes
@@ -123,7 +124,7 @@ async def watch(service: Service, request: web.Request) -> web.StreamResponse:
     what has changed comes back as `id` and `patch`.
     """
     async with websocket(request) as socket:
-        browser = _Browser(socket, Viewer(service, request.url.host or ""))
+        browser = _Browser(socket, Viewer(service, request.url.host or "", await is_direct(request)))
         await first_of(browser.listen(), browser.beat())
     return socket
 

@@ -5,6 +5,8 @@ import time
 from collections.abc import AsyncIterator
 from dataclasses import asdict
 
+import msgspec
+
 from fieldlab.control.live import Live
 from fieldlab.errors import LabError, NotFoundError, ProgramError, UnavailableError
 from fieldlab.labfile import DeviceSpec, LabFile
@@ -36,6 +38,17 @@ def duration(given: object) -> int:
 def _describe_follower(follower: Follower) -> Json:
     until = iso(follower.until) if follower.is_asleep and follower.until <= LAST_TIME else None
     return {"id": follower.id, "name": follower.name, "asleep": follower.is_asleep, "until": until}
+
+
+def _as_seen(reach: r.Reach, via: str, bound: tuple[str, int] | str, direct: bool) -> tuple[str, int] | str | None:
+    """None if the client cannot get there. A host of 0.0.0.0 stands for the one at which it has found us."""
+    if isinstance(bound, str):
+        return bound
+    host, number = bound
+    if reach.host and host in ("0.0.0.0", "::") and (direct or not reach.published):
+        return reach.host, number
+    outer = reach.published.get(f"{number}/{'udp' if via == 'udp' else 'tcp'}")
+    return None if outer is None and reach.host and reach.published else (host, outer or number)
 
 
 class Service:
@@ -114,12 +127,16 @@ class Service:
             ],
         }
 
-    async def devices(self, only: str | None = None) -> list[Json]:
+    async def statuses(self, only: str | None = None) -> dict[str, Json]:
         names = [self.spec(only).name] if only else self.lab.names
         workers = dict.fromkeys(self.roster.homes[name] for name in names if name in self.roster.homes)
         results = await self.roster.calls.poll(workers, r.GetStatuses(only))
         statuses = {name: status for result in results.values() for name, status in result.items()}
-        return [self._describe(self.lab.devices[name], statuses.get(name)) for name in names]
+        return {name: statuses.get(name) or self._status_of_silent(name) for name in names}
+
+    async def devices(self, only: str | None = None, direct: bool = True) -> list[Json]:
+        """`direct` is False for a client that comes through a published port."""
+        return [self.describe(name, status, direct) for name, status in (await self.statuses(only)).items()]
 
     def _status_of_silent(self, name: str) -> Json:
         if worker := self.roster.homes.get(name):
@@ -133,17 +150,25 @@ class Service:
         warnings = [] if lost_at is None else [f"it has been without power since {to_datetime(lost_at)} or soon after"]
         return {"state": "down", "error": self.roster.absences.get(name), "warnings": warnings, "faults": []}
 
-    def _describe(self, spec: DeviceSpec, status: Json | None) -> Json:
+    def describe(self, name: str, status: Json, direct: bool) -> Json:
+        spec = self.lab.devices[name]
         home = self.roster.workers.get(self.roster.homes.get(spec.name, ""))
-        addresses = self.roster.addresses.get(spec.name, {})
+        addresses, reach = self.roster.addresses.get(name, {}), self.roster.reaches.get(name, r.Reach())
+        endpoints = {
+            port: {via: seen for via, address in bound.items() if (seen := _as_seen(reach, via, address, direct))}
+            for port, bound in addresses.items()
+        }
         return {
             "name": spec.name,
             "kind": spec.config.kind,
+            "fleet": self.lab.fleet_of.get(name),
             "title": spec.kind.title,
             "language": spec.kind.language and spec.kind.language.name,
             "pid": home and home.pid,
-            "ports": [{**asdict(port), "endpoints": addresses.get(name, {})} for name, port in spec.ports.items()],
-            **(status or self._status_of_silent(spec.name)),
+            "ports": [
+                {**msgspec.to_builtins(port), "endpoints": endpoints.get(port.name, {})} for port in spec.ports.values()
+            ],
+            **status,
         }
 
     async def points(self, name: str) -> Json:
@@ -167,11 +192,18 @@ class Service:
 
     # Acting
 
-    async def endpoint(self, name: str, port: str, via: str | None) -> tuple[str, int]:
-        self.port(name, port)
+    async def endpoint(self, name: str, port: str, via: str | None, direct: bool) -> tuple[str, int]:
+        medium = self.port(name, port).medium
         address, addresses = await self.peek(r.OpenEndpoint(name, port, via), patience=None)
         self.roster.addresses |= addresses
-        return address
+        via = via or ("udp" if medium == "udp" else "tcp")
+        seen = _as_seen(self.roster.reaches[name], via, address, direct)
+        if not isinstance(seen, tuple):
+            raise LabError(
+                f"the {via} endpoint of {name}.{port} is not published, so only the lab's own network reaches it; "
+                f"give the port `{via}` in the lab file, and print the compose file again"
+            )
+        return seen
 
     async def load(self, name: str, source: str) -> list[Json]:
         """Returns the warnings. With errors the old program stays."""

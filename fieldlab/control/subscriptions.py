@@ -1,7 +1,7 @@
 """What a browser can watch. Reading a subscription neither freezes the lab nor changes it."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import msgspec
@@ -22,6 +22,20 @@ class Viewer:
     service: Service
     host: str
     """The name under which the browser reaches the lab."""
+    direct: bool
+    """False if it comes through a published port."""
+    _described: dict[str, tuple[object, Json]] = field(default_factory=dict)
+
+    def describe(self, name: str, status: Json) -> Json:
+        """The same object for as long as nothing changes, so that thousands are quickly compared."""
+        roster = self.service.roster
+        facts = (status, roster.homes.get(name), repr(roster.addresses.get(name, {})))
+        if name not in self._described or self._described[name][0] != facts:
+            device = self.service.describe(name, status, self.direct)
+            for port in device["ports"]:
+                port["endpoints"] = [row[1:] for row in endpoint_rows(device | {"ports": [port]}, self.host)]
+            self._described[name] = facts, msgspec.to_builtins(device)
+        return self._described[name][1]
 
     async def values(self, device: str, points: list[str]) -> Json:
         return await self.service.peek(GetValues(device, points)) if points else {}
@@ -63,11 +77,7 @@ class Devices(Subscription):
     """As in `GET /api/devices`, but each endpoint comes with a command that connects to it."""
 
     async def read(self, viewer: Viewer) -> Any:
-        devices = await viewer.service.devices()
-        for device in devices:
-            for port in device["ports"]:
-                port["endpoints"] = [row[1:] for row in endpoint_rows(device | {"ports": [port]}, viewer.host)]
-        return msgspec.to_builtins(devices)
+        return [viewer.describe(name, status) for name, status in (await viewer.service.statuses()).items()]
 
 
 class Panel(Subscription):

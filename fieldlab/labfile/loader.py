@@ -104,6 +104,7 @@ def _own_keys(document: Document) -> dict[str, Any]:
 
 
 def _read_devices(report: Report, given: dict[str, Any], only: Collection[str] | None) -> dict[str, DeviceSpec]:
+    wanted = set(given if only is None else only)
     for name in only or ():
         if name not in given:
             report.error(("devices",), unknown("device", name, given))
@@ -117,7 +118,7 @@ def _read_devices(report: Report, given: dict[str, Any], only: Collection[str] |
                 path,
                 "a device's name has 1 to 64 of the letters A to Z, digits, _ and -, and does not start with -",
             )
-        if (only is None or name in only) and (device := read_device(report, name, keys, claims)):
+        if name in wanted and (device := read_device(report, name, keys, claims)):
             devices[name] = device
 
     report.read_each(((("devices", name), keys) for name, keys in given.items()), read)

@@ -19,7 +19,7 @@ from fieldlab.errors import UnavailableError
 from fieldlab.runtime.coordinator.calls import Calls, name_some, result_of
 from fieldlab.runtime.protocol import messages as m
 from fieldlab.runtime.protocol.link import EVERYONE, Link
-from fieldlab.runtime.protocol.requests import Describe, WorkerInfo
+from fieldlab.runtime.protocol.requests import Describe, Reach, WorkerInfo
 
 NOT_JOINED = "it has not joined the lab yet"
 _ROLLCALL_EVERY = 1.0
@@ -34,6 +34,7 @@ class Roster:
         self.homes: dict[str, str] = {}
         self.addresses: m.Addresses = {}
         """Kept while a device is down, so that it can come back at the same ones."""
+        self.reaches: dict[str, Reach] = {}
         self.absences = dict.fromkeys(devices, NOT_JOINED)
         self.last_absences: dict[str, str] = {}
         """Why each device that has returned was away."""
@@ -112,6 +113,7 @@ class Roster:
             for device in info.devices:
                 self.homes[device] = worker
                 self.addresses[device] = info.addresses.get(device, {})
+                self.reaches[device] = info.reach
                 self.last_absences[device] = self.absences.pop(device, NOT_JOINED)
             self._on_change()
 

@@ -17,6 +17,7 @@ from time import monotonic
 
 from fieldlab.errors import LabError, UnavailableError
 from fieldlab.runtime.coordinator import admission
+from fieldlab.runtime.coordinator.calls import name_some
 from fieldlab.runtime.coordinator.cycle import Cycle
 from fieldlab.runtime.coordinator.followers import Followers
 from fieldlab.runtime.coordinator.roster import Roster
@@ -83,7 +84,7 @@ class Timekeeper:
     async def frozen(self, changes: bool = False) -> AsyncIterator[Cycle]:
         """The lab at rest. With `changes`, their effects have crossed the wires and are stored before we go on."""
         if not self.started:
-            raise UnavailableError(f"the lab waits for its devices: {', '.join(self._roster.absences)}")
+            raise UnavailableError(f"the lab waits for its devices: {name_some(list(self._roster.absences))}")
         cycle = self._cycle
         async with self._one_cycle:
             try:

@@ -15,6 +15,7 @@ import msgspec
 
 from fieldlab.errors import LabError, UnavailableError
 from fieldlab.labfile import LabFile, load_lab
+from fieldlab.runtime.coordinator.calls import name_some
 from fieldlab.runtime.processes.lifetime import first_of, mqtt_bus, run_until_stopped, take_stdout
 from fieldlab.runtime.protocol.messages import Addresses
 from fieldlab.runtime.worker.worker import Worker, WorkerOptions, new_worker_id
@@ -88,7 +89,7 @@ async def run_worker(
         if ready_file:
             ready_file.touch()
         await worker.dismissed.wait()
-        log.warning("%s: the lab had taken this process for dead, so it starts again", ", ".join(devices))
+        log.warning("%s: the lab had taken this process for dead, so it starts again", name_some(devices))
         return worker.addresses
 
 
@@ -104,8 +105,7 @@ async def keep_worker_running(
     """For a process that no supervisor would start again."""
     while True:
         addresses = await run_worker(lab, devices, options, broker, new_worker_id(devices), wait, ready_file, on_joined)
-        # A container's endpoints keep their numbers anyway, and its addresses are the published ones.
-        options, wait = replace(options, addresses={} if options.binding.published else addresses), math.inf
+        options, wait = replace(options, addresses=addresses), math.inf
 
 
 async def _refusal(worker: Worker) -> None:

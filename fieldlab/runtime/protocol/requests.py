@@ -39,11 +39,21 @@ class Member(Struct):
     """Its passive points that follow a wire from another worker."""
 
 
+class Reach(Struct, frozen=True):
+    """How clients get to a worker's endpoints, where that differs from how they are bound."""
+
+    host: str | None = None
+    """Its name on the lab's own network, such as a container's."""
+    published: dict[str, int] = {}
+    """For a port such as `502/tcp`, the number under which it is reached from outside that network."""
+
+
 class WorkerInfo(Member, kw_only=True):
     """What the coordinator needs to know of a worker."""
 
     pid: int
     addresses: Addresses
+    reach: Reach = Reach()
     lab: list[str]
     """Every device in its lab file."""
     started: bool

@@ -9,6 +9,7 @@ from functools import partial
 from fieldlab.errors import LabError
 from fieldlab.labfile import LabFile
 from fieldlab.runtime.protocol.messages import Addresses
+from fieldlab.runtime.protocol.requests import Reach
 from lan.endpoints import Intake, open_device, open_pty, open_tcp, open_telnet, open_udp
 from lan.endpoints.base import Address, Endpoint, EndpointError, StreamEndpoint
 from lan.ports.base import StreamPort
@@ -28,8 +29,7 @@ class Binding:
     host: str = "127.0.0.1"
     free_ports: bool = False
     """Take free port numbers instead of the lab file's."""
-    published: Mapping[int, int] = field(default_factory=dict)
-    """The numbers under which a container's ports are reached from outside."""
+    reach: Reach = field(default_factory=Reach)
     shared: Mapping[int, int] = field(default_factory=dict)
     """With `free_ports`: what stands in for each UDP port number that devices share by having an `address` each."""
 
@@ -83,10 +83,7 @@ class OpenEndpoints:
         except EndpointError as error:
             raise LabError(f"{mounted.name}.{port}: {error}") from None
         self._open.append(endpoint)
-        address = endpoint.address
-        if isinstance(address, tuple):
-            address = (address[0], self._binding.published.get(address[1], address[1]))
-        self.addresses.setdefault(mounted.name, {}).setdefault(port, {})[via] = address
+        self.addresses.setdefault(mounted.name, {}).setdefault(port, {})[via] = endpoint.address
 
     async def _listen(self, mounted: MountedDevice, name: str, via: str, number: int | None) -> Endpoint:
         declared = mounted.blueprint.config.ports.get(name, Endpoints())

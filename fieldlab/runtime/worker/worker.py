@@ -195,6 +195,7 @@ class Worker:
             passive=group.passive_targets(),
             pid=os.getpid(),
             addresses=self._endpoints.addresses,
+            reach=self._options.binding.reach,
             lab=list(self._lab.names),
             started=started,
             durable=self._store is not None,
