@@ -12,6 +12,13 @@ RUN python -m venv /opt/fieldlab \
  && /opt/fieldlab/bin/pip install -c constraints.txt -r /tmp/requirements.txt
 COPY . .
 RUN /opt/fieldlab/bin/pip install --no-deps .
+# `fieldlab compose` puts a lab's own kinds here. One that cannot be loaded fails the build, not each start.
+RUN if [ -d kinds ]; then \
+      /opt/fieldlab/bin/pip install -r kinds/requirements.txt \
+      && mkdir -p kinds/site && chmod -R a+rX kinds && cp -r kinds/site/. /opt/fieldlab/lib/python3*/site-packages/ \
+      && /opt/fieldlab/bin/python -P -c "import sys, simulators.engine.registry as r; [*map(r.load_kind, sys.argv[1:])]" \
+         $(cat kinds/names.txt); \
+    fi
 
 FROM ${BASE_IMAGE}
 # Any user may keep state, so that a container can run as the owner of a folder on the host.

@@ -56,7 +56,7 @@ services:
     command: [
       "control", "/lab/lab.yaml",
       "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
-      "--allow-host", "control",
+      "--allow-host", "control", "--watch",
     ]
     ports:
       - "127.0.0.1:${FIELDLAB_CONTROL_PORT:-8470}:8470"
@@ -68,7 +68,7 @@ services:
     command: [
       "device", "/lab/lab.yaml", "a",
       "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
-      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--state", "/state", "--ready-file", "/tmp/ready", "--advertise", "a",
       "--endpoint", "com2.tcp=24000",
       "--publish", "4001:${FIELDLAB_A_COM1_TCP:-4001}",
       "--publish", "4101:${FIELDLAB_A_COM1_TELNET:-4101}",
@@ -87,7 +87,7 @@ services:
     command: [
       "device", "/lab/lab.yaml", "b",
       "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
-      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--state", "/state", "--ready-file", "/tmp/ready", "--advertise", "b",
       "--endpoint", "com2.tcp=24001",
       "--publish", "4002:${FIELDLAB_B_COM1_TCP:-4002}",
       "--publish", "4102:${FIELDLAB_B_COM1_TELNET:-4102}",
@@ -106,7 +106,7 @@ services:
     command: [
       "device", "/lab/lab.yaml", "house",
       "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
-      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--state", "/state", "--ready-file", "/tmp/ready", "--advertise", "house",
       "--endpoint", "console.tcp=24002",
       "--endpoint", "network.tcp=24003",
       "--publish", "24002:${FIELDLAB_HOUSE_CONSOLE_TCP:-24002}",
@@ -128,7 +128,7 @@ services:
     command: [
       "device", "/lab/lab.yaml", "logger",
       "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
-      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--state", "/state", "--ready-file", "/tmp/ready", "--advertise", "logger",
       "--endpoint", "com.tcp=24004",
       "--publish", "24004:${FIELDLAB_LOGGER_COM_TCP:-24004}",
     ]
@@ -143,7 +143,7 @@ services:
     command: [
       "device", "/lab/lab.yaml", "meter",
       "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
-      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--state", "/state", "--ready-file", "/tmp/ready", "--advertise", "meter",
       "--endpoint", "rtu.tcp=24005",
       "--publish", "5020:${FIELDLAB_METER_MODBUS_TCP:-5020}",
       "--publish", "24005:${FIELDLAB_METER_RTU_TCP:-24005}",
@@ -160,14 +160,14 @@ services:
     command: [
       "device", "/lab/lab.yaml", "gateway",
       "--broker", "mqtt://broker:1883", "--wait", "60", "--bind", "0.0.0.0",
-      "--state", "/state", "--ready-file", "/tmp/ready",
+      "--state", "/state", "--ready-file", "/tmp/ready", "--advertise", "gateway",
       "--endpoint", "terminal.tcp=24006",
       "--endpoint", "rtu.tcp=24007",
       "--publish", "24006:${FIELDLAB_GATEWAY_TERMINAL_TCP:-24006}",
       "--publish", "4105:${FIELDLAB_GATEWAY_TERMINAL_TELNET:-4105}",
       "--publish", "24007:${FIELDLAB_GATEWAY_RTU_TCP:-24007}",
       "--publish", "5021:${FIELDLAB_GATEWAY_MODBUS_TCP:-5021}",
-      "--publish", "47808:${FIELDLAB_GATEWAY_BACNET_UDP:-47808}",
+      "--publish", "47808:${FIELDLAB_GATEWAY_BACNET_UDP:-47808}/udp",
     ]
     ports:
       - "127.0.0.1:${FIELDLAB_GATEWAY_TERMINAL_TCP:-24006}:24006"

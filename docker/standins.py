@@ -2,9 +2,9 @@
 
     python docker/standins.py COMMAND...
 
-Nothing is set if the engine has the real images, or if stand-ins cannot be built here (that takes root and
-debootstrap); the engine then pulls what it lacks. The stand-in for Mosquitto is a minimal Debian with its
-package. The one for Python is the same with a wheelhouse, so that building on it needs no network.
+Nothing is set if the engine has the real images. Building stand-ins takes root and debootstrap; without them the
+real images are pulled. The stand-in for Mosquitto is a minimal Debian with its package.
+The one for Python is the same with a wheelhouse, so that building on it needs no network.
 """
 
 import hashlib
@@ -53,9 +53,21 @@ def build_python(folder: Path, image: str, requirements: list[str]) -> None:
     run("docker", "build", "--quiet", "--tag", image, folder)
 
 
+def pull_real_images() -> None:
+    for image in (BASE_IMAGE, BROKER_IMAGE):
+        if not engine_has(image) and subprocess.run(["docker", "pull", image], capture_output=True).returncode:
+            sys.exit(
+                f"The image {image} cannot be pulled. To build stand-ins without a registry, install debootstrap "
+                "(apt-get install debootstrap) and run this as root."
+            )
+
+
 def stand_ins() -> dict[str, str]:
     can_bootstrap = shutil.which("debootstrap") and os.geteuid() == 0
-    if (engine_has(BASE_IMAGE) and engine_has(BROKER_IMAGE)) or not (can_bootstrap or engine_has(DEBIAN_IMAGE)):
+    if engine_has(BASE_IMAGE) and engine_has(BROKER_IMAGE):
+        return {}
+    if not (can_bootstrap or engine_has(DEBIAN_IMAGE)):
+        pull_real_images()
         return {}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     requirements = project["project"]["dependencies"] + project["build-system"]["requires"]

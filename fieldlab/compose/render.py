@@ -1,20 +1,22 @@
 """The compose file's text, for both `docker compose` and docker-compose 1.29."""
 
 import json
-from importlib.metadata import version
+import re
 from pathlib import Path
 
 from fieldlab.compose.plan import BROKER_HOST_PORT, LAB_FOLDER, Container, Plan, Published
+from fieldlab.compose.source import Image
 from fieldlab.labfile import LabFile
 
 BASE_IMAGE = "python:3.11-slim-bookworm"
 BROKER_IMAGE = "eclipse-mosquitto:2.0.22"
+MANY_CONTAINERS = 32
 
 _HEAD = """\
 # Printed by `fieldlab compose`: change the lab file and print it again. Each variable has a default.
 
 x-fieldlab: &fieldlab
-  image: "${{FIELDLAB_IMAGE:-fieldlab:{version}}}"
+  image: "${{FIELDLAB_IMAGE:-{image}}}"
   user: "${{FIELDLAB_UID:-10001}}"
   init: true
   read_only: true
@@ -69,47 +71,65 @@ services:
 _COMMON_OPTIONS = "--broker mqtt://broker:1883 --wait 60 --bind 0.0.0.0"
 
 
-def render_compose(lab: LabFile, source: Path, folder: Path) -> tuple[str, list[str]]:
-    """The text of a file to be saved in `folder`, and notes on what it leaves out.
-
-    The image is built from `source`.
-    """
-    plan = Plan(lab)
-    lab_file = _literal(f"{LAB_FOLDER}/{lab.path.name}")
-    mounts = [_bind(path, target, folder) for target, path in plan.mounts.items()]
+def render_compose(lab: LabFile, image: Image, folder: Path, parts: int | None = None) -> tuple[str, list[str]]:
+    """The text of a file to be saved in `folder`, and notes on what it leaves out."""
+    plan = Plan(lab, parts)
+    lab_file = _literal(plan.lab_file)
+    outside = {target: path for target, path in plan.files.items() if not target.startswith(f"{LAB_FOLDER}/")}
+    mounts = [_bind(path, target, folder) for target, path in {LAB_FOLDER: plan.folder, **outside}.items()]
     head = _HEAD.format(
-        version=version("fieldlab"),
+        image=image.name,
         base_image=BASE_IMAGE,
         broker_image=BROKER_IMAGE,
         broker_port=BROKER_HOST_PORT,
-        broker_config=_bind(source / "docker" / "mosquitto.conf", "/mosquitto/config/mosquitto.conf", folder),
-        source=_host_path(source, folder),
+        broker_config=_bind(image.source / "docker" / "mosquitto.conf", "/mosquitto/config/mosquitto.conf", folder),
+        source=_host_path(image.source, folder),
         health=f"http://127.0.0.1:{plan.control.number}/api/health",
     )
-    options = [_COMMON_OPTIONS, "--allow-host control"]
+    options = [_COMMON_OPTIONS, "--allow-host control --watch"]
     lines = [head, *_command(f'"control", {lab_file}', options)]
     lines += _list("ports", [_port(plan.control)]) + _list("volumes", mounts)
+    # Parts share a volume, as the processes of `fieldlab up` share a folder, so a device can move among them.
+    volumes = ["parts-state" if parts else f"{container.service}-state" for container in plan.containers]
+    for container, volume in zip(plan.containers, volumes, strict=True):
+        lines += _device(container, lab_file, [f'"{volume}:/state"', *mounts], folder)
+    if volumes:
+        lines += ["", "volumes:", *(f"  {volume}:" for volume in dict.fromkeys(volumes))]
+    return "\n".join(lines) + "\n", [*plan.notes, *_notes(lab, plan, set(outside.values()), parts)]
+
+
+def _notes(lab: LabFile, plan: Plan, outside: set[Path], parts: int | None) -> list[str]:
+    notes = {}
     for container in plan.containers:
-        lines += _device(container, lab_file, mounts, folder)
-    if plan.containers:
-        lines += ["", "volumes:", *(f"  {container.service}-state:" for container in plan.containers)]
-    return "\n".join(lines) + "\n", plan.notes
+        for path in container.folders.values():
+            advice = "must exist, and FIELDLAB_UID must name a user who may write to it"
+            # The folders of a fleet differ only in their numbers.
+            notes[re.sub(r"\d+", "", str(path))] = f"{lab.path}: a device writes to the folder {path}, which {advice}"
+    for name, device in lab.devices.items():
+        if device.program_path in outside:
+            notes[lab.fleet_of.get(name, name)] = (
+                f"{lab.locate(name, ('program',))}: {device.program_path} lies outside the lab's folder, so the "
+                "containers miss an edit that is saved by replacing the file"
+            )
+    many = not parts and len(plan.containers) > MANY_CONTAINERS
+    advice = f"{lab.path}: these are {len(plan.containers):,} containers; `--parts 4` shares the devices among four"
+    return [*notes.values(), *([advice] if many else [])]
 
 
 def _device(container: Container, lab_file: str, mounts: list[str], folder: Path) -> list[str]:
-    options = [_COMMON_OPTIONS, "--state /state --ready-file /tmp/ready"]
+    options = [_COMMON_OPTIONS, f"--state /state --ready-file /tmp/ready --advertise {container.service}"]
     options += [f"--endpoint {override}" for override in container.overrides]
-    options += [f"--publish {port.number}:{port.on_host}" for port in container.published]
+    options += [f"--publish {port.inside}:{port.on_host}{port.protocol}" for port in container.published]
     own_folders = [_bind(path, target, folder, read_only=False) for target, path in container.folders.items()]
     return [
         "",
         f'  "{container.service}":',
         "    <<: *device",
-        *_command(f'"device", {lab_file}, "{container.device}"', options),
+        *_command(f'"device", {lab_file}, {json.dumps(container.arguments)[1:-1]}', options),
         *_list("ports", [_port(port) for port in container.published]),
         *_list("devices", [_literal(path) for path in container.real_ports]),
         *_list("group_add", ["dialout"] if container.real_ports else []),
-        *_list("volumes", [f'"{container.service}-state:/state"', *mounts, *own_folders]),
+        *_list("volumes", [*mounts, *own_folders]),
     ]
 
 
@@ -123,7 +143,7 @@ def _list(key: str, items: list[str]) -> list[str]:
 
 
 def _port(port: Published) -> str:
-    return f'"127.0.0.1:{port.on_host}:{port.number}{"/udp" if port.udp else ""}"'
+    return f'"127.0.0.1:{port.on_host}:{port.inside}{port.protocol}"'
 
 
 def _bind(path: Path, target: str, folder: Path, *, read_only: bool = True) -> str:

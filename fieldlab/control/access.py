@@ -36,12 +36,12 @@ async def is_direct(request: web.Request) -> bool:
 
     One that comes through a published port has asked for the Docker host, and has reached a container.
     """
-    local = request.transport and request.transport.get_extra_info("sockname")
+    local = request.transport.get_extra_info("sockname")[0] if request.transport else None
     host = request.url.host or ""
-    if not local or _is_address(host):
-        return bool(local) and local[0] == host
+    if _is_address(host):
+        return host == local
     try:
-        return any(found[4][0] == local[0] for found in await asyncio.get_running_loop().getaddrinfo(host, None))
+        return any(found[4][0] == local for found in await asyncio.get_running_loop().getaddrinfo(host, None))
     except (OSError, UnicodeError):
         return False
 

@@ -8,16 +8,16 @@ import pytest
 from ruamel.yaml import YAML
 
 from fieldlab import LabError
-from fieldlab.compose import BASE_IMAGE, render_compose
+from fieldlab.compose import BASE_IMAGE, Image, render_compose
 from fieldlab.labfile import load_lab
 
 ROOT = Path(__file__).resolve().parents[3]
 
 
-def render(folder, devices, name="lab.yaml", **keys):
+def render(folder, devices, name="lab.yaml", parts=None, **keys):
     folder.mkdir(exist_ok=True)
     (folder / name).write_text(json.dumps({"devices": devices, **keys}))
-    text, notes = render_compose(load_lab(folder / name), ROOT, folder)
+    text, notes = render_compose(load_lab(folder / name), Image(ROOT), folder, parts)
     return YAML(typ="safe").load(text)["services"], notes
 
 
