@@ -54,7 +54,7 @@ def read_device(report: Report, name: str, given: object, claims: dict[str, str]
         device = _with_program(report, device)
         for problem in kind.check(config):
             _report_problem(report, path, problem)
-        report.warnings += kind.doubts(config)
+        report.warnings += [_warning(report, name, doubt) for doubt in kind.doubts(config)]
         for key, claim in kind.claims(config).items():
             # A key that was wrong has fallen back on its default, which the user never claimed.
             if (valid or key in config.model_fields_set) and claims.setdefault(claim, name) != name:
@@ -70,6 +70,13 @@ def _report_problem(report: Report, path: KeyPath, problem: ProblemError) -> Non
         report.file_error((*path, *problem.path), problem.error)
     else:
         report.error((*path, *problem.path), problem.message)
+
+
+def _warning(report: Report, name: str, doubt: str | ProblemError) -> str:
+    if isinstance(doubt, str):
+        return doubt
+    line, keys = report.line(("devices", name, *doubt.path)), ".".join(map(str, (name, *doubt.path)))
+    return f"{report.document.path}:{line}: warning: {keys}: {doubt.message}"
 
 
 def _read_signals(report: Report, path: KeyPath, given: object) -> dict[str, SignalSpec]:

@@ -33,6 +33,9 @@ class _Bridge:
             client.set_reading(False)  # until this has been sent
             self._typed.put_nowait(data)
 
+    def note_arrival(self) -> None:
+        pass
+
     def client_rts(self, level: bool | None) -> None:
         """A pseudo-terminal has no modem lines."""
 

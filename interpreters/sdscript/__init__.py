@@ -6,7 +6,8 @@
 
 from interpreters.sdscript.machine import LoggerAccess, Machine
 from interpreters.sdscript.models import MODELS, find_model
+from interpreters.sdscript.operands import verbatim
 from interpreters.sdscript.parser import parse
 from interpreters.sdscript.script import Script
 
-__all__ = ["MODELS", "LoggerAccess", "Machine", "Script", "find_model", "parse"]
+__all__ = ["MODELS", "LoggerAccess", "Machine", "Script", "find_model", "parse", "verbatim"]

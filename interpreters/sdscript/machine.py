@@ -39,7 +39,7 @@ _BURST = 50_000
 """Both in microseconds."""
 _LARGEST_WRITE = 4096
 """In pieces."""
-_READY, _DATA = Status.READY, Status.DATA
+_READY, _TIME, _DATA, _SIGNAL = Status.READY, Status.TIME, Status.DATA, Status.SIGNAL
 
 
 class LoggerAccess(Protocol):
@@ -72,11 +72,15 @@ class Machine:
         self.paused = False
         self.rts = True
         self.received = 0
+        self.horizon = NEVER
+        """When `catch_up` is due. NEVER while no process waits for a time."""
         self._logger = logger
         self._packet = b""
         self._origin = 0
         self._to_log: list[bytes] = []
+        self._now = 0
         self._codes: dict[bytes, int] = {}
+        self._codes_are_for: int | None = None
         self._effects = 0
         self._invalidated = False
         actions: dict[type[Statement], Callable[[Process, Any], bool]] = {
@@ -94,10 +98,16 @@ class Machine:
         }
         self.processes = [Process([(actions[type(each)], each) for each in body]) for body in script.processes]
 
-    @property
-    def horizon(self) -> int:
-        """When `catch_up` is due. NEVER while no process waits for a time."""
-        return min([process.wake_at for process in self.processes], default=NEVER)
+    def unrest(self) -> str | None:
+        """A clause that names the line to blame for frequent wake-ups, if any process waits for a time."""
+        for process in self.processes:
+            if process.status is Status.PACED and process.statement:
+                return f"the loop in line {process.statement.line} of its script never waits, so it runs at the line's speed"
+        timed = (process for process in self.processes if process.status is _TIME)
+        waits = [each for process in timed for _, each in process.steps if isinstance(each, WaitTime)]
+        if shortest := min(waits, key=lambda wait: wait.microseconds, default=None):
+            return f"line {shortest.line} of its script waits for only {shortest.microseconds / 1e6:g} s"
+        return None
 
     def invalidate(self) -> None:
         """CTS or an EX input has changed, so the next `catch_up` also runs the loops that were without effect."""
@@ -105,18 +115,40 @@ class Machine:
 
     def catch_up(self) -> None:
         """Run every process that can: at the start, at the horizon, and after `invalidate`."""
-        now = self._logger.now()
+        self._now = now = self._logger.now()
         for process in self.processes:
-            if process.status is _READY or process.wake_at <= now or self._has_its_signal(process):
+            if process.wake_at <= now or process.status is _READY or self._has_its_signal(process):
                 process.wake_at = NEVER
                 self._run(process)
-        self._run_idle()
-        self._finish()
+        if self._invalidated:
+            self._run_idle()
+        horizon = NEVER
+        for process in self.processes:
+            if process.wake_at < horizon:
+                horizon = process.wake_at
+        self.horizon = horizon
+        if self._to_log:
+            self._write()
 
     def receive(self, packet: bytes) -> None:
-        processes, to_log = self.processes, self._to_log
+        for process in self.processes:
+            if process.status is _DATA:
+                self._receive_awaited(packet)
+                return
+        self.received += len(packet)
+        if not self.paused and (logged := self._as_logged(packet)):
+            self._logger.log(logged)
+
+    def _as_logged(self, data: bytes) -> bytes:
         omitted, escape = self.script.omitted, self.script.escape
-        doubled = escape * 2
+        if omitted:
+            data = data.translate(None, omitted)
+        return data.replace(escape, escape * 2) if escape else data
+
+    def _receive_awaited(self, packet: bytes) -> None:
+        processes, to_log = self.processes, self._to_log
+        is_filtered = self.script.omitted or self.script.escape
+        self._now = self._logger.now()
         self._packet = packet
         self._origin = origin = position = self.received
         end = origin + len(packet)
@@ -130,9 +162,7 @@ class Machine:
                     stop = process.stop
             if not self.paused:
                 run = packet[position - origin : stop - origin]
-                if omitted:
-                    run = run.translate(None, omitted)
-                to_log.append(run.replace(escape, doubled) if escape else run)
+                to_log.append(self._as_logged(run) if is_filtered else run)
             self.received = position = stop
             for process in processes:
                 if process.stop == stop:
@@ -148,7 +178,8 @@ class Machine:
             if process.status is _DATA and process.pattern:
                 process.remember(packet, origin)
         self._packet = b""
-        self._finish()
+        self.horizon = min([process.wake_at for process in processes])
+        self._write()
 
     def _run(self, process: Process) -> None:
         steps = process.steps
@@ -168,14 +199,10 @@ class Machine:
                     self._run(process)
 
     def _has_its_signal(self, process: Process) -> bool:
-        if process.status is not Status.SIGNAL:
+        if process.status is not _SIGNAL:
             return False
         wait = process.statement
         return isinstance(wait, WaitSignal) and self._logger.signal(wait.signal) == wait.level
-
-    def _finish(self) -> None:
-        self._write()
-        self._codes.clear()
 
     def _write(self) -> None:
         if data := b"".join(self._to_log):
@@ -185,8 +212,9 @@ class Machine:
     # Waits
 
     def _wait_time(self, process: Process, wait: WaitTime) -> bool:
-        process.allowance = min(FULL_ALLOWANCE, process.allowance + wait.microseconds)
-        process.status, process.wake_at = Status.TIME, self._logger.now() + wait.microseconds
+        if process.allowance != FULL_ALLOWANCE:
+            process.allowance = min(FULL_ALLOWANCE, process.allowance + wait.microseconds)
+        process.status, process.wake_at = _TIME, self._now + wait.microseconds
         process.waits += 1
         return True
 
@@ -256,7 +284,7 @@ class Machine:
                 return False
         sleep = max(1, round(loop.spun - loop.slept))
         loop.slept += sleep
-        process.status, process.wake_at = Status.PACED, self._logger.now() + sleep
+        process.status, process.wake_at = Status.PACED, self._now + sleep
         process.waits += 1
         return True
 
@@ -269,7 +297,9 @@ class Machine:
         return False
 
     def _log(self, process: Process, log: Log) -> bool:
-        codes = self._codes or self._read_calendar()
+        if log.reads_calendar and self._codes_are_for != self._now:
+            self._read_calendar()
+        codes = self._codes
         codes[b"c"] = count = process.log_counts[process.next]
         process.log_counts[process.next] = (count + 1) & _COUNTER_MASK
         if text := log.template % codes:
@@ -278,11 +308,10 @@ class Machine:
             self._effects += 1
         return False
 
-    def _read_calendar(self) -> dict[bytes, int]:
-        now = self._logger.calendar()
-        self._codes.update({b"Y": now.year % 100, b"M": now.month, b"D": now.day})
-        self._codes.update({b"h": now.hour, b"m": now.minute, b"s": now.second})
-        return self._codes
+    def _read_calendar(self) -> None:
+        now, self._codes_are_for = self._logger.calendar(), self._now
+        self._codes = {b"Y": now.year % 100, b"M": now.month, b"D": now.day}
+        self._codes |= {b"h": now.hour, b"m": now.minute, b"s": now.second}
 
     def _set_rts(self, _: Process, statement: SetRts) -> bool:
         if statement.level != self.rts:

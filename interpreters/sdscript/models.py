@@ -20,6 +20,10 @@ class Model:
     features: frozenset[str] = frozenset()
     """What it has of those statements, codes and inputs that some model lacks."""
 
+    @property
+    def has_calendar(self) -> bool:
+        return "@Y" in self.features
+
 
 _SINCE_3 = frozenset({"#f:OMIT", "@Y", "@M", "@D", "@h", "@m", "@s", "EX3", "EX4"})
 MODELS = {
@@ -28,13 +32,13 @@ MODELS = {
     3: Model(3, lines=512, data_bytes=1024, features=_SINCE_3),
     4: Model(4, lines=512, data_bytes=1024, features=_SINCE_3 | {"#PAUSE", "#RESUME", "EX1", "EX2"}),
 }
-LATEST = MODELS[4]
+DEFAULT_MODEL = MODELS[4]
 
 
 def find_model(name: str | None) -> Model:
     """By its number, which may follow the product's name. Raises ValueError."""
     if name is None:
-        return LATEST
+        return DEFAULT_MODEL
     found = re.fullmatch(r"(?:sd ?logger ?)?([1-4])", name.strip().lower())
     if found is None:
         raise ValueError(f"unknown model '{name}'; the SD logger has the models 1, 2, 3 and 4")

@@ -10,6 +10,8 @@ CLOCK_CODES = "YMDhms"
 
 _TIME_UNITS = {"MS": (1_000, 60_000), "S": (1_000_000, 60_000), "M": (60_000_000, 999)}
 _LOG_CODES = {"c": "%(c)d", "@": "@", "r": "\r", "n": "\n"} | {code: f"%({code})02d" for code in CLOCK_CODES}
+_VERBATIM = 0xF0000
+"""A plane for private use, in which a character's place is its two bytes."""
 _FAT_PUNCTUATION = "!#$%&'()-@^_`{}~"
 
 
@@ -56,11 +58,19 @@ def microseconds(text: str) -> int:
     return number * length
 
 
+def verbatim(code: bytes) -> str:
+    """A character that stands for two bytes of a code page, whichever the encoding would choose for their meaning."""
+    return chr(_VERBATIM + int.from_bytes(code))
+
+
 def encoded(text: str, encoding: str) -> bytes:
     try:
         return text.encode(encoding)
     except UnicodeEncodeError as error:
-        raise ScriptError(f"the character {text[error.start]!r} cannot be written in {encoding}") from None
+        before, character, after = text[: error.start], text[error.start], text[error.start + 1 :]
+    if not 0 <= ord(character) - _VERBATIM <= 0xFFFF:
+        raise ScriptError(f"the character {character!r} cannot be written in {encoding}")
+    return before.encode(encoding) + (ord(character) - _VERBATIM).to_bytes(2) + encoded(after, encoding)
 
 
 def data(text: str, encoding: str) -> bytes:
@@ -107,5 +117,8 @@ def log_template(text: str, encoding: str) -> tuple[bytes, list[str]]:
         if code not in _LOG_CODES:
             known = " ".join(f"@{known}" for known in _LOG_CODES)
             raise ScriptError(f"unknown code {'@' + code!r}; there are {known}, and @@ writes one @")
-    template = re.sub("@(.)|%", lambda found: _LOG_CODES[found[1]] if found[1] else "%%", text)
-    return encoded(template, encoding), [f"@{code}" for code in codes if code in CLOCK_CODES]
+    template = b"".join(
+        _LOG_CODES[piece].encode() if place % 2 else encoded(piece, encoding).replace(b"%", b"%%")
+        for place, piece in enumerate(re.split("@(.)", text))
+    )
+    return template, [f"@{code}" for code in codes if code in CLOCK_CODES]

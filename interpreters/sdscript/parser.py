@@ -7,7 +7,15 @@ from functools import partial
 
 from interpreters.diagnostics import Diagnostic
 from interpreters.sdscript import operands
-from interpreters.sdscript.models import DEEPEST_LOOP, LATEST, LONGEST_LINE, MODELS, MOST_OMITTED, MOST_PROCESSES, Model
+from interpreters.sdscript.models import (
+    DEEPEST_LOOP,
+    DEFAULT_MODEL,
+    LONGEST_LINE,
+    MODELS,
+    MOST_OMITTED,
+    MOST_PROCESSES,
+    Model,
+)
 from interpreters.sdscript.operands import BLANKS, ScriptError
 from interpreters.sdscript.script import (
     ChangeFile,
@@ -30,6 +38,7 @@ INPUTS = ("EX1", "EX2", "EX3", "EX4")
 
 # One blank ends the keyword; any further ones belong to a LOG text.
 _CONTROL = re.compile(r"(#(?:WAIT[ \t]+)?[^ \t]*)[ \t]?(.*)", re.IGNORECASE | re.DOTALL)
+_FOLLOWED_BY_KEYWORDS = ("#LOOP", "#RTS", "#WAIT TIME", *(f"#f:{signal}" for signal in INPUTS))
 _RENAMED = "was a misprint in older manuals; write"
 _REFUSED = {
     "#WAIT CLOCK": "is not supported: the manual names it, but its syntax is not documented",
@@ -38,7 +47,7 @@ _REFUSED = {
 }
 
 
-def parse(text: str, model: Model = LATEST, encoding: str = "utf-8") -> tuple[Script, list[Diagnostic]]:
+def parse(text: str, model: Model = DEFAULT_MODEL, encoding: str = "utf-8") -> tuple[Script, list[Diagnostic]]:
     """Text becomes bytes in `encoding`. The script must not be run if any diagnostic is an error."""
     parser = _Parser(model, encoding)
     parser.read(re.split(r"\r\n|\r|\n", text.removeprefix("\ufeff").rstrip("\x1a")))
@@ -93,10 +102,12 @@ class _Parser:
     def _control(self, written: str, rest: str) -> None:
         keyword = _SPELLINGS.get(written.upper())
         if keyword is None:
-            raise ScriptError(_unknown(written))
+            raise ScriptError(_unknown(written, rest))
         if keyword != written:
             self._warn(f"the manual spells it {keyword}; a logger may not take {written}")
         _STATEMENTS[keyword](self, rest)
+        if keyword in _FOLLOWED_BY_KEYWORDS and (word := rest.strip(BLANKS)) != word.upper():
+            self._warn(f"the manual spells it {word.upper()}; a logger may not take {word}")
 
     def _error(self, message: str, line: int | None = None) -> None:
         self.diagnostics.append(Diagnostic(line or self._line, message))
@@ -215,7 +226,7 @@ class _Parser:
         template, clock_codes = operands.log_template(text, self._encoding)
         for code in clock_codes:
             self._require(code)
-        self._add(Log(self._line, template))
+        self._add(Log(self._line, template, bool(clock_codes)))
 
     def rts(self, text: str) -> None:
         self._add(SetRts(self._line, operands.choice(text, "ON", "OFF") == "ON"))
@@ -284,8 +295,20 @@ _STATEMENTS: dict[str, Callable[[_Parser, str], None]] = {
 _SPELLINGS = {keyword.upper(): keyword for keyword in _STATEMENTS}
 
 
-def _unknown(written: str) -> str:
+def _unknown(written: str, rest: str) -> str:
     if written.upper() in _REFUSED:
         return f"{written.upper()} {_REFUSED[written.upper()]}"
-    nearest = difflib.get_close_matches(written.upper().replace("0", "O"), _SPELLINGS, n=1)
-    return f"unknown statement {written!r}" + (f"; did you mean {_SPELLINGS[nearest[0]]}?" if nearest else "")
+    meant = " or ".join(_guesses(written.upper().replace("0", "O"), rest.upper()))
+    return f"unknown statement {written!r}" + (f"; did you mean {meant}?" if meant else "")
+
+
+def _guesses(written: str, rest: str) -> list[str]:
+    """A level that is not spelt out is not guessed, as the wrong one would run without a word."""
+    line = "".join((written + rest).split())
+    if with_other_blanks := [each for key, each in _SPELLINGS.items() if line.startswith(key.replace(" ", ""))]:
+        return with_other_blanks
+    nearest = [_SPELLINGS[key] for key in difflib.get_close_matches(written, _SPELLINGS, n=1)]
+    if nearest and (wait := re.fullmatch("(#WAIT .*)(ON|OFF)", nearest[0])):
+        levels = [level for level in ("ON", "OFF") if line.endswith(level)] or ["ON", "OFF"]
+        return [wait[1] + level for level in levels]
+    return nearest

@@ -71,6 +71,7 @@ class Log(Statement):
 
     template: bytes
     """For the % operator, with a mapping from each code's letter to its number."""
+    reads_calendar: bool
 
 
 @dataclass(frozen=True, slots=True)

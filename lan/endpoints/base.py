@@ -93,6 +93,9 @@ class Line(Protocol):
 
     def receive(self, client: Client, data: bytes) -> None: ...
 
+    def note_arrival(self) -> None:
+        """A client that was attached but not present has become so."""
+
     def client_rts(self, level: bool | None) -> None:
         """A client has set its RTS, which is the device's CTS. None when that client has left."""
 

@@ -65,6 +65,7 @@ class _Pty(Client):
         self._preset: LineSettings | None = None
         self._has_output = False
         self._was_used = False
+        self._is_announced = False
         self._reading = True
         self._watched = False
         self._closed = False
@@ -79,7 +80,9 @@ class _Pty(Client):
 
     @property
     def is_present(self) -> bool:
-        return not self._closed and not self._is_vacant()
+        is_present = not self._closed and not self._is_vacant()
+        self._is_announced &= is_present
+        return is_present
 
     @property
     def misfit(self) -> str:
@@ -161,11 +164,13 @@ class _Pty(Client):
         try:
             data = os.read(self._master, READ_SIZE)
         except BlockingIOError:
+            self._announce()
             return False
         except OSError:
             data = b""
         self._watch(bool(data))
         if data:
+            self._announce()
             self._was_used = True
             # Already here, as the program may close the terminal and open it again before we can notice.
             terminals.allow_parity_again(self._master)
@@ -173,6 +178,12 @@ class _Pty(Client):
         elif self._was_used:
             self._tidy_up()
         return bool(data)
+
+    def _announce(self) -> None:
+        """Opening a terminal wakes nobody, so a program that only listens is noticed before the clock is moved."""
+        if not self._is_announced:
+            self._is_announced = True
+            self._line.note_arrival()
 
     def _send(self, data: bytes | bytearray) -> int:
         if self._outbox.backlog and self._is_vacant():

@@ -87,6 +87,8 @@ class StreamPort(BasePort):
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
         self.clients: tuple[Client, ...] = ()
+        self.on_client: Callable[[], object] | None = None
+        """Called when a client has come, if the port has power."""
         self._throttled = False
         self._idle: IdleTimeout | None = None
 
@@ -104,6 +106,11 @@ class StreamPort(BasePort):
             self._scheduler.enter(self._idle.add, client)
         if self._throttled:
             client.set_reading(False)
+        self.note_arrival()
+
+    def note_arrival(self) -> None:
+        if self.on_client:
+            self._scheduler.enter(lambda: self.powered and self.on_client and self.on_client())
 
     def detach(self, client: Client) -> None:
         self.clients = tuple(other for other in self.clients if other is not client)

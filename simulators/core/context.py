@@ -1,5 +1,6 @@
 """All that a device can reach."""
 
+from collections.abc import Callable
 from pathlib import Path
 from random import Random
 from typing import Literal, Protocol
@@ -66,6 +67,13 @@ class Context(Protocol):
         """Have these fields of the state (all, if none is named) stored before any answer leaves.
 
         It is for a client's writes. Everything else is stored within a second anyway.
+        """
+
+    def defer(self, write: Callable[[], None]) -> None:
+        """Have the device's own files written once for many events.
+
+        `write` is called when the events that run in one go have ended, or earlier if anything is about to leave the
+        process. That depends on real time, so it must not use the ports or the clock.
         """
 
     def warn(self, message: str) -> None:

@@ -42,7 +42,8 @@ class Port:
     protocol: Literal["text", "binary", "modbus-rtu", "modbus-ascii", "modbus-tcp", "bacnet", "ecs"] = "text"
     """How its traffic is shown, and which faults and clients suit it."""
     example: str = ""
-    """For a Modbus port: the options with which mbpoll reads something that is there."""
+    """For a Modbus port, the options with which mbpoll reads something that is there. For a binary one, a harmless
+    request in hexadecimal."""
     line: LineSettings | None = None
     """A serial port's settings, where the lab file fixes them. `fieldlab check` compares those on one cable."""
     unit: int | None = None
@@ -113,8 +114,8 @@ class Device(Generic[ConfigT, StateT]):
         return ()
 
     @classmethod
-    def doubts(cls, config: ConfigT) -> Iterable[str]:
-        """Warnings about the files that its keys name, each as `file:line: warning: ...`."""
+    def doubts(cls, config: ConfigT) -> Iterable[str | ProblemError]:
+        """Warnings: about a file that its keys name as `file:line: warning: ...`, and about a key as a ProblemError."""
         return ()
 
     @classmethod

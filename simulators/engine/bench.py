@@ -93,7 +93,10 @@ class Bench:
         found = self[device].port(port)
         if not isinstance(found, StreamPort):
             raise DeviceError(f"{device}.{port} carries no stream of bytes")
-        return Probe(self, found)
+        probe = Probe(self, found)
+        if found.on_client:
+            self.settle()
+        return probe
 
     def get(self, device: str, point: str) -> Any:
         return self[device].get(point)

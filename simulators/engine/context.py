@@ -1,6 +1,6 @@
 """The engine's side of `simulators.core.context.Context`, which documents each member."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from random import Random
@@ -35,6 +35,8 @@ class Mounting(Protocol):
     def ports(self) -> Mapping[str, BasePort]: ...
 
     def request_commit(self, fields: Collection[str]) -> None: ...
+
+    def defer(self, write: Callable[[], None]) -> None: ...
 
     def warn(self, message: str) -> None: ...
 
@@ -100,6 +102,9 @@ class DeviceContext:
 
     def commit(self, *fields: str) -> None:
         self._mounting.request_commit(fields)
+
+    def defer(self, write: Callable[[], None]) -> None:
+        self._mounting.defer(write)
 
     def warn(self, message: str) -> None:
         self._mounting.warn(message)

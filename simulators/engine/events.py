@@ -73,6 +73,8 @@ class EventQueue:
         self.round = 0
         self.rested_at: int | None = None
         """The last time at which the queue has stood with nothing left to do."""
+        self.is_running = False
+        """Whether the present event is one of a batch, and not from outside."""
         self._heap: list[tuple[int, int, int, int, int, Event]] = []
         self._interrupted = False
         self._after_batch: list[Callable[[], None]] = []
@@ -104,7 +106,11 @@ class EventQueue:
         if last != self._last:
             self._last = last
             self.era += 1
-        finished = self._run(last, deadline)
+        self.is_running = True
+        try:
+            finished = self._run(last, deadline)
+        finally:
+            self.is_running = False
         while self._after_batch:
             self._after_batch.pop(0)()
         return finished

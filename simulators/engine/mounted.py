@@ -9,7 +9,8 @@ and reset. It is in one of four states:
 - Failed: off with a `failure`, after an exception or a write to disk that failed. `power_on` makes a new instance
   from the old one's state.
 
-The instance is only ever called within `run` or `perform`. Each ends the event by flushing the ports and the wires.
+The instance is only ever called within `run` or `perform`, except for what it has deferred. Each of the two ends the
+event by flushing the ports and the wires.
 """
 
 import logging
@@ -216,6 +217,16 @@ class MountedDevice:
 
     def request_commit(self, fields: Collection[str]) -> None:
         self._keeper.request_commit(self, fields)
+
+    def defer(self, write: Callable[[], None]) -> None:
+        self._keeper.defer(partial(self._write_fenced, write))
+        (self.clock.after_batch if self._events.is_running else self.flush_later)(self._keeper.write_deferred)
+
+    def _write_fenced(self, write: Callable[[], None]) -> None:
+        try:
+            write()
+        except Exception as error:
+            self.crash(error)
 
     def post(self, message: DeviceMessage) -> None:
         self._serial += 1

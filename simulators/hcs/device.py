@@ -21,7 +21,7 @@ from simulators.hcs.state import HcsState
 
 _PORTS = (
     Port("console", "serial", "A text monitor: Console lines, values and actions"),
-    Port("host", "serial", "The binary HOST protocol", "binary"),
+    Port("host", "serial", "The binary HOST protocol", "binary", example="21 04"),
     Port("network", "serial", "The RS-485 line, with the program's Network strings"),
 )
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import ByteSize, Field
 
-from simulators.core.config import LabPath, ProgramConfig
+from simulators.core.config import ClockDrift, LabPath, ProgramConfig
 
 Naming = Literal["number", "date"]
 
@@ -22,3 +22,4 @@ class LoggerConfig(ProgramConfig):
     """The line's speed."""
     naming: Naming = "number"
     """Whether logs are called 00000001.LOG and upward, or YYMMDD-HHNNSS.LOG."""
+    clock_drift: ClockDrift = 0

@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from interpreters.diagnostics import Diagnostic
-from interpreters.sdscript import Machine
+from interpreters.sdscript import MODELS, Machine
 from lan.endpoints.base import LineSettings
 from simulators.core.clock import Alarm
 from simulators.core.config import ProblemError
@@ -39,6 +39,8 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
 
     def __init__(self, config: LoggerConfig, state: LoggerState, context: Context) -> None:
         super().__init__(config, state, context)
+        self._own_clock = state.clock
+        self._own_clock.set_drift(self.clock.now, config.clock_drift)
         self.machine: Machine | None = None
         self.card = self._new_card()
         self._alarm = Alarm(self.clock, self._catch_up)
@@ -72,28 +74,45 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
                 yield problem
 
     @classmethod
+    def doubts(cls, config: LoggerConfig) -> Iterator[str | ProblemError]:
+        if config.naming == "date" and not MODELS[config.model].has_calendar:
+            yield ProblemError(("naming",), f"model {config.model} knows no date, so a real one cannot name logs by it")
+        if config.card and config.program is None and config.source is None:
+            with suppress(ProblemError):  # `check` reports it
+                yield from script_to_run(config, None, config.card)[1]
+
+    @classmethod
     def check_program(cls, config: LoggerConfig, source: str) -> list[Diagnostic]:
         return parse_program(config, source)[1]
 
     def power_on(self) -> None:
-        script = script_to_run(self.config, self.context.program, self.files())
+        script, warnings = script_to_run(
+            self.config, self.context.program, self.files() if self.state.has_card else None
+        )
+        for warning in warnings:
+            self.context.warn(warning.replace(": warning:", ":", 1))
         self._port.configure(replace(self._port.settings, baud=self.config.baud, stop_bits=script.stop_bits))
         self._port.set_rts(True)
         # With no stored state, a start after kill -9 would count as fresh, and clear the card.
         self.context.commit()
         self.context.set_error(None)
         self.card = self._new_card()
-        self.card.mount(script.extension)
+        if self.state.has_card:
+            self.card.mount(script.extension)
         self.machine = Machine(script, self)
         self._catch_up()
 
     def power_off(self) -> None:
         self.machine = None
         self._alarm.clear()
-        self.card.close()
+        self.card.unmount()
 
     def close(self) -> None:
-        self.card.close()
+        self.card.unmount()
+
+    def why_awake(self) -> str:
+        unrest = self.machine.unrest() if self.machine else None
+        return unrest or "its script answers its inputs that often"
 
     def snapshot(self) -> LoggerState:
         if self.config.card is None:
@@ -106,6 +125,15 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
 
     def files(self) -> Path:
         return self.config.card or self.context.folder / "card"
+
+    def set_card(self, is_in: bool) -> None:
+        if is_in == self.state.has_card:
+            return
+        self.state.has_card = is_in
+        if not is_in:
+            self.card.take_out()
+        elif self.machine and self.context.powered:
+            self.card.mount(self.machine.script.extension)
 
     def set_signal(self, name: str, level: bool) -> None:
         if level == self.signal(name):
@@ -121,7 +149,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
             self._take_signals()
 
     def _new_card(self) -> Card:
-        return Card(self.files(), self.config.capacity, self.config.naming, self.now, self.context.set_error)
+        return Card(self.files(), self.config.capacity, self.config.naming, self.now, self.context)
 
     def _rewind_card(self, logs: dict[str, LogImage]) -> None:
         try:
@@ -135,8 +163,10 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
 
     def _receive(self, data: bytes) -> None:
         if self.machine:
+            horizon = self.machine.horizon
             self.machine.receive(data)
-            self._alarm.set(self.machine.horizon)
+            if self.machine.horizon != horizon:
+                self._alarm.set(self._own_clock.when(self.machine.horizon))
 
     def _take_signals(self) -> None:
         if self.machine:
@@ -146,15 +176,15 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
     def _catch_up(self) -> None:
         if self.machine:
             self.machine.catch_up()
-            self._alarm.set(self.machine.horizon)
+            self._alarm.set(self._own_clock.when(self.machine.horizon))
 
     # What the script reaches, as a `LoggerAccess`
 
     def now(self) -> int:
-        return self.clock.now
+        return self._own_clock.read(self.clock.now)
 
     def calendar(self) -> datetime:
-        return to_datetime(self.clock.now)
+        return to_datetime(self.now())
 
     def byte_time(self) -> float:
         return self._port.settings.byte_time

@@ -8,8 +8,11 @@ from simulators.sdlogger.points import INPUTS, LoggerParts, running_machine
 def widgets(logger: LoggerParts) -> list[Widget]:
     values = {"Log": "file", "Size": "bytes", "Received": "received", "Free": "free"}
     if logger.card.error:
-        values |= {"Error": "error", "Lost": "lost"}
-    lamps = {"Logging": "logging", "RTS": "rts", "CTS": "cts"} | {f"EX{number}": f"ex.{number}" for number in INPUTS}
+        values["Error"] = "error"
+    if logger.card.error or logger.card.lost:
+        values["Lost"] = "lost"
+    lamps = {"Card": "card", "Logging": "logging", "RTS": "rts", "CTS": "cts"}
+    lamps |= {f"EX{number}": f"ex.{number}" for number in INPUTS}
     found: list[Widget] = [Values("Card", values), Lamps("Signals", lamps)]
     if (machine := running_machine(logger)) and machine.processes:
         found.append(_processes(machine))

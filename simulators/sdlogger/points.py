@@ -1,11 +1,13 @@
 """The logger's points: its signals, and how the card is doing."""
 
+from datetime import datetime
 from typing import Protocol
 
 from interpreters.sdscript import Machine
 from simulators.core.context import Context
 from simulators.core.points import Point
 from simulators.sdlogger.card import Card
+from simulators.sdlogger.state import LoggerState
 
 INPUTS = range(1, 5)
 
@@ -14,12 +16,17 @@ class LoggerParts(Protocol):
     """What the points and the panel can reach of the logger."""
 
     context: Context
+    state: LoggerState
     card: Card
     machine: Machine | None
 
     def signal(self, name: str) -> bool: ...
 
     def set_signal(self, name: str, level: bool) -> None: ...
+
+    def set_card(self, is_in: bool) -> None: ...
+
+    def calendar(self) -> datetime: ...
 
 
 def running_machine(logger: LoggerParts) -> Machine | None:
@@ -33,7 +40,7 @@ def _rts(logger: LoggerParts, _: None) -> bool:
 
 def _logging(logger: LoggerParts, _: None) -> bool:
     machine = running_machine(logger)
-    return machine is not None and not machine.paused and not logger.card.error
+    return machine is not None and not machine.paused and logger.state.has_card and not logger.card.error
 
 
 def _received(logger: LoggerParts, _: None) -> int:
@@ -56,6 +63,20 @@ POINTS = (
         lambda logger, number, level: logger.set_signal(f"EX{number}", bool(level)),
         keys=INPUTS,
     ),
+    Point(
+        "card",
+        "bit",
+        "Whether the card is in its slot",
+        lambda logger, _: logger.state.has_card,
+        lambda logger, _, level: logger.set_card(bool(level)),
+    ),
+    Point(
+        "clock",
+        "text",
+        "The logger's date and time",
+        lambda logger, _: f"{logger.calendar():%Y-%m-%d %H:%M:%S}",
+        drifts=True,
+    ),
     Point("rts", "bit", "The RTS output; 1 is ON", _rts),
     Point("logging", "bit", "Whether received data goes to the card", _logging),
     Point("file", "text", "The open log's name", lambda logger, _: logger.card.name),
@@ -65,7 +86,7 @@ POINTS = (
         "free",
         "int",
         "The room left on the card",
-        lambda logger, _: max(0, logger.card.capacity - logger.card.used),
+        lambda logger, _: logger.card.free if logger.state.has_card else 0,
         unit="B",
     ),
     Point("lost", "int", "Bytes that the card has not taken", lambda logger, _: logger.card.lost, unit="B"),

@@ -1,17 +1,21 @@
-"""Where the logger's script comes from, and in which encoding its text goes out."""
+"""Where the logger's script comes from, and in which bytes its text goes out."""
 
+import codecs
+import re
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from interpreters.diagnostics import Diagnostic
-from interpreters.sdscript import MODELS, Script, find_model, parse
+from interpreters.sdscript import MODELS, Script, find_model, parse, verbatim
 from simulators.core.config import ProblemError
 from simulators.core.device import Language
 from simulators.sdlogger.config import LoggerConfig
-from simulators.text.files import Decoded, TextFileError, read_file
+from simulators.text.files import Decoded, TextFileError, find_file, read_file
 
 _NAMES_ON_THE_CARD = ("SCRIPT.TXT", "SCRIPT.SCR")
-_ERRORS_SHOWN = 10
+_FINDINGS_SHOWN = 10
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
 def check_text(text: str, model: str | None, encoding: str = "utf-8") -> list[Diagnostic]:
@@ -22,27 +26,43 @@ LANGUAGE = Language("sdscript", (".scr",), check_text, check_encoded=check_text)
 
 
 def parse_program(config: LoggerConfig, text: str) -> tuple[Script, list[Diagnostic]]:
-    return parse(text, MODELS[config.model], _encoding(config, text))
+    """A text that has been loaded comes without its bytes, so it takes the encoding of `program` if it fits."""
+    encoding = Decoded(text, config.encoding or "utf-8").byte_encoding
+    if config.program is not None and not text.isascii():
+        with suppress(TextFileError, UnicodeEncodeError):
+            file = read_file(config.program, config.encoding)
+            if file.text == text:
+                return _parse_file(config, config.program, file)
+            text.encode(file.byte_encoding)
+            encoding = file.byte_encoding
+    return _parse(config, text, text.translate(_windows_spellings()) if encoding == "cp932" else text, encoding)
 
 
-def script_to_run(config: LoggerConfig, program: str | None, card: Path) -> Script:
-    """The lab's program, or else the card's, or else none. Raises ProblemError."""
+def script_to_run(config: LoggerConfig, program: str | None, card: Path | None) -> tuple[Script, list[str]]:
+    """The lab's program, or else the card's, or else none. Raises ProblemError.
+
+    The warnings are those of the card's. The lab's program had its own when it was read or loaded.
+    """
     if program is not None:
-        return _without_errors(*parse_program(config, program), "program", "the script")
-    path = _find_on(card)
+        script, diagnostics = parse_program(config, program)
+        _refuse_errors(diagnostics, "program", "the script")
+        return script, []
+    path = _find_on(card) if card else None
     if path is None:
-        return Script()
+        return Script(), []
     try:
         file = read_file(path, config.encoding)
     except TextFileError as error:
         raise ProblemError(("card",), str(error)) from None
-    return _without_errors(*parse(file.text, MODELS[config.model], file.byte_encoding), "card", str(path))
+    script, diagnostics = _parse_file(config, path, file)
+    _refuse_errors(diagnostics, "card", str(path))
+    warnings = [f"{path}:{each.line}: warning: {each.message}" for each in diagnostics[:_FINDINGS_SHOWN]]
+    return script, file.doubt(path) + warnings
 
 
-def _without_errors(script: Script, diagnostics: list[Diagnostic], key: str, place: str) -> Script:
+def _refuse_errors(diagnostics: list[Diagnostic], key: str, place: str) -> None:
     if errors := [f"{place}:{each.line}: {each.message}" for each in diagnostics if each.severity == "error"]:
-        raise ProblemError((key,), "\n".join(errors[:_ERRORS_SHOWN]))
-    return script
+        raise ProblemError((key,), "\n".join(errors[:_FINDINGS_SHOWN]))
 
 
 def _find_on(card: Path) -> Path | None:
@@ -53,11 +73,44 @@ def _find_on(card: Path) -> Path | None:
     return min(found, key=lambda path: _NAMES_ON_THE_CARD.index(path.name.upper()), default=None)
 
 
-def _encoding(config: LoggerConfig, text: str) -> str:
-    """That of the program's file, so that its bytes go out unchanged."""
-    if config.program is not None and not text.isascii():
-        with suppress(TextFileError, UnicodeEncodeError):
-            encoding = read_file(config.program, config.encoding).byte_encoding
-            text.encode(encoding)  # a text that was loaded since may not fit it
-            return encoding
-    return Decoded(text, config.encoding or "utf-8").byte_encoding
+def _parse(config: LoggerConfig, text: str, spelt: str, encoding: str) -> tuple[Script, list[Diagnostic]]:
+    """`spelt` is the text with some characters `verbatim`, which the panel could not show."""
+    script, diagnostics = parse(spelt, MODELS[config.model], encoding)
+    if spelt != text:
+        script.lines = re.split(r"\r\n|\r|\n", text)
+    return script, diagnostics
+
+
+def _parse_file(config: LoggerConfig, path: Path, file: Decoded) -> tuple[Script, list[Diagnostic]]:
+    spelt = file.text
+    if file.byte_encoding != "utf-8":
+        with suppress(OSError, TextFileError, UnicodeError):  # it has changed since it was read
+            data = find_file(path).read_bytes()
+            if data.decode(file.encoding).encode(file.encoding, "replace") != data:
+                spellings = iter(_spellings(data, file.encoding))
+                spelt = _NOT_ASCII.sub(lambda found: next(spellings, found[0]), file.text)
+    return _parse(config, file.text, spelt, file.byte_encoding)
+
+
+def _spellings(data: bytes, encoding: str) -> list[str]:
+    """Each character that is not ASCII. Shift JIS and Big5 have two codes for some, and Python writes only one."""
+    decoder, start = codecs.getincrementaldecoder(encoding)(), 0
+    found: list[str] = []
+    for end in range(1, len(data) + 1):
+        if text := decoder.decode(data[end - 1 : end]):
+            code, start = data[start:end], end
+            is_other_code = len(code) == 2 and len(text) == 1 and text.encode(encoding, "replace") != code
+            found += [verbatim(code) if is_other_code else each for each in _NOT_ASCII.findall(text)]
+    return found
+
+
+@cache
+def _windows_spellings() -> dict[int, str]:
+    """Windows stores IBM's kanji from FA40 on, where Python would write NEC's copies from ED40 on."""
+    spellings = {}
+    for number in range(0xFA40, 0xFC4C):
+        with suppress(UnicodeDecodeError):
+            character = number.to_bytes(2).decode("cp932")
+            if character.encode("cp932")[0] in b"\xed\xee":
+                spellings[ord(character)] = verbatim(number.to_bytes(2))
+    return spellings

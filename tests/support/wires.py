@@ -57,6 +57,9 @@ class RecordingLine:
         if self.echo:
             self.send(data)
 
+    def note_arrival(self):
+        pass
+
     def client_rts(self, level):
         self.cts.append(level)
 

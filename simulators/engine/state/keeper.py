@@ -2,12 +2,13 @@
 
 - A device *requests a commit* when a client has changed it. The request is met by `flush_commits`, which every way
   out of the process calls first. So whatever has been answered is on disk, and many writes share one transaction.
+- A device may *defer* writing its own files. `flush_commits` does that too, and so does the end of the batch.
 - `save` stores everything else. The runtime calls it about once a second, and after each control call.
 - A device whose state cannot be written is stopped with the cause, since it could no longer keep its word.
 """
 
 import logging
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Protocol
 
 from simulators.engine.events import EventQueue
@@ -36,6 +37,7 @@ class StateKeeper:
         self._events = events
         self._requested: dict[Storable, set[str] | None] = {}
         """Some fields, or None for all."""
+        self._deferred: list[Callable[[], None]] = []
         self._stored_time: int | None = None
         self._stored_whole: set[Storable] = set()
         """Single fields can only be stored on top of a whole state."""
@@ -50,8 +52,17 @@ class StateKeeper:
             earlier = self._requested.get(device, set()) if device in self._stored_whole else None
             self._requested[device] = earlier | {*fields} if fields and earlier is not None else None
 
+    def defer(self, write: Callable[[], None]) -> None:
+        self._deferred.append(write)
+
+    def write_deferred(self) -> None:
+        while self._deferred:
+            self._deferred.pop(0)()
+
     def flush_commits(self) -> bool:
         """False if that failed, and nothing may leave."""
+        if self._deferred:
+            self.write_deferred()
         if not self._requested:
             return True
         requested, self._requested = self._requested, {}
