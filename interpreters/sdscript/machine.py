@@ -102,7 +102,7 @@ class Machine:
         """A clause that names the line to blame for frequent wake-ups, if any process waits for a time."""
         for process in self.processes:
             if process.status is Status.PACED and process.statement:
-                return f"the loop in line {process.statement.line} of its script never waits, so it runs at the line's speed"
+                return f"the loop in line {process.statement.line} of its script never waits"
         timed = (process for process in self.processes if process.status is _TIME)
         waits = [each for process in timed for _, each in process.steps if isinstance(each, WaitTime)]
         if shortest := min(waits, key=lambda wait: wait.microseconds, default=None):

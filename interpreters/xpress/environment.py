@@ -147,6 +147,9 @@ class ControllerAccess(Protocol):
     def local_time_at(self, time: int) -> int:
         """What that clock showed at an earlier time, since which it has not been set."""
 
+    def time_at(self, local_time: int) -> int:
+        """When that clock will first show at least this, unless it is set. It may gain or lose."""
+
     @property
     def variables(self) -> list[int]: ...
 
@@ -177,5 +180,5 @@ class ControllerAccess(Protocol):
 
     def warn(self, message: str) -> None: ...
 
-    def fingerprint(self) -> object:
+    def fingerprint(self) -> tuple[object, ...]:
         """Equal before and after a pass only if that pass has left no mark at all."""

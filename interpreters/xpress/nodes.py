@@ -13,6 +13,8 @@ class Number:
     """A value that is known when the program is compiled."""
 
     value: int
+    meant: int | None = None
+    """What it would be without wrapping, if that differs."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """What the keywords of a running program work on."""
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 from datetime import datetime
 
 from interpreters.skipping import NEVER
@@ -24,6 +24,8 @@ class Scope:
         self.controller = controller
         self.happenings: Set[Happening] = frozenset()
         """Those of the pass under way."""
+        self.is_between_passes = False
+        """While set, nothing is happening, and a reading must have no effect."""
         self.horizon = NEVER
         """The first time at which something that was read may change by itself."""
         self.display_writes: list[DisplayWrite] = []
@@ -39,6 +41,13 @@ class Scope:
         self.end_of_wait = None
         return None
 
+    def between_passes(self, test: Callable[[], int]) -> bool:
+        """What a condition that has just been tested falls back to."""
+        happenings, self.happenings, self.is_between_passes = self.happenings, frozenset(), True
+        result = bool(test())
+        self.happenings, self.is_between_passes = happenings, False
+        return result
+
     def holds_until(self, time: int) -> None:
         """What was read stays the same until this time."""
         if time < self.horizon:
@@ -47,7 +56,7 @@ class Scope:
     def holds_within(self, period: int) -> None:
         """What was read changes whenever the controller's clock passes a multiple of the period."""
         if period != NEVER:
-            self.holds_until(self.controller.now + period - self.controller.local_time % period)
+            self.holds_until(self.controller.time_at((self.controller.local_time // period + 1) * period))
 
     def clock(self, period: int) -> datetime:
         self.holds_within(period)

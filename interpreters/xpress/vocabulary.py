@@ -63,6 +63,8 @@ OUTPUT = Span("output", 0, 207)
 ADC = Span("ADC channel", 0, 127)
 DAC = Span("DAC channel", 0, 31)
 NETBIT = Span("netbit", 0, 319)
+DIO_BITS, BUTTONS = range(64), range(64, 128)
+"""The netbits of the DIO-Links and of the LCD-Links."""
 IR_CODE = Span("IR code", 0, 239)
 LINK = Span("link", 0, 7)
 LOG_ID = Span("log ID", 0, 254)
@@ -138,7 +140,7 @@ _READINGS = (
     Reading("Module", lambda s, n: s.controller.powerline.module(n), MODULE),
     Reading("IRcode", lambda s, n: min(s.receivers(n), default=-1), IR_CODE),
     Reading("ACpower", lambda s, _: s.controller.powerline.has_ac()),
-    Reading("ACfailed", lambda s, _: s.controller.powerline.take_ac_failure()),
+    Reading("ACfailed", lambda s, _: 0 if s.is_between_passes else s.controller.powerline.take_ac_failure()),
     Reading("Reset", lambda s, _: int(RESET in s.happenings)),
     Reading("Random", lambda s, n: s.controller.random(n), argument=Span("upper limit", 1, 255)),
     Reading("LogSize", lambda s, _: len(s.controller.log)),

@@ -1,6 +1,13 @@
 """The controller's keys in the lab file."""
 
-from simulators.core.config import ProgramConfig
+from typing import Literal
 
-HcsConfig = ProgramConfig
-"""It has no keys of its own, because the program's CONFIG lines say what hardware there is."""
+from simulators.core.config import ClockDrift, ProgramConfig
+
+
+class HcsConfig(ProgramConfig):
+    """It has no keys for hardware, because the program's CONFIG lines say what there is."""
+
+    host_reports: Literal["changes", "periodic"] = "changes"
+    """With periodic, the HOST port also repeats its status frames each second while somebody listens."""
+    clock_drift: ClockDrift = 0

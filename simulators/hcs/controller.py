@@ -10,7 +10,7 @@ therefore goes through `outside`, which catches up, invalidates, and asks for th
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from interpreters.skipping import NEVER
 from interpreters.xpress.nodes import Program
@@ -19,6 +19,7 @@ from interpreters.xpress.values import TENTH
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
 from simulators.core.points import append_line
+from simulators.hcs.config import HcsConfig
 from simulators.hcs.hardware.board import Board
 from simulators.hcs.hardware.links import Links
 from simulators.hcs.hardware.memory import Log, Timers
@@ -29,11 +30,36 @@ from simulators.hcs.hardware.voice import Voice
 from simulators.hcs.protocol.status import StatusReporter
 from simulators.hcs.state import HcsState, Lcd
 
+_SELDOM_BUSY, _MOSTLY_BUSY = 0.1, 0.6
+
+
+class Fingerprint(NamedTuple):
+    """All that a pass can change."""
+
+    effects: int
+    variables: list[int]
+    timers: dict[int, int]
+    levels: bytearray
+    dio_written: dict[int, int]
+    lcds: dict[int, Lcd]
+
+    def describe_change(self, earlier: "Fingerprint") -> str:
+        for number, value in enumerate(self.variables):
+            if value != earlier.variables[number]:
+                return f"changes Variable({number})"
+        if self.effects != earlier.effects:
+            return "sends or logs something, or draws Random"
+        if self.timers != earlier.timers:
+            return "starts or stops a timer"
+        return "changes a display" if self.lcds != earlier.lcds else "changes an output"
+
 
 class Controller:
     """A program's machine and the hardware that it drives. To the program it is the `ControllerAccess`."""
 
-    def __init__(self, program: Program, state: HcsState, context: Context, echo: Callable[[str], None]) -> None:
+    def __init__(
+        self, program: Program, config: HcsConfig, state: HcsState, context: Context, echo: Callable[[str], None]
+    ) -> None:
         self.program = program
         self.state = state
         self.board = board = Board(state, program.hardware, context)
@@ -45,7 +71,7 @@ class Controller:
         self.links = Links(board)
         self.phone = Phone(board)
         self.voice = Voice(board)
-        self.status = StatusReporter(board, self.terminals)
+        self.status = StatusReporter(board, self.terminals, program, config.host_reports == "periodic")
         self.warn = context.warn
         self._context = context
         self._clock = context.clock
@@ -65,10 +91,13 @@ class Controller:
 
     @property
     def local_time(self) -> int:
-        return self._clock.now + self.state.clock_offset
+        return self.state.clock.read(self._clock.now)
 
     def local_time_at(self, time: int) -> int:
-        return time + self.state.clock_offset
+        return self.state.clock.read(time)
+
+    def time_at(self, local_time: int) -> int:
+        return self.state.clock.when(local_time)
 
     def console(self, text: str) -> None:
         self.board.effects += 1
@@ -80,10 +109,26 @@ class Controller:
         self.board.effects += 1
         return self._context.random.randint(0, highest)
 
-    def fingerprint(self) -> object:
+    def fingerprint(self) -> Fingerprint:
         state = self.state
         levels = self.terminals.outputs + state.netbits + state.dacs
-        return self.board.effects, self.variables.copy(), state.timers.copy(), levels, state.lcds.copy()
+        variables, timers, written = self.variables.copy(), state.timers.copy(), state.dio_written.copy()
+        return Fingerprint(self.board.effects, variables, timers, levels, written, state.lcds.copy())
+
+    def why_awake(self) -> str:
+        before, after = self.machine.change or (None, None)
+        change = (
+            after.describe_change(before) if isinstance(before, Fingerprint) and isinstance(after, Fingerprint) else ""
+        )
+        if not self._context.skipping:
+            return "skipping is off, so it makes ten passes a second"
+        if self.machine.busy_share > _MOSTLY_BUSY:
+            return f"its program {change} on nearly every pass, so none can be left out"
+        if reason := self.status.why_awake():
+            return reason
+        if change and self.machine.busy_share > _SELDOM_BUSY:
+            return f"its program {change} that often"
+        return "its program waits, or reads the clock or a timer, that often"
 
     def displays(self) -> dict[int, Lcd]:
         """As they are now. Those in the state lag while passes only redraw them."""
@@ -98,6 +143,7 @@ class Controller:
         """The first pass comes after the messages under way, so it sees the first values of wires."""
         self.timers.release()
         self.phone.start()
+        self.status.plan()
         self._alarm.set(self.now)
 
     def first_pass(self) -> None:

@@ -1,11 +1,13 @@
 """The HCS as a kind of device: its ports and life cycle."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from msgspec.structs import replace
 
 from interpreters.diagnostics import Diagnostic
 from interpreters.xpress.parsing.compiler import compile_program
+from interpreters.xpress.values import MODULES
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
@@ -36,10 +38,12 @@ class Hcs(Device[HcsConfig, HcsState]):
     title = "HCS supervisory controller"
     Config = HcsConfig
     State = HcsState
+    state_version = 2
     language = Language("xpress", (".xpr", ".hcs"), _check)
 
     def __init__(self, config: HcsConfig, state: HcsState, context: Context) -> None:
         super().__init__(config, state, context)
+        state.clock.set_drift(self.clock.now, config.clock_drift)
         self._monitor = Monitor(self)
         self.controller = self._new_controller()
         """Without power, one that has not been started."""
@@ -52,15 +56,25 @@ class Hcs(Device[HcsConfig, HcsState]):
     def points(cls, config: HcsConfig) -> Sequence[Point]:
         return POINTS
 
+    @classmethod
+    def migrate(cls, version: int, fields: dict[str, Any]) -> dict[str, Any]:
+        """Version 1 has an offset for a clock, and knows only from its record of X-10 commands what to refresh."""
+        fields["clock"] = {"offset": fields.pop("clock_offset", 0)}
+        if isinstance(sent := fields.get("powerline"), list):
+            commands = (str(line).partition(" ") for line in sent)
+            switched = (module for module, _, function in commands if module in MODULES and function in ("ON", "OFF"))
+            fields["to_refresh"] = [MODULES.index(module) for module in dict.fromkeys(switched)]
+        return fields
+
     def _new_controller(self) -> Controller:
         program = compile_program(self.context.program or "")
-        return Controller(program, self.state, self.context, self._monitor.show)
+        return Controller(program, self.config, self.state, self.context, self._monitor.show)
 
     def power_on(self) -> None:
         for error in self.controller.program.errors:
             raise ProblemError(("program",), f"line {error.line}: {error.message}")
         self._monitor = Monitor(self)
-        self._host_port = HostPort(self)
+        self._host_port = HostPort(self, self.config.host_reports == "periodic")
         self._start()
 
     def power_off(self) -> None:
@@ -83,6 +97,9 @@ class Hcs(Device[HcsConfig, HcsState]):
         self.controller.stop()
         self.controller = self._new_controller()
         self.controller.start()
+
+    def why_awake(self) -> str:
+        return self.controller.why_awake()
 
     def snapshot(self) -> HcsState:
         return replace(self.state, lcds=self.controller.displays())

@@ -83,9 +83,9 @@ _TERMINALS = (
     _point(
         "netbit",
         "bit",
-        "An input or output on a link",
+        "The level of a bit on a link. Setting it drives the bit from outside",
         lambda c, n: c.terminals.netbit(n),
-        lambda c, n, level: c.terminals.set_netbit(n, level),
+        lambda c, n, level: c.terminals.drive_netbit(n, level),
         NETBIT,
     ),
 )

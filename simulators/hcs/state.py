@@ -4,10 +4,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
+from simulators.core.deviceclock import DeviceClock
+
 LCD_ROWS, LCD_COLUMNS = 4, 20
 LinkStatus = Literal["timeout", "active", "error"]
 LINK_STATUSES: tuple[LinkStatus, ...] = ("timeout", "active", "error")
 """In the order of their numbers in the HOST protocol."""
+_Bit = Annotated[int, Meta(ge=0, le=1)]
 
 
 class Lcd(Struct):
@@ -47,13 +50,18 @@ class HcsState(Struct):
     timers: dict[int, int] = {}
     """The running ones, each with the second or minute of lab time in which it read 0."""
     off_since: int | None = None
-    clock_offset: int = 0
+    clock: DeviceClock = field(default_factory=DeviceClock)
     log: bytearray = field(default_factory=bytearray)
     inputs: Annotated[bytearray, Meta(min_length=208, max_length=208)] = field(default_factory=lambda: bytearray(208))
     adcs: Annotated[list[int], Meta(min_length=128, max_length=128)] = field(default_factory=lambda: [0] * 128)
     netbits: Annotated[bytearray, Meta(min_length=320, max_length=320)] = field(default_factory=lambda: bytearray(320))
+    dio_written: dict[int, _Bit] = {}
+    dio_driven: dict[int, _Bit] = {}
+    """What the controller and the outside have last given each bit of a DIO-Link. `netbits` has the result."""
     dacs: Annotated[bytearray, Meta(min_length=32, max_length=32)] = field(default_factory=lambda: bytearray(32))
     modules: Annotated[bytearray, Meta(min_length=256, max_length=256)] = field(default_factory=lambda: bytearray(256))
+    to_refresh: list[Annotated[int, Meta(ge=0, le=255)]] = []
+    """The modules that the PL-Link has switched on or off, in the order in which it first did."""
     ac_power: int = 1
     link_faults: dict[str, LinkStatus] = {}
     ir_received: dict[int, int] = {}

@@ -15,8 +15,10 @@ EVERY_LINK = (
 
 
 class House:
-    def __init__(self, source="", start=START, signals=None, **setting):
-        blueprint = Blueprint("house", Hcs, Hcs.Config(kind="hcs", source=source), signals or {}, source)
+    def __init__(self, source="", start=START, signals=None, keys=None, **setting):
+        blueprint = Blueprint(
+            "house", Hcs, Hcs.Config(kind="hcs", source=source, **(keys or {})), signals or {}, source
+        )
         self.bench = Bench([blueprint], Path("unused"), start, **setting)
         self.host, self.console, self.network = (self.bench.probe("house", p) for p in ("host", "console", "network"))
         self.advance = self.bench.advance
@@ -41,6 +43,13 @@ class House:
     def ask(self, request):
         """A HOST request and all that comes back, in hexadecimal."""
         return self.host.send(bytes.fromhex(request)).hex(" ")
+
+    def fall_silent(self):
+        """End an upload as a real second without bytes does, which never passes on a bench. Returns the answer."""
+        mounted = self.bench["house"]
+        for timer in list(mounted.clock.real_timers):
+            mounted.perform(timer._fire)
+        return self.host.take()
 
     def heard(self):
         return self.host.take().hex(" ")

@@ -84,6 +84,8 @@ class Cursor:
         token, line = self.next, self.previous.line
         if token.line > line:
             return ParseError(line, f"expected {what}, found the end of the line")
+        if token.written == self.previous.written:
+            line = token.written  # within a label, the fault is its DEFINE's
         if token.kind == "bad" and token.key.startswith('"'):
             return ParseError(line, "the string has no closing quote")
         return ParseError(line, f"expected {what}, found {token.shown}")

@@ -19,6 +19,7 @@ from interpreters.xpress.nodes import (
     Read,
     TimeTest,
     Truth,
+    parts,
 )
 from interpreters.xpress.parsing.cursor import Cursor, ParseError
 from interpreters.xpress.parsing.labels import unknown_word
@@ -28,12 +29,32 @@ from interpreters.xpress.values import COMPARISONS, MODULES, OPERATIONS, wrap
 from interpreters.xpress.vocabulary import KEYWORDS, MODULE, READINGS, TRUTHS, Span
 
 DEEPEST = 40
+_LARGEST_MEANT = 10**15
 _ADDRESSES = {name: address for address, name in enumerate(MODULES)}
 _DAYS = {name: frozenset({day}) for day, name in enumerate(("SU", "MO", "TU", "WE", "TH", "FR", "SA"), 1)} | {
     "DY": frozenset(range(1, 8)),
     "WK": frozenset(range(2, 7)),
     "EN": frozenset({1, 7}),
 }
+
+
+def _constant(value: int, meant: int) -> Number:
+    value = wrap(value)
+    return Number(value, None if meant == value else min(max(meant, -_LARGEST_MEANT), _LARGEST_MEANT))
+
+
+def _folded(operator: str, left: Number, right: Number) -> Number:
+    operation = OPERATIONS[operator]
+    meant = operation(left.meant or left.value, right.meant or right.value)
+    return _constant(operation(left.value, right.value), meant)
+
+
+def _wrapped_constants(node: Expression) -> Iterator[Number]:
+    if isinstance(node, Number) and node.meant is not None:
+        yield node
+    elif isinstance(node, Arithmetic):
+        for part in parts(node):
+            yield from _wrapped_constants(part)
 
 
 class ExpressionParser:
@@ -65,7 +86,7 @@ class ExpressionParser:
         """A constant must lie within the span."""
         node = self._chain(("+", "-"), lambda: self._chain(("*", "/"), self._factor))
         if span and isinstance(node, Number) and node.value not in span:
-            raise ParseError(self._blamed(), f"the {span.what} {node.value} is out of range: {span}")
+            raise ParseError(self._blamed(), f"the {span.what} {node.meant or node.value} is out of range: {span}")
         return node
 
     def index(self, span: Span) -> int:
@@ -130,11 +151,22 @@ class ExpressionParser:
             return left
         operator = self.cursor.take()
         if not self.cursor.accept("EDGE"):
-            return Comparison(operator.key, left, self.value())
+            right = self.value()
+            self._check_wrapping(operator, left, right)
+            return Comparison(operator.key, left, right)
         if not isinstance(left, Read) or left.keyword not in ("INPUT", "NETBIT") or operator.key not in ("=", "<>"):
             raise ParseError(operator.line, "only an Input or a Netbit can be tested for EDGE, with = or <>")
         test = EdgeTest(left.keyword, left.index)
         return test if operator.key == "=" else Not(test)
+
+    def _check_wrapping(self, operator: Token, left: Expression, right: Expression) -> None:
+        """A variable wraps as the constant does, so the two can still be tested for equality."""
+        for side, other in ((left, right), (right, left)):
+            other_wraps = not isinstance(other, Read) or other.keyword == "VARIABLE"
+            for constant in _wrapped_constants(side):
+                if operator.key not in ("=", "<>") or not other_wraps or wrap(constant.meant or 0) != constant.value:
+                    message = f"{constant.meant} is compared as {constant.value}: values run from -32768 to 32767"
+                    self.report.warn(operator.line, message)
 
     def _time_test(self) -> Expression:
         if self.cursor.next.key not in COMPARISONS:
@@ -156,7 +188,7 @@ class ExpressionParser:
         while self.cursor.next.key in operators:
             operator, node = self.cursor.take().key, operand()
             if not rest and isinstance(first, Number) and isinstance(node, Number) and (node.value or operator != "/"):
-                first = Number(wrap(OPERATIONS[operator](first.value, node.value)))
+                first = _folded(operator, first, node)
             else:
                 rest.append((operator, node))
         return Arithmetic(first, tuple(rest), line) if rest else first
@@ -164,7 +196,8 @@ class ExpressionParser:
     def _factor(self) -> Expression:
         cursor, token = self.cursor, self.cursor.next
         if token.kind == "number":
-            return Number(wrap(cursor.number("a number")))
+            number = cursor.number("a number")
+            return _constant(number, number)
         if token.key in TRUTHS:
             return Truth(TRUTHS[cursor.take().key])
         if token.key in READINGS:
@@ -184,7 +217,7 @@ class ExpressionParser:
     def _signed(self, sign: Token) -> Expression:
         node = self._factor()
         if isinstance(node, Number):
-            return Number(wrap(OPERATIONS[sign.key](0, node.value)))
+            return _folded(sign.key, Number(0), node)
         return Arithmetic(Number(0), ((sign.key, node),), sign.line)
 
     def _reading(self) -> Expression:

@@ -4,10 +4,10 @@ import difflib
 from collections.abc import Iterable, Mapping
 
 from interpreters.xpress.nodes import Label
-from interpreters.xpress.parsing.cursor import Cursor, ParseError
+from interpreters.xpress.parsing.cursor import Cursor, ParseError, Report
 from interpreters.xpress.scanner import Token
 from interpreters.xpress.values import COMPARISONS, HOUSECODES, MODULES, OPERATIONS
-from interpreters.xpress.vocabulary import KEYWORDS
+from interpreters.xpress.vocabulary import DECLARATIONS, KEYWORDS, SECTIONS
 
 MOST_LABELS = 512
 LONGEST_NAME = 32
@@ -15,6 +15,7 @@ LONGEST_BODY = 1000
 MOST_TOKENS = 250_000
 _ADDRESSES = {"MODULE": frozenset(MODULES), "ALLLIGHTSON": frozenset(HOUSECODES), "ALLUNITSOFF": frozenset(HOUSECODES)}
 _CONTINUED_BY = frozenset({"AND", "OR", ",", "(", *OPERATIONS})
+_ENDED_BY = frozenset({*DECLARATIONS, *SECTIONS, ""})
 
 
 def define(cursor: Cursor, labels: dict[str, Label]) -> None:
@@ -31,15 +32,34 @@ def define(cursor: Cursor, labels: dict[str, Label]) -> None:
         raise ParseError(name.line, f"a program has {MOST_LABELS} labels at most")
     cursor.expect("=")
     written = []
-    while not cursor.at_end and (cursor.next.line == cursor.previous.line or cursor.previous.key in _CONTINUED_BY):
+    while cursor.next.key not in _ENDED_BY and (
+        cursor.next.line == cursor.previous.line or cursor.previous.key in _CONTINUED_BY
+    ):
         written.append(cursor.take())
+    while written and written[-1].key == ";":
+        written.pop()
     if not written:
         raise cursor.expected("an expression or an action")
-    body = expand(written, labels, LONGEST_BODY, "a label")
+    body = expand(_balanced(written, cursor.report), labels, LONGEST_BODY, "a label")
     if _needs_brackets(body):
         body = [body[0]._replace(kind="symbol", key="(", text="("), *body]
         body.append(body[0]._replace(key=")", text=")"))
     labels[name.key] = Label(name.text, tuple(body))
+
+
+def _balanced(written: list[Token], report: Report) -> list[Token]:
+    """Reports and mends brackets that do not match, or each line that uses the label would be blamed."""
+    depth = 0
+    mended: list[Token] = []
+    for token in written:
+        if token.key == ")" and not depth:
+            report.error(token.line, "this ')' has no '('")
+        else:
+            depth += (token.key == "(") - (token.key == ")")
+            mended.append(token)
+    if depth:
+        report.error(written[-1].line, "expected ')', found the end of the DEFINE")
+    return [*mended, *[written[-1]._replace(kind="symbol", key=")", text=")")] * depth] or written
 
 
 def _needs_brackets(body: list[Token]) -> bool:

@@ -12,6 +12,7 @@ from interpreters.xpress.templates import Template
 from interpreters.xpress.values import HOUSECODES
 from interpreters.xpress.vocabulary import (
     ACTIONS,
+    BUTTONS,
     DECLARATIONS,
     KEYWORDS,
     ON_UNLESS_ON,
@@ -123,6 +124,8 @@ class Parser(ExpressionParser):
             raise self._not_an_action(token)
         index, values, text = self._forms[action.form](action)
         self.note_use(token, index, action.waits)
+        if token.key == "NETBIT" and index in BUTTONS:
+            self.report.warn(token.line, f"netbit {index} is a button of an LCD-Link, so setting it has no effect")
         return Command(token.key, index, values, text)
 
     def _not_an_action(self, token: Token) -> ParseError:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from interpreters.skipping import NEVER
 from interpreters.xpress.environment import Waiting
-from interpreters.xpress.nodes import Command, Comparison, EdgeTest, Expression, If, Logic, Read, Statement, Truth
+from interpreters.xpress.nodes import Command, EdgeTest, Expression, If, Read, Statement, parts, reads
 from interpreters.xpress.running.evaluator import Evaluator
 from interpreters.xpress.scope import Scope
 from interpreters.xpress.vocabulary import ACTIONS
@@ -15,15 +15,11 @@ _AFRESH, _WAS_FALSE, _WAS_TRUE = range(3)
 
 
 def _is_momentary(condition: Expression) -> bool:
-    """Whether it holds only while something happens. It then falls back between passes, so each time is a new one."""
+    """Whether it reads something that holds for one pass only."""
     match condition:
-        case EdgeTest() | Read("CIDNEW" | "IRCODE") | Comparison("=", Read("CIDNEW" | "IRCODE"), Truth(1)):
+        case EdgeTest() | Read("CIDNEW" | "IRCODE" | "RESET" | "ACFAILED"):
             return True
-        case Comparison(_, Read("IRCODE"), right):
-            return not isinstance(right, Truth)
-        case Logic(operator, terms):
-            return (any if operator == "AND" else all)(map(_is_momentary, terms))
-    return False
+    return any(map(_is_momentary, parts(condition)))
 
 
 def _in_turn(steps: Sequence[Step], waits: bool) -> Step:
@@ -92,14 +88,24 @@ class Builder:
         middle = len(memory)
         otherwise = self.block(node.otherwise)
         end = len(memory)
-        always, repeats = node.always, node.always or _is_momentary(node.condition)
+        always = node.always
         in_then, in_else, in_both = slice(own + 1, middle), slice(middle, end), slice(own + 1, end)
         fresh_then, fresh_else = bytes(middle - own - 1), bytes(end - middle)
         fresh_both = fresh_then + fresh_else
 
+        is_momentary = not always and _is_momentary(node.condition)
+        reads_ac_failure = is_momentary and any(read.keyword == "ACFAILED" for read in reads(node.condition))
+        scope = self._scope
+
         def decide() -> Waiting | None:
-            if test():
-                if repeats or memory[own] != _WAS_TRUE:
+            holds = test()
+            if is_momentary and (scope.happenings or reads_ac_failure) and bool(holds) != scope.between_passes(test):
+                # The condition has turned for this pass alone, so it turns again each time.
+                memory[own] = _AFRESH
+                memory[in_both] = fresh_both
+                return then() if holds else otherwise()
+            if holds:
+                if always or memory[own] != _WAS_TRUE:
                     memory[own] = _WAS_TRUE
                     memory[in_else] = fresh_else
                     if not always:

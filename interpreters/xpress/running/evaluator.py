@@ -95,9 +95,16 @@ class Evaluator:
         else:
             argument = self.bounded(node.argument, reading.argument)
             read = partial(lambda: reading.run(scope, argument()))
-        if not reading.waits:
-            return read
         result = 0
+
+        def draw() -> int:
+            nonlocal result
+            if not scope.is_between_passes:
+                result = read()
+            return result
+
+        if not reading.waits:
+            return draw if node.keyword == "RANDOM" else read
 
         def fetch() -> Waiting:
             nonlocal result
@@ -144,6 +151,12 @@ class Evaluator:
         if isinstance(right, Truth) and operator in ("=", "<>"):
             test, wanted = self.test(left), bool(right.value) == (operator == "=")
             return lambda: bool(test()) is wanted
+        if isinstance(right, Read) and right.keyword == "IRCODE":
+            code, comparison = right.index, self._comparison_of_values(operator, left, right)
+            return lambda: bool(self.scope.receivers(code)) and comparison()
+        return self._comparison_of_values(operator, left, right)
+
+    def _comparison_of_values(self, operator: str, left: Expression, right: Expression) -> Value:
         compare, scope = COMPARISONS[operator], self.scope
         if not isinstance(left, Read) or left.keyword not in _COMPARED_SPECIALLY:
             first, second = self.value(left), self.value(right)
@@ -173,9 +186,10 @@ class Evaluator:
         scope, controller = self.scope, self.scope.controller
 
         def test() -> int:
-            into_turn, bound = controller.local_time % (unit * count), limit()
+            local_time, bound = controller.local_time, limit()
+            into_turn = local_time % (unit * count)
             value = into_turn // unit
-            scope.holds_until(controller.now - into_turn + unit * _next_turn(value, bound, count))
+            scope.holds_until(controller.time_at(local_time - into_turn + unit * _next_turn(value, bound, count)))
             return compare(value, bound)
 
         return test

@@ -43,6 +43,10 @@ class Machine:
         self._round = 0
         """While rounds are being left out, the length of one. Otherwise 0."""
         self._redraws: Redraws | None = None
+        self.change: tuple[tuple[object, ...], tuple[object, ...]] | None = None
+        """The controller's fingerprints before and after the last tick that has changed it."""
+        self.busy_share = 0.0
+        """Roughly how many of the recent ticks have done so, from 0 to 1."""
 
     @property
     def is_waiting(self) -> bool:
@@ -77,7 +81,12 @@ class Machine:
         self._pending_for_sequential |= happenings
         began_round = self._go_on(now)
         eventful = happenings or (began_round and self._seen_by_sequential)
-        if eventful or not self._skipping or memory != self._memory or before != controller.fingerprint():
+        after = controller.fingerprint()
+        self.busy_share *= 0.9
+        if has_changed := before != after:
+            self.change = before, after
+            self.busy_share += 0.1
+        if has_changed or eventful or not self._skipping or memory != self._memory:
             self._idle_since = None
             return now
         if any(template.period != NEVER for _, template, _ in scope.display_writes):

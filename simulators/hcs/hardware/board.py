@@ -32,7 +32,11 @@ class Board:
 
     @property
     def local_time(self) -> int:
-        return self.clock.now + self.state.clock_offset
+        return self.state.clock.read(self.clock.now)
+
+    def next_full(self, period: int) -> int:
+        """The lab time at which the controller's clock next shows a multiple of the period."""
+        return self.state.clock.when((self.local_time // period + 1) * period)
 
     def link_status(self, link: str, unit: int) -> LinkStatus:
         if unit >= self.hardware.links[link]:

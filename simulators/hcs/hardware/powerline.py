@@ -14,7 +14,7 @@ class Powerline:
         self.refresh_minutes = 0
         self._board = board
         self._state = board.state
-        self._to_refresh: list[int] = []
+        self._to_refresh = board.state.to_refresh
         self._turn = 0
         self._last_refresh = 0
         self._known_ac = board.state.ac_power

@@ -1,5 +1,6 @@
 """Digital and analog inputs and outputs, on the board and on the links."""
 
+from interpreters.xpress.vocabulary import BUTTONS, DIO_BITS
 from simulators.hcs.hardware.board import Board
 
 ON_BOARD_ADCS = 8
@@ -58,8 +59,22 @@ class Terminals:
         return self._state.netbits[number]
 
     def set_netbit(self, number: int, value: int) -> None:
-        if self._state.netbits[number] != (value != 0):
-            self._state.netbits[number] = value != 0
+        """From the controller's side. A DIO bit is held low by 0, and with 1 it is an input that is pulled up."""
+        level = int(value != 0)
+        if number in DIO_BITS:
+            self._state.dio_written[number] = level
+            self._settle_netbit(number, level & self._state.dio_driven.get(number, 1))
+        elif number not in BUTTONS:
+            self._settle_netbit(number, level)
+
+    def drive_netbit(self, number: int, level: int) -> None:
+        if number in DIO_BITS:
+            self._state.dio_driven[number] = level
+        self._settle_netbit(number, level & self._state.dio_written.get(number, 1))
+
+    def _settle_netbit(self, number: int, level: int) -> None:
+        if self._state.netbits[number] != level:
+            self._state.netbits[number] = level
             self._board.note_edge("NETBIT", number)
 
     def netbyte(self, number: int) -> int:

@@ -10,7 +10,8 @@ from interpreters.xpress.vocabulary import ADC, DAC, INPUT, LOG_ID, NETBIT, OUTP
 from simulators.core.labtime import MINUTE, SECOND, from_datetime, to_datetime
 from simulators.hcs.controller import Controller
 from simulators.hcs.protocol.codec import TEXT, TIME, Field, decode_time, encode_time
-from simulators.hcs.protocol.status import FrameType, link_status
+from simulators.hcs.protocol.groups import FrameType
+from simulators.hcs.protocol.status import link_status
 
 RESET, HOLD, LOAD = 0x00, 0x01, 0x06
 _RELEASE_INPUT, _RELEASE_ADC = 2, 4096
@@ -51,8 +52,8 @@ def _choose(frame: FrameType, size: int) -> HostCommand:
 def _set_clock(controller: Controller, time: int) -> None:
     moment = decode_time(time)
     assert moment is not None
-    controller.state.clock_offset = from_datetime(moment) - controller.now
-    controller.status.plan_time()
+    controller.state.clock.set(controller.now, from_datetime(moment))
+    controller.status.plan()
 
 
 def _set_variable(controller: Controller, number: int, value: int) -> None:
@@ -64,7 +65,7 @@ COMMANDS = {
     0x02: HostCommand((), lambda c: c.status.report_all(), headed=False),
     0x03: HostCommand((Field(1, range(3)),), lambda c, mode: c.status.set_time_period((0, SECOND, MINUTE)[mode])),
     0x04: HostCommand((), lambda c: encode_time(to_datetime(c.local_time))),
-    0x05: HostCommand((TIME,), _set_clock, ("clock_offset",)),
+    0x05: HostCommand((TIME,), _set_clock, ("clock",)),
     0x07: HostCommand((), lambda c: c.log.clear(), ("log",)),
     0x08: HostCommand((), lambda c: struct.pack("<H", len(c.log))),
     0x09: HostCommand((), lambda c: bytes(c.log.records) + _END_OF_LOG, headed=False),
@@ -74,7 +75,7 @@ COMMANDS = {
     0x12: HostCommand(
         (_BYTE, Field(1, range(len(X10))), _BYTE),
         lambda c, n, function, steps: c.powerline.send(n, X10(function), STEPS.clamp(steps)),
-        ("modules", "powerline"),
+        ("modules", "powerline", "to_refresh"),
     ),
     0x13: _choose(FrameType.INPUTS, 4),
     0x14: _read(INPUT, "BB", lambda c, n: c.terminals.input(n)),
@@ -100,7 +101,7 @@ COMMANDS = {
     0x20: HostCommand((_BYTE,), lambda c, n: bytes([n, link_status(c.board, n)])),
     0x21: _choose(FrameType.NETBITS, 5),
     0x22: _read(NETBIT, "<HB", lambda c, n: c.terminals.netbit(n)),
-    0x23: _write(NETBIT, _BIT, lambda c, n, level: c.terminals.set_netbit(n, level), "netbits"),
+    0x23: _write(NETBIT, _BIT, lambda c, n, level: c.terminals.set_netbit(n, level), "netbits", "dio_written"),
     0x24: _read(VARIABLE, "<Bh", lambda c, n: c.variables[n]),
     0x25: _write(VARIABLE, _WORD, _set_variable, "variables"),
     0x30: HostCommand((TEXT,), lambda c, text: c.links.network(text), ("lcds",)),

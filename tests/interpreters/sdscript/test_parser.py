@@ -120,6 +120,26 @@ def test_nesting_and_processes_stop_at_eight():
     assert error_lines("#NOP\n" + "#PROCESS\n" * 8) == [9]
 
 
+@pytest.mark.parametrize(
+    ("line", "meant"),
+    [
+        ("#WAIT CTS OFF", "#WAIT CTSOFF"),
+        ("#WAIT EX2 on", "#WAIT EX2ON"),
+        ("#WAIT EX10FF", "#WAIT EX1OFF"),
+        ("#WAIT CTS", "#WAIT CTSON or #WAIT CTSOFF"),
+        ("#WAIT CST OFF", "#WAIT CTSOFF"),
+        ("#WAITTIME 3", "#WAIT TIME"),
+    ],
+)
+def test_a_hint_keeps_the_level(line, meant):
+    assert parse(line)[1][0].message.endswith(f"did you mean {meant}?")
+
+
+@pytest.mark.parametrize("text", ["#LOOP ever\n#END", "#RTS On", "#f:EX1 in", "#WAIT TIME 5ms"])
+def test_a_word_in_lower_case_is_a_warning(text):
+    assert [each.severity for each in parse(text)[1]] == ["warning"]
+
+
 @pytest.mark.parametrize("text", ["#nop", "  /x", "#f:STOPBITS 3", "#f:LFEXT A\n#f:LFEXT B", ";" + "温" * 60])
 def test_what_a_real_logger_may_read_otherwise_is_a_warning(text):
     assert [each.severity for each in parse(text)[1]] == ["warning"]

@@ -149,11 +149,32 @@ def test_errors_are_bounded():
         ("CONFIG ADCGAIN = 1,1,1,1,1,1,1,2", "only a SpectraSense"),
         ('Console = "plain", 1', "is given 1"),
         ('ModemInit = "Z"', "start with AT"),
+        ("CONFIG LCD-Link = 1\nNetbit(64) = ON", "is a button"),
+        ("IF Timer(2)>=40000 THEN END", "40000 is compared as -25536"),
+        ("IF 40000=Timer(2) THEN END", "40000 is compared as -25536"),
+        ("DEFINE Half = 12*60*60\nIF Half<Timer(2) THEN END", "43200 is compared as -22336"),
+        ("IF Variable(0)>Variable(1)-40000 THEN END", "40000 is compared as"),
+        ("IF Variable(0)=40000/2 THEN END", "20000 is compared as -12768"),
     ],
 )
 def test_warnings(source, words):
     ((_, message),) = found(source, "warning")
     assert words in message and not found(source)
+
+
+def test_a_constant_whose_wrapping_changes_nothing_draws_no_warning():
+    assert found("Variable(0) = 65535\nIF Variable(0)=65535 OR Variable(0)>-32768 THEN END", "warning") == []
+
+
+def test_a_semicolon_ends_a_define_only_before_the_next_declaration_or_line():
+    source = "DEFINE A = Output(1); DEFINE Both = A = ON; Output(2) = ON; CONFIG BUF = 1\n"
+    house = House(source + "DEFINE C = Output(3);\nBoth; C = ON")
+    assert [house[f"output.{n}"] for n in (1, 2, 3)] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("body", ["Output(1", "Output(1))", "Output 1", "Output()"])
+def test_a_fault_within_a_label_is_blamed_on_its_define(body):
+    assert [line for line, _ in found(f"DEFINE Pump = {body}\nBEGIN\nPump = ON\nPump = OFF")] == [1]
 
 
 def test_the_deepest_and_longest_that_is_allowed_runs():

@@ -1,10 +1,12 @@
 """Power, loading, points, the LCD, the monitor and the panel."""
 
+import msgspec
 import pytest
 from support.hcs import EVERY_LINK, House
 
 from simulators.core.panel import Keys, Lamps, Log, Screen, Values
 from simulators.core.points import PointError
+from simulators.hcs import Hcs
 
 KEEPS = """
 IF Reset THEN Inc(Variable(0)); Log(1) END
@@ -52,6 +54,71 @@ def test_a_set_clock_moves_time_tests_but_not_timers_and_outlives_a_restart():
     house.bench.restart()
     house.advance(11)
     assert (house["output.0"], house["timer.0"], house["clock"]) == (1, 11, "1995-03-15 23:00:01")
+
+
+def test_a_clock_that_gains_moves_time_tests_and_reports_until_it_is_corrected():
+    house = House(
+        "IF Time=9:00:TU THEN Output(0) = ON END IF Reset THEN Timer(64) = ON END", keys={"clock_drift": 3600}
+    )
+    house.advance("23h59m59s")
+    assert house["output.0"] == 0
+    house.advance(1)
+    assert (house["output.0"], house["clock"], house["timer.64"]) == (1, "2025-06-03 09:00:00", 1440)
+    house.ask("21 05 00 00 00 08 03 03 06 25")
+    house.bench.restart()
+    house.ask("21 03 02")
+    house.advance(58)
+    assert house.heard() == "24 80 00 00 01 08 03 03 06 25"
+
+
+def test_state_of_version_1_keeps_its_clock_and_what_it_has_switched():
+    stored = {"clock_offset": 5, "powerline": ["B1 ON", "A ALL UNITS OFF", "A3 DIM 2", "A2 OFF", "B1 OFF"]}
+    state = msgspec.convert(Hcs.migrate(1, stored), Hcs.State)
+    assert (state.clock.read(100), state.to_refresh) == (105, [16, 1])
+
+
+@pytest.mark.parametrize("interrupt", [lambda house: house.ask("21 00"), lambda house: house.bench.restart()])
+def test_the_pl_link_remembers_what_to_refresh(interrupt):
+    house = House(EVERY_LINK + "IF Reset THEN Module(C2) = ON; Refresh = 1 END")
+    interrupt(house)
+    house.advance(121)
+    assert house["powerline"] == ["C2 ON"] * 3
+
+
+def test_a_dio_bit_is_low_while_either_side_holds_it_low():
+    house, levels = House(EVERY_LINK), []
+    for side, level in [("in", 1), ("out", 0), ("in", 1), ("in", 0), ("out", 1), ("host", 1), ("in", 1), ("host", 0)]:
+        if side == "in":
+            house["netbit.9"] = level
+        elif side == "out":
+            house.type(f"Netbyte(1) = {255 * level}")
+        else:
+            house.ask(f"21 23 09 00 0{level}")
+        house.bench.restart()
+        levels.append(house["netbit.9"])
+    assert levels == [1, 0, 0, 0, 0, 0, 1, 0]
+
+
+def test_only_a_finger_presses_a_button():
+    house = House(EVERY_LINK + "Netbit(64) = ON; Netbit(65) = OFF")
+    house["netbit.65"] = 1
+    house.advance(1)
+    assert (house["netbit.64"], house["netbit.65"]) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("Inc(Variable(7))", "changes Variable(7) on nearly every pass"),
+        ("Output(0) = Random(1)", "draws Random on nearly every pass"),
+        ("Variable(2) = Second", "changes Variable(2)"),
+        ("IF Second*0>1 THEN END", "reads the clock"),
+    ],
+)
+def test_it_says_why_it_is_awake(source, words):
+    house = House(source)
+    house.advance(30)
+    assert words in house.bench["house"].device.why_awake()
 
 
 def test_a_full_log_loses_its_oldest_record():

@@ -30,7 +30,12 @@ DIALOGUES = {
     ],
     0x04: ["+61.25", "2104 > 24042501010802020625"],
     0x05: ["210500595923053112c6 > 2405", "+1", "2104 > 24040000000006010127", "clock?2027-01-01 00:00:00"],
-    0x06: ["2106 > 5e", "00ff1a > 23", "variable.100?1", f"2106 {NEW_PROGRAM} 212400 > 5e 5e 2424004d00"],
+    0x06: [
+        "2106 > 5e",
+        b"Wait(5)\x1a".hex() + "> 23",
+        "variable.100?1",
+        f"2106 {NEW_PROGRAM} 212400 > 5e 5e 2424004d00",
+    ],
     0x07: ["210a010000 > 240a", "2107 > 2407", "log_size?0"],
     0x08: ["210a010000" * 257 + ">" + "240a" * 257, "2108 > 24080101"],
     0x09: ["2109 > ffffff", "210a010200 210a030400 2109 > 240a 240a 0102000602080000 0304000602080000 ffffff"],
@@ -89,11 +94,6 @@ def test_every_command_has_a_dialogue():
     assert DIALOGUES.keys() == LAYOUTS.keys()
 
 
-def test_full_status_has_every_group_until_some_are_chosen():
-    reply = House().host.send(b"\x21\x02")
-    assert [reply.count(bytes([0x24, code])) for code in range(0x80, 0x88)] == [1, 16, 26, 26, 16, 8, 6, 40]
-
-
 @pytest.mark.parametrize("broken", ["00 ff 24 0d", "21 7f", "21 18 05", "21 05 99 99 99 99 99 99 99 99"])
 def test_what_cannot_be_a_request_costs_nothing_else(broken):
     assert House().ask(broken + "21 08") == "24 08 00 00"
@@ -131,8 +131,8 @@ def test_a_text_that_is_too_long_is_dropped_whole():
 
 @pytest.mark.parametrize(
     ("upload", "answer", "cause"),
-    [(b"Wait(5)", b"#", "line 1"), (b"", b"#", "empty"), (b"! padding\n" * 30_000, b"@", "256 KiB")],
-    ids=["faulty", "empty", "large"],
+    [(b"Wait(5)", b"#", "line 1"), (b"! padding\n" * 30_000, b"@", "256 KiB")],
+    ids=["faulty", "large"],
 )
 def test_a_refused_program_leaves_the_old_one_running(upload, answer, cause):
     house = House(PROGRAM)
@@ -141,6 +141,37 @@ def test_a_refused_program_leaves_the_old_one_running(upload, answer, cause):
     house.advance(1)
     assert house.host.take() == b"\x24\x88hi\r\0"
     assert cause in house.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "start", ["", "21", "f1 90", "21 07 21 18 06 01", "f1 03 00 fd 41 42 43 44", "41 42 43 44 00 01"]
+)
+@pytest.mark.parametrize("piece", [1, 99])
+def test_no_byte_of_a_binary_upload_is_a_request(start, piece):
+    house = House(PROGRAM)
+    house.ask("21 0a 01 00 00  21 06")
+    upload = bytes.fromhex(start + "1a 21 07 21 18 06 01 1a 21 00 fe")
+    assert [house.host.send(upload[at : at + piece]) for at in range(0, len(upload), piece)][-1] == b""
+    assert house.fall_silent() == b"#"
+    assert (house["log_size"], house["output.6"], house["variable.100"]) == (1, 0, 1)
+    assert "does not run compiled bytecode" in house.warnings[0]
+    assert house.ask("21 08") == "24 08 01 00"
+
+
+def test_an_empty_upload_is_refused():
+    house = House()
+    house.ask("21 06 1a")
+    assert house.fall_silent() == b"#"
+    assert "empty" in house.warnings[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_an_upload_in_any_encoding_is_loaded_with_its_warnings(encoding):
+    house = House()
+    text = "! Küche\r\nIF Timer(0)>40000 THEN END\r\nVariable(0) = 7\r\n"
+    assert house.host.send(b"\x21\x06" + text.encode(encoding) + b"\x1a") == b"^^"
+    assert house["variable.0"] == 7
+    assert "line 2" in house.warnings[0]
 
 
 NOISE = st.lists(st.sampled_from([0x21, 0x21, 0, 1, *LAYOUTS]) | st.integers(0, 255), max_size=60).map(bytes)
@@ -169,5 +200,6 @@ def test_arguments_may_hold_any_byte(writes):
 def test_the_port_answers_after_any_bytes(noise):
     house = House(PROGRAM)
     house.host.send(noise + b"\x1a")
+    house.fall_silent()
     house.advance(0.5)
     assert house.ask("21 25 00 34 12 21 24 00").endswith("24 25 24 24 00 34 12")

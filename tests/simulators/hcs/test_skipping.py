@@ -19,15 +19,24 @@ STIMULI = st.one_of(
     st.tuples(st.sampled_from(["variable.0", "variable.1", "adc.0", "ir.0"]), st.integers(0, 3)),
     st.sampled_from([("phone.ringing", 1), ("phone.ringing", 0), ("phone.keys", "7#")]),
     st.tuples(st.just("host"), st.sampled_from(["2100", "210302", "2116 ffffffff", "2105 5055592306060625", "2101"])),
+    st.tuples(st.just("host"), st.sampled_from(["2105 3758582306060625", "2105 9959000007070625", "210301"])),
 )
-SCRIPTS = st.lists(st.tuples(STIMULI, st.sampled_from([0, 0.05, 0.1, 1, 2.5, 7, 31.3, 64])), min_size=3, max_size=6)
+KEYS = st.fixed_dictionaries(
+    {
+        "clock_drift": st.sampled_from([0, 0, 3600, -3600, 977.7, -1.3]),
+        "host_reports": st.sampled_from(["changes", "changes", "changes", "periodic"]),
+    }
+)
+STEPS = st.lists(st.tuples(STIMULI, st.sampled_from([0, 0.05, 0.1, 1, 2.5, 7, 31.3, 64])), min_size=3, max_size=6)
+SCRIPTS = st.tuples(KEYS, STEPS)
 
 
 def trace(source, script, skipping):
+    keys, steps = script
     signal = parse_signal({"steps": {"0s": 0, "20s": 1, "45s": 0}}, Path())
-    house = House(source, BEFORE_MIDNIGHT, {"input.2": signal}, skipping=skipping)
+    house = House(source, BEFORE_MIDNIGHT, {"input.2": signal}, keys, skipping=skipping)
     host, seen = house.bench["house"], []
-    for (point, value), pause in script:
+    for (point, value), pause in steps:
         if point == "host":
             house.ask(value)
         else:

@@ -4,6 +4,7 @@ import pytest
 
 from simulators.core.config import ProblemError
 from simulators.sdlogger import image
+from simulators.sdlogger.card import MOST_UNWRITTEN, Card
 
 NEW_FILE_FOR_EACH_BYTE = ("#LOOP", "#WAIT BYTE", "#FCHANGE", "#END")
 
@@ -85,6 +86,99 @@ def test_files_taken_away_under_it(bench, card):
     shutil.rmtree(card)
     logger.send(b"x")
     assert "cannot be written" in logger.get("error")
+
+
+EACH_SECOND = ("#LOOP", "#WAIT TIME", "#LOG 12345", "#END")
+
+
+@pytest.mark.parametrize("others", [0, 100])
+@pytest.mark.parametrize(
+    ("change", "logs"),
+    [
+        (lambda log: log.rename(log.parent.parent / "taken"), [b"12345" * 2]),
+        (lambda log: log.rename(log.with_name("00000000.LOG")), [b"12345", b"12345" * 2]),
+        (lambda log: log.write_bytes(b""), [b"12345" * 2]),
+        (lambda log: log.write_bytes(b"a longer note"), [b"a longer note" + b"12345" * 2]),
+        (lambda log: (log.unlink(), log.write_bytes(b"12345")), [b"12345", b"12345" * 2]),
+    ],
+    ids=["moved", "renamed", "emptied", "rewritten", "replaced"],
+)
+def test_people_change_the_open_log(bench, card, change, logs, others):
+    for number in range(others):
+        (card / f"{number}.TXT").touch()
+    logger = bench(*EACH_SECOND, card=card, capacity=100)
+    logger.advance(1)
+    change(card / "00000001.LOG")
+    logger.advance(2)
+    assert logger.logs() == logs
+    assert (logger.get("bytes"), logger.get("free")) == (len(logs[-1]), 100 - len(b"".join(logs)))
+
+
+def test_room_is_what_the_folder_holds_and_a_full_card_goes_on_in_a_new_log(bench, card):
+    logger = bench(*EACH_SECOND, card=card, capacity=100)
+    (card / "filler").write_bytes(bytes(88))
+    assert logger.get("free") == 12
+    logger.advance(4)
+    assert (logger.logs(), logger.get("lost"), logger.get("logging")) == ([b"123451234512"], 8, 0)
+    (card / "filler").write_bytes(b"")
+    logger.advance(1)
+    assert (logger.logs()[1:], logger.get("logging"), logger.host.error) == ([b"12345"], 1, None)
+
+
+def test_a_card_that_is_out_takes_nothing(bench, card):
+    logger = bench(*EACH_SECOND, card=card)
+    logger.advance(1)
+    logger.set("card", 0)
+    logger.advance(1)
+    assert [logger.get(point) for point in ("logging", "file", "free", "lost")] == [0, "", 0, 5]
+    logger.bench.restart()
+    logger.advance(1)
+    assert logger.logs() == [b"12345"]
+    logger.set("card", 1)
+    logger.advance(1)
+    assert (logger.logs(), logger.get("logging")) == ([b"12345"] * 2, 1)
+
+
+def test_a_card_that_is_out_gives_no_script(bench, card):
+    (card / "SCRIPT.TXT").write_text("#WAIT BYTE\n/here")
+    logger = bench(card=card)
+    logger.set("card", 0)
+    logger.cycle()
+    assert logger.send(b"x") == b""
+
+
+def test_many_events_share_a_look_and_a_write_of_bounded_size(bench, monkeypatch):
+    logger, sizes, flush = bench("#LOOP", "#WAIT TIME", f"#LOG {'x' * 100}", "#END"), [], Card._flush
+    monkeypatch.setattr(Card, "_flush", lambda card: (sizes.append(len(card._unwritten)), flush(card)))
+    logger.advance(1000)
+    assert len(logger.logs()[0]) == 100_000
+    assert len(sizes) <= 3 and max(sizes) <= MOST_UNWRITTEN + 100
+
+
+def test_what_was_logged_is_in_the_file_before_a_client_hears_of_it(bench):
+    logger, seen = bench("#LOOP", "#WAIT TIME", "#LOG x", "/ok", "#END"), []
+    logger.port.write = lambda _: seen.extend(logger.logs())
+    logger.advance(3)
+    assert seen == [b"x", b"xx", b"xxx"]
+
+
+def test_a_script_on_the_card_has_its_warnings(bench, card):
+    (card / "SCRIPT.TXT").write_text("#NOP\n#nop")
+    assert "SCRIPT.TXT:2: the manual spells it #NOP" in bench(card=card).host.warnings[0]
+
+
+TWO_CODES_EACH = bytes.fromhex("fa40 eeef 8790 81e0 fab1 ed95")
+
+
+def test_a_character_with_two_codes_keeps_the_one_in_the_file(bench, card):
+    (card / "SCRIPT.TXT").write_bytes(b"#WAIT DATA /%s\r\n/%s\r\n#LOG %s@@" % ((TWO_CODES_EACH,) * 3))
+    logger = bench(card=card, encoding="shift_jis")
+    assert logger.send(TWO_CODES_EACH) == TWO_CODES_EACH
+    assert logger.logs() == [TWO_CODES_EACH * 2 + b"@"]
+
+
+def test_a_text_without_bytes_is_written_as_windows_does(bench):
+    assert bench("#LOG 髙", encoding="shift_jis").logs() == [b"\xfb\xfc"]
 
 
 @pytest.mark.parametrize("name", ["SCRIPT.TXT", "script.scr", "Script.Txt"])

@@ -22,6 +22,24 @@ def test_a_power_failure_restarts_the_script_but_not_the_inputs(bench):
     assert logger.logs() == [b"012", b"0"]
 
 
+@pytest.mark.parametrize(("drift", "hours", "last"), [(3600, 25, b"03 09:05:09"), (-3600, 23, b"03 07:05:09")])
+def test_a_drifting_clock_times_waits_stamps_and_names(bench, drift, hours, last):
+    logger = bench("#LOOP", "#WAIT TIME 60M", "#FCHANGE", "#LOG @D @h:@m:@s", "#END", clock_drift=drift, naming="date")
+    logger.advance("1d1s")
+    assert (len(logger.logs()) - 1, logger.logs()[-1]) == (hours, last)
+    assert logger.names()[-1] == f"250603-{hours - 16:02}0509.LOG"
+    shown = logger.get("clock")
+    logger.bench.restart()
+    assert logger.get("clock") == shown
+
+
+@pytest.mark.parametrize(
+    ("body", "words"), [("/x", "loop in line 1 of its script never waits"), ("#WAIT TIME 5MS", "line 2 of its script")]
+)
+def test_it_says_why_it_is_awake(bench, body, words):
+    assert words in bench("#LOOP", body, "#END").host.device.why_awake()
+
+
 def test_data_does_not_disturb_a_timer(bench):
     logger = bench("#WAIT TIME 3", "#LOG T", "#PROCESS", "#WAIT BYTE", "#WAIT TIME 1", "#LOG B")
     logger.advance(1)

@@ -129,3 +129,12 @@ def test_check_finds_a_faulty_script_on_the_card(tmp_path, card):
     result = cli("check", tmp_path / "lab.yaml")
     assert result.returncode == 1
     assert "script.txt:2: this #END has no #LOOP" in result.stdout
+
+
+def test_check_warns_of_the_cards_script_and_of_dated_names_without_a_calendar(tmp_path, card):
+    (card / "script.txt").write_text("#nop\n")
+    (tmp_path / "lab.yaml").write_text("devices:\n  logger: {kind: sdlogger, card: card, model: 2, naming: date}\n")
+    result = cli("check", tmp_path / "lab.yaml")
+    output = result.stdout + result.stderr
+    assert result.returncode == 0
+    assert "script.txt:1: the manual spells" in output and "lab.yaml:2: warning: logger.naming: model 2" in output
