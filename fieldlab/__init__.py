@@ -3,6 +3,7 @@
 - `client` is the Python API, which is exported here, and `kinds` is what the author of a device imports.
 - `cli`, `pytest_plugin`, `tap`, `terminal` and `compose` are the users' tools.
 - `labfile` reads a lab, `runtime` runs it, and `control` and `dashboard` serve it over HTTP.
+- `replay` is a kind of device that is written against `kinds`, and so cannot lie below it.
 
 This is the top layer: `simulators`, `interpreters` and `lan` never import it.
 """

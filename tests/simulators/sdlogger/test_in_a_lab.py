@@ -137,4 +137,4 @@ def test_check_warns_of_the_cards_script_and_of_dated_names_without_a_calendar(t
     result = cli("check", tmp_path / "lab.yaml")
     output = result.stdout + result.stderr
     assert result.returncode == 0
-    assert "script.txt:1: the manual spells" in output and "lab.yaml:2: warning: logger.naming: model 2" in output
+    assert "script.txt:1: warning: the manual" in output and "lab.yaml:2: warning: logger.naming: model 2" in output
