@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import following, footprint, growth, labtime, replies, sdlogger, simulation, workloads
+from benchmarks import following, footprint, growth, labtime, parts, replies, sdlogger, simulation, workloads
 from fieldlab._startup import prepare_process
 
 BENCHMARKS = {
@@ -14,7 +14,7 @@ BENCHMARKS = {
         *(workloads.demo_month, workloads.polls, workloads.trends, workloads.programs, workloads.wires),
         *(workloads.side_by_side, workloads.fleet, simulation.events, simulation.exchanges),
         *(labtime.year, labtime.month, labtime.basic, following.collector),
-        *(footprint.starting, footprint.demo, footprint.full_lan, growth.growth, sdlogger.sdlogger),
+        *(footprint.starting, footprint.demo, footprint.full_lan, parts.parts, growth.growth, sdlogger.sdlogger),
     )
 }
 

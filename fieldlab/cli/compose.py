@@ -12,8 +12,9 @@ from fieldlab.printable import printable
 @click.argument("lab", required=False, type=click.Path(path_type=Path, readable=False))
 @click.option("--parts", type=click.IntRange(1), metavar="N", help="Share the devices among N containers.")
 @click.option("--format", "form", type=click.Choice(["compose", "kubernetes"]), default="compose", show_default=True)
+@click.option("--no-publish", is_flag=True, help="Leave the devices' ports to clients on the compose network.")
 @click.option("--image", "name", metavar="NAME", help="The image's name, such as registry.example/lab:1.")
-def compose(lab: Path | None, parts: int | None, form: str, name: str | None) -> None:
+def compose(lab: Path | None, parts: int | None, form: str, no_publish: bool, name: str | None) -> None:
     """Print the compose file or the Kubernetes manifests for a lab, or for the demo.
 
     Save a compose file in the current folder, which its paths start from:
@@ -30,6 +31,8 @@ def compose(lab: Path | None, parts: int | None, form: str, name: str | None) ->
 
     if name is not None and not re.fullmatch(r"\w[\w./:@-]*", name, re.ASCII):
         raise click.BadParameter(f"'{printable(name)}' is no image's name", param_hint="--image")
+    if no_publish and form == "kubernetes":
+        raise click.UsageError("--no-publish is for a compose file; the manifests publish nothing anyway")
     loaded = load_lab(lab or demo_path())
     own = own_packages(loaded)
     image = image_source(Path.cwd(), own)
@@ -37,7 +40,7 @@ def compose(lab: Path | None, parts: int | None, form: str, name: str | None) ->
     if form == "kubernetes":
         text, notes = render_kubernetes(loaded, image, parts)
     else:
-        text, notes = render_compose(loaded, image, Path.cwd(), parts)
+        text, notes = render_compose(loaded, image, Path.cwd(), parts, publish=not no_publish)
     if own.kinds:
         notes.append(f"the image gets a copy of the code of {', '.join(own.kinds)}; print this again when that changes")
     for note in (*loaded.warnings, *notes):

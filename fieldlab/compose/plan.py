@@ -102,6 +102,10 @@ class Plan:
         """What will not be as the lab file says. A fleet has each note once."""
         return list(self._notes.values())
 
+    @property
+    def published_ports(self) -> int:
+        return sum(port.count for container in self.containers for port in container.published)
+
     def _note(self, device: str, path: tuple[str, ...], text: str) -> None:
         subject = (self._lab.fleet_of.get(device, device), path)
         if subject not in self._notes:

@@ -11,6 +11,7 @@ from fieldlab.labfile import LabFile
 BASE_IMAGE = "python:3.11-slim-bookworm"
 BROKER_IMAGE = "eclipse-mosquitto:2.0.22"
 MANY_CONTAINERS = 32
+MANY_PORTS = 500
 
 _HEAD = """\
 # Printed by `fieldlab compose`: change the lab file and print it again. Each variable has a default.
@@ -67,13 +68,18 @@ services:
           token = {{"Authorization": "Bearer " + os.environ["FIELDLAB_TOKEN"]}};
           web.build_opener(web.ProxyHandler({{}})).open(web.Request("{health}", headers=token))
       interval: 5s
-      start_period: 90s"""
+      start_period: {start_period}s"""
 _COMMON_OPTIONS = "--broker mqtt://broker:1883 --wait 60 --bind 0.0.0.0"
 
 
-def render_compose(lab: LabFile, image: Image, folder: Path, parts: int | None = None) -> tuple[str, list[str]]:
+def render_compose(
+    lab: LabFile, image: Image, folder: Path, parts: int | None = None, publish: bool = True
+) -> tuple[str, list[str]]:
     """The text of a file to be saved in `folder`, and notes on what it leaves out."""
     plan = Plan(lab, parts)
+    if not publish:
+        for container in plan.containers:
+            container.published.clear()
     lab_file = _literal(plan.lab_file)
     outside = {target: path for target, path in plan.files.items() if not target.startswith(f"{LAB_FOLDER}/")}
     mounts = [_bind(path, target, folder) for target, path in {LAB_FOLDER: plan.folder, **outside}.items()]
@@ -84,6 +90,8 @@ def render_compose(lab: LabFile, image: Image, folder: Path, parts: int | None =
         broker_port=BROKER_HOST_PORT,
         broker_config=_bind(image.source / "docker" / "mosquitto.conf", "/mosquitto/config/mosquitto.conf", folder),
         source=_host_path(image.source, folder),
+        # Docker is slow to publish ports, and a service that depends on this one fails if it turns unhealthy meanwhile.
+        start_period=90 + 30 * (plan.published_ports // 100),
         health=f"http://127.0.0.1:{plan.control.number}/api/health",
     )
     options = [_COMMON_OPTIONS, "--allow-host control --watch"]
@@ -111,9 +119,15 @@ def _notes(lab: LabFile, plan: Plan, outside: set[Path], parts: int | None) -> l
                 f"{lab.locate(name, ('program',))}: {device.program_path} lies outside the lab's folder, so the "
                 "containers miss an edit that is saved by replacing the file"
             )
-    many = not parts and len(plan.containers) > MANY_CONTAINERS
-    advice = f"{lab.path}: these are {len(plan.containers):,} containers; `--parts 4` shares the devices among four"
-    return [*notes.values(), *([advice] if many else [])]
+    advice = []
+    if not parts and len(plan.containers) > MANY_CONTAINERS:
+        advice.append(f"these are {len(plan.containers):,} containers; `--parts 4` shares the devices among four")
+    if plan.published_ports > MANY_PORTS:
+        advice.append(
+            f"Docker may take minutes to publish {plan.published_ports:,} ports; `--no-publish` is for clients that "
+            "run in containers"
+        )
+    return [*notes.values(), *(f"{lab.path}: {each}" for each in advice)]
 
 
 def _device(container: Container, lab_file: str, mounts: list[str], folder: Path) -> list[str]:

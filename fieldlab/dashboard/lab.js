@@ -5,6 +5,8 @@ import { watch } from "./feed.js";
 import { count } from "./format.js";
 
 export const lab = { layout: null, devices: new Map() };
+/** A lab with more devices than this is shown in groups, and lists only those that need attention. */
+const LARGE_FROM = 50;
 const changes = new EventTarget();
 
 /** `onNewLab` is called once both are known, and again if another lab takes this one's address. */
@@ -74,7 +76,27 @@ export function notices(name, signal) {
   return box;
 }
 
-export function matches(device, filter) {
-  const text = `${device.name} ${device.kind} ${device.title} ${health(device)[0]}`.toLowerCase();
-  return filter.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+export const isLarge = () => lab.devices.size > LARGE_FROM;
+
+/** Its fleet, or else its kind. */
+export const groupOf = (device) => device.fleet ?? device.kind;
+export const groups = () => Map.groupBy(lab.devices.values(), groupOf);
+export const groupLink = (group) => deviceLink("", group);
+
+/** 0 for a healthy device. A warning counts least, since it can be an old one. */
+export function urgency(device) {
+  return { bad: 4, idle: 3, warn: 2 }[health(device)[1]] ?? Math.min(device.warnings.length, 1);
+}
+
+export const needingAttention = (devices) => devices.filter(urgency).sort((a, b) => urgency(b) - urgency(a));
+
+/** The devices that have all the words of `filter`. One whose name it is comes first. */
+export function search(devices, filter) {
+  const words = filter.toLowerCase().trim().split(/\s+/);
+  const found = devices.filter((device) => {
+    const text = `${device.name} ${groupOf(device)} ${device.kind} ${device.title} ${health(device)[0]}`.toLowerCase();
+    return words.every((word) => text.includes(word));
+  });
+  const isNamed = (device) => device.name.toLowerCase() === words.join(" ");
+  return [...found.filter(isNamed), ...found.filter((device) => !isNamed(device))];
 }

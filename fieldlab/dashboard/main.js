@@ -33,10 +33,10 @@ function show() {
   const [name, ...rest] = address();
   const signal = nextView();
   const hadFocus = view.contains(document.activeElement);
-  if (!name) put(view, overview(signal));
+  if (!name) put(view, overview(rest[0], signal));
   else put(view, lab.devices.has(name) ? deviceView(name, rest, signal) : unknownDevice(name));
   document.title = [name, lab.layout.name, "fieldlab"].filter(Boolean).join(" · ");
-  markCurrent(name);
+  markCurrent(name || (rest[0] ? `/${rest[0]}` : ""));
   scrollTo(0, 0);
   if (hadFocus) (view.querySelector(".tabs [aria-current]") ?? view).focus({ preventScroll: true });
 }

@@ -1,23 +1,63 @@
-// The list of devices.
+// The list of devices. A large lab has its groups in it, and of their devices only those that need attention.
 
-import { h, icon, put } from "./dom.js";
-import { deviceLink, health, lab, matches, onDevice } from "./lab.js";
+import { h, icon, put, succession, whenChanged } from "./dom.js";
+import {
+  deviceLink,
+  groupLink,
+  groups,
+  health,
+  isLarge,
+  lab,
+  needingAttention,
+  onDevice,
+  onDevices,
+  search,
+} from "./lab.js";
 
 const FILTER_FROM = 13;
-let links = new Map();
+const FOLDED_FROM = 13;
+const MOST_OF_A_GROUP = 5;
+const MOST_ENTRIES = 100;
 
-function entry({ name, kind }, signal) {
+// An entry's key is a device's name, or a slash and a group's name. The overview's is empty.
+let links = new Map();
+let current = "";
+let update = () => {};
+
+function deviceEntry(name, signal) {
   const dot = h("span.dot", { role: "img" });
   onDevice(name, (device) => {
     [dot.ariaLabel, dot.dataset.tone] = health(device);
     dot.title = dot.ariaLabel;
   }, signal);
-  return h("a", { href: deviceLink(name), title: name }, dot, h("span.name", null, name), h("span.kind", null, kind));
+  const kind = h("span.kind", null, lab.devices.get(name).kind);
+  return h("a", { href: deviceLink(name), title: name }, dot, h("span.name", null, name), kind);
 }
+
+function groupEntry(group, members, signal) {
+  const dot = h("span.dot", { role: "img" });
+  onDevices(() => {
+    const devices = members.map(({ name }) => lab.devices.get(name));
+    [dot.ariaLabel, dot.dataset.tone] = health(needingAttention(devices)[0] ?? devices[0]);
+  }, signal);
+  const size = h("span.kind", null, members.length.toLocaleString("en"));
+  return h("a.group", { href: groupLink(group), title: group }, dot, h("span.name", null, group), size);
+}
+
+function keysFor(filter) {
+  if (filter.trim() || !isLarge()) return search([...lab.devices.values()], filter).map(({ name }) => name);
+  return [...groups()].flatMap(([group, members]) => {
+    if (members.length < FOLDED_FROM) return members.map(({ name }) => name);
+    const shown = [...needingAttention(members).slice(0, MOST_OF_A_GROUP), ...members.filter(isCurrent)];
+    return [`/${group}`, ...new Set(shown.map(({ name }) => name))];
+  });
+}
+
+const isCurrent = ({ name }) => name === current;
 
 /** The list is one stop for Tab, however long it is, and the arrow keys move within it. */
 function moveFocus(event) {
-  const shown = [...links.values()].filter((link) => !link.hidden);
+  const shown = [...links.values()];
   const at = shown.indexOf(event.target);
   const moves = { ArrowDown: at + 1, ArrowUp: at - 1 };
   if (at >= 0) Object.assign(moves, { ArrowRight: at + 1, ArrowLeft: at - 1, Home: 0, End: shown.length - 1 });
@@ -26,25 +66,43 @@ function moveFocus(event) {
   shown[at < 0 ? 1 : moves[event.key]]?.focus();
 }
 
+function markLinks() {
+  for (const [key, link] of links) {
+    link.ariaCurrent = key === current ? "page" : null;
+    link.tabIndex = links.size <= FILTER_FROM || key === current || !key ? 0 : -1;
+  }
+}
+
 export function mountSidebar(element, signal) {
-  const devices = [...lab.devices.values()];
   const home = h("a.home", { href: "#/" }, icon("overview"), h("span.name", null, "Overview"));
-  const entries = devices.map((device) => [device.name, entry(device, signal)]);
-  const oninput = ({ target }) => {
-    for (const [name, link] of entries) link.hidden = !matches(lab.devices.get(name), target.value);
+  const list = h("div.list", { tabindex: -1 });
+  const filter = h("input", { type: "search", placeholder: "Find a device", "aria-label": "Find a device" });
+  const nextList = succession(signal);
+  const show = whenChanged(([keys, more]) => {
+    const focused = [...links].find(([, link]) => link === document.activeElement)?.[0];
+    const [shown, members] = [nextList(), groups()];
+    const entry = (key) =>
+      key[0] === "/" ? groupEntry(key.slice(1), members.get(key.slice(1)), shown) : deviceEntry(key, shown);
+    const entries = keys.map((key) => [key, entry(key)]);
+    links = new Map([["", home], ...entries]);
+    put(list, entries.map(([, link]) => link), more > 0 && h("p.more", null, `${more.toLocaleString("en")} more`));
+    markLinks();
+    links.get(focused)?.focus();
+  });
+  update = () => {
+    const keys = keysFor(filter.value);
+    show([keys.slice(0, MOST_ENTRIES), keys.length - MOST_ENTRIES]);
   };
-  links = new Map([["", home], ...entries]);
-  const filter = devices.length >= FILTER_FROM &&
-    h("input", { type: "search", placeholder: "Find a device", "aria-label": "Find a device", oninput });
-  put(element, home, filter, h("div.list", { tabindex: -1 }, entries.map(([, link]) => link)));
+  filter.addEventListener("input", update);
+  put(element, home, lab.devices.size >= FILTER_FROM && filter, list);
+  onDevices(update, signal);
   element.addEventListener("keydown", moveFocus, { signal });
 }
 
-export function markCurrent(name = "") {
-  for (const [each, link] of links) {
-    link.ariaCurrent = each === name ? "page" : null;
-    link.tabIndex = links.size <= FILTER_FROM || each === name || !each ? 0 : -1;
-  }
+export function markCurrent(key) {
+  current = key;
+  update();
+  markLinks();
   // Scrolling also moves the place where Tab starts, which for the overview should stay at the top.
-  if (name) links.get(name)?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  if (key) links.get(key)?.scrollIntoView({ block: "nearest", inline: "nearest" });
 }

@@ -1,33 +1,17 @@
 // The whole lab: its wiring, and each device with its health and endpoints.
 
 import { loadPoints } from "../controls.js";
-import { card, empty, h, put, setText, whenChanged } from "../dom.js";
+import { empty, h, put, whenChanged } from "../dom.js";
 import { endpointList } from "../endpoints.js";
 import { watch } from "../feed.js";
-import { count, showQuantity, showValue } from "../format.js";
-import { deviceLink, health, healthBadge, lab, matches, notices, onDevices } from "../lab.js";
+import { showQuantity, showValue } from "../format.js";
+import { deviceLink, groups, healthBadge, isLarge, lab, notices, onDevices } from "../lab.js";
 import { lcd } from "../widgets/lcd.js";
 import { diagram } from "../wiring/diagram.js";
+import { deviceTable, groupTable, tally } from "./tables.js";
 
 const MOST_CARDS = 12;
 const GLANCED_LINES = 4;
-
-function summary(signal) {
-  const element = h("p.summary");
-  const show = whenChanged((tally) =>
-    put(element, tally.map(([text, tone]) => h("span.badge", { "data-tone": tone }, text)))
-  );
-  onDevices(() => {
-    const devices = [...lab.devices.values()];
-    const tally = [...new Set(devices.map((device) => device.state))].map((state) => {
-      const number = devices.filter((device) => device.state === state).length;
-      return [`${number} ${state}`, health({ state, faults: [] })[1]];
-    });
-    const faults = devices.flatMap((device) => device.faults).length;
-    show(faults ? [...tally, [count(faults, "fault"), "warn"]] : tally);
-  }, signal);
-  return element;
-}
 
 /** A tall screen gives up its blank lines, and then its middle. */
 function shortened(lines) {
@@ -79,42 +63,17 @@ function deviceCard({ name, title }, signal) {
   return element;
 }
 
-function deviceTable(devices, signal) {
-  const rows = devices.map(({ name, title }) =>
-    h(
-      "tr",
-      null,
-      h("th", { scope: "row" }, h("a", { href: deviceLink(name) }, name)),
-      h("td", null, title),
-      h("td", null, healthBadge(name, signal), notices(name, signal)),
-      h("td", null, endpointList(name, signal)),
-    )
-  );
-  const shown = h("span.muted", null, count(rows.length, "device"));
-  const oninput = ({ target }) => {
-    devices.forEach(({ name }, index) => (rows[index].hidden = !matches(lab.devices.get(name), target.value)));
-    setText(shown, count(rows.filter((row) => !row.hidden).length, "device"));
-  };
-  const head = h(
-    "thead",
-    null,
-    h("tr", null, ["Device", "Kind", "Health", "Connect"].map((text) => h("th", null, text))),
-  );
-  const filter = h("input", {
-    type: "search",
-    placeholder: "Name, kind or health",
-    "aria-label": "Filter the devices",
-    oninput,
-  });
-  return card("Devices", h("div.scroller", null, h("table.roster", null, head, h("tbody", null, rows))), shown, filter);
-}
-
-export function overview(signal) {
-  const devices = [...lab.devices.values()];
-  const heading = h("div.heading", null, h("h1", null, lab.layout.name), summary(signal));
+/** With `group`, only the devices of that fleet or kind. */
+export function overview(group, signal) {
+  const devices = groups().get(group) ?? [...lab.devices.values()];
+  const isGroup = groups().has(group);
+  const title = h("h1", null, isGroup ? group : lab.layout.name);
+  const heading = h("div.heading", null, title, tally(h("p.summary"), devices, signal));
   if (!devices.length) return [heading, empty("This lab has no devices.")];
+  if (isGroup) return [heading, deviceTable(devices, false, signal)];
+  if (isLarge()) return [heading, groupTable(signal), deviceTable(devices, true, signal), diagram(signal)];
   const all = devices.length > MOST_CARDS
-    ? deviceTable(devices, signal)
+    ? deviceTable(devices, false, signal)
     : h("div.cards", null, devices.map((device) => deviceCard(device, signal)));
   return [heading, diagram(signal), all];
 }

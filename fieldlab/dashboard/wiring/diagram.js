@@ -1,13 +1,15 @@
 // The wiring diagram, with each wire's present value.
 
-import { card, h, setText, svg } from "../dom.js";
+import { card, empty, h, setText, svg } from "../dom.js";
 import { watch } from "../feed.js";
 import { showBriefly } from "../format.js";
-import { deviceLink, health, lab, onDevice, splitName } from "../lab.js";
+import { deviceLink, health, isLarge, lab, onDevice, splitName } from "../lab.js";
 import { graphOf } from "./graph.js";
 import { clipped, CROWD_CELL, crowdColumns, HEAD, layOut, pinY } from "./layout.js";
 
 const MOST_WATCHED_DEVICES = 24;
+const MOST_OF_A_FLEET = 3;
+const MOST_LINKS = 300;
 const SMALLEST_SCALE = 0.72;
 const LEGEND = { wire: "Wire, with its value", cable: "Serial cable", lan: "ECS LAN", bacnet: "BACnet network" };
 
@@ -125,10 +127,18 @@ function showValues(links, signal) {
   }
 }
 
+/** Of each fleet in a large lab, the first few devices stand for all. */
+function drawnDevices() {
+  const byEntry = Map.groupBy(lab.devices.values(), (device) => device.fleet ?? device.name);
+  return [...byEntry.values()].flatMap((members) => (isLarge() ? members.slice(0, MOST_OF_A_FLEET) : members));
+}
+
 /** Null for a lab in which nothing is connected. */
 export function diagram(signal) {
-  const graph = graphOf(lab.layout, [...lab.devices.values()]);
+  const devices = drawnDevices();
+  const graph = graphOf(lab.layout, devices);
   if (!graph.links.length) return null;
+  if (graph.links.length > MOST_LINKS) return card("Wiring", empty("There are too many wires to draw."));
   const { width, height } = layOut(graph);
   const picture = svg(
     "svg",
@@ -142,6 +152,7 @@ export function diagram(signal) {
   return card(
     "Wiring",
     h("div.wiring", null, picture),
+    devices.length < lab.devices.size && h("span.muted", null, `The first ${MOST_OF_A_FLEET} devices of each fleet`),
     h("div.key", null, kinds.map((kind) => h(`span.${kind}`, null, h("i"), LEGEND[kind]))),
   );
 }

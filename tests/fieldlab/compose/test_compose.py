@@ -3,13 +3,17 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from fieldlab import LabError
 from fieldlab.compose import BASE_IMAGE, Image, render_compose
-from fieldlab.labfile import load_lab
+from fieldlab.compose.sharing import share_out
+from fieldlab.labfile import End, load_lab
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -105,3 +109,83 @@ def test_a_real_port_is_handed_to_its_container(tmp_path):
 def test_a_free_control_port_is_refused(tmp_path):
     with pytest.raises(LabError, match="control port 0"):
         render(tmp_path, {"a": summator()}, control={"port": 0})
+
+
+def slaves(count, **keys):
+    return {"count": count, "kind": "modbus", "registers": {"r": {"table": "holding", "address": 0}}, **keys}
+
+
+def test_parts_name_their_devices_and_ports_in_ranges(tmp_path):
+    devices = {
+        "m{n}": slaves(7, ports={"modbus": {"tcp": 15001}, "rtu": {"telnet": 0, "pty": "tty{n}"}}),
+        "x": summator(),
+    }
+    services, notes = render(tmp_path, devices, parts=2)
+    command = services["part-2"]["command"]
+    assert list(services) == ["broker", "control", "part-1", "part-2"]
+    assert (services["part-1"]["command"][2], command[2]) == ("m1..m4", "m5..x")
+    assert set(values(command, "--endpoint")) == {
+        *("m5..m7:rtu.telnet=24004", "m5..m7:rtu.pty=", "x:com1.tcp=24007", "x:com2.tcp=24008")
+    }
+    assert set(services["part-2"]["ports"][:2]) == {
+        f"127.0.0.1:{each}:{each}" for each in ("15005-15007", "24004-24006")
+    }
+    assert services["part-1"]["volumes"][0] == services["part-2"]["volumes"][0] == "parts-state:/state"
+    assert len(notes) == 1
+
+
+def test_wired_devices_share_a_part_and_a_fleet_publishes_no_port_on_a_cable(tmp_path):
+    devices, wires = {"a{n}": slaves(4), "b{n}": slaves(4, unit=2)}, [{"serial": ["a{n}.rtu", "b{n}.rtu"]}]
+    services, _ = render(tmp_path, devices, parts=2, wires=wires)
+    assert services["part-2"]["command"][2:4] == ["a3..a4", "b3..b4"]
+    assert values(services["part-2"]["command"], "--endpoint") == ["a3..a4:modbus.tcp=24002", "b3..b4:modbus.tcp=24006"]
+    services, notes = render(tmp_path, devices, parts=5, wires=wires)
+    assert len(services) == 2 + 4
+    assert "fill 4 of the 5 parts" in notes[0]
+
+
+@given(st.integers(1, 30), st.integers(1, 8), st.lists(st.tuples(st.integers(0, 29), st.integers(0, 29)), max_size=20))
+def test_each_device_is_in_one_part_with_all_that_it_is_wired_to(count, parts, pairs):
+    names = [f"d{n}" for n in range(count)]
+    cables = [[End(names[at % count], "port") for at in pair] for pair in pairs]
+    shares = share_out(SimpleNamespace(names=names, wires=[], cables=cables, networks={}), parts)
+    homes = {name: index for index, share in enumerate(shares) for name in share}
+    assert sorted(name for share in shares for name in share) == sorted(names)
+    assert all(homes[one.device] == homes[other.device] for one, other in cables)
+    assert all(shares) and len(shares) <= parts
+    if not cables:
+        assert len(shares) == min(parts, count) and max(map(len, shares)) - min(map(len, shares)) <= 1
+
+
+def test_many_containers_or_ports_get_advice(tmp_path):
+    assert "--parts" in render(tmp_path, {"m{n}": slaves(33)})[1][0]
+    assert "--no-publish" in render(tmp_path, {"m{n}": slaves(251)}, parts=1)[1][0]
+    text, notes = render_compose(load_lab(tmp_path / "lab.yaml"), Image(ROOT), tmp_path, 1, publish=False)
+    part = YAML(typ="safe").load(text)["services"]["part-1"]
+    assert ("ports" in part, "--publish" in part["command"], notes) == (False, False, [])
+
+
+def test_printed_files_follow_the_compose_specification(tmp_path):
+    devices = {
+        "m{n}": slaves(5),
+        "a": summator(ports={"com1": {"device": "/dev/ttyUSB0"}}),
+        "g": {"kind": "gateway"},
+        "logger": {"kind": "sdlogger", "card": "card"},
+    }
+    (tmp_path / "lab.yaml").write_text(json.dumps({"devices": devices}))
+    for parts in (None, 2):
+        text, _ = render_compose(load_lab(tmp_path / "lab.yaml"), Image(ROOT), tmp_path, parts)
+        (tmp_path / f"{parts}.yml").write_text(text)
+    (tmp_path / "own.yml").write_text(re.search(r"```yaml\n(.*?)```", (ROOT / "docs/docker.md").read_text(), re.S)[1])
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
+    done = subprocess.run([*command, ROOT / "docker-compose.yml", *tmp_path.glob("*.yml")], capture_output=True)
+    assert done.returncode == 0, done.stdout.decode()
+
+
+def test_without_a_registry_or_debootstrap_one_message_says_what_to_install(tmp_path):
+    (tmp_path / "docker").write_text('#!/bin/sh\ntest "$1" = info\n')
+    (tmp_path / "docker").chmod(0o755)
+    command = [sys.executable, ROOT / "docker" / "standins.py", "true"]
+    done = subprocess.run(command, env={"PATH": str(tmp_path)}, capture_output=True, text=True)
+    (message,) = done.stderr.splitlines()
+    assert done.returncode == 1 and "apt-get install debootstrap" in message

@@ -122,6 +122,35 @@ def test_every_view_of_the_demo_opens_and_the_gateway_shows_its_objects_and_prog
         page.close()
 
 
+def test_a_large_lab_shows_its_groups_and_lists_only_what_needs_attention(visit, start_lab):
+    slave = {"kind": "modbus", "registers": {"r": {"table": "holding", "address": 0}}}
+    lab = start_lab({"main": slave, "meter{n}": {"count": 400, **slave}}, [{"from": "main.r", "to": "meter{n}.r"}])
+    page = visit(lab)
+    entries, rows = page.locator("#sidebar .list .name"), page.get_by_label("Devices", exact=True).locator("tbody th")
+    expect(entries).to_have_text(["main", "meter{n}"])
+    expect(page.get_by_text("Every device is healthy")).to_be_visible()
+    expect(page.locator(".wiring .link")).to_have_count(3)
+    lab["meter7"].fault("modbus", "silent")
+    lab["meter333"].power_off()
+    expect(rows).to_have_text(["meter333", "meter7"])
+    expect(entries).to_have_text(["main", "meter{n}", "meter333", "meter7"])
+    page.get_by_label("Filter the devices").fill("meter40")
+    expect(rows).to_have_text(["meter40", "meter400"])
+    page.get_by_label("Groups").get_by_role("link", name="meter{n}").click()
+    page.get_by_role("button", name="Next").click()
+    expect(rows).to_have_text([f"meter{n}" for n in range(51, 101)])
+    page.get_by_label("Find a device").fill("meter")
+    expect(page.locator("#sidebar .more")).to_have_text("300 more")
+    page.close()
+
+
+def test_a_lab_with_too_many_wires_has_no_diagram(visit, start_lab):
+    slave = {"kind": "modbus", "registers": {f"r{n}": {"table": "holding", "address": n} for n in range(301)}}
+    page = visit(start_lab({"a": slave, "b": slave}, [{"from": f"a.r{n}", "to": f"b.r{n}"} for n in range(301)]))
+    expect(page.get_by_text("too many wires")).to_be_visible()
+    page.close()
+
+
 def test_a_full_lan_is_listed_and_filtered_and_only_changes_are_sent(visit):
     with Lab.start(CONFIGS / "full-lan.yaml") as lab:
         last = list(lab.devices)[-1]

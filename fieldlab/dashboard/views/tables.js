@@ -1,0 +1,98 @@
+// The overview's tables of groups and of devices. Only the rows that are shown exist, so a lab's size costs little.
+
+import { button, card, empty, h, put, setText, succession, whenChanged } from "../dom.js";
+import { endpointList } from "../endpoints.js";
+import { count } from "../format.js";
+import {
+  deviceLink,
+  groupLink,
+  groups,
+  health,
+  healthBadge,
+  lab,
+  needingAttention,
+  notices,
+  onDevices,
+  search,
+} from "../lab.js";
+
+const ROWS_ON_A_PAGE = 50;
+
+const asTheyAre = (devices) => devices.map(({ name }) => lab.devices.get(name));
+const number = (value) => value.toLocaleString("en");
+
+function table(headings, body) {
+  const head = h("thead", null, h("tr", null, headings.map((text) => h("th", null, text))));
+  return h("div.scroller", null, h("table.roster", null, head, body));
+}
+
+function row(link, name, ...cells) {
+  const head = h("th", { scope: "row" }, h("a", { href: link }, name));
+  return h("tr", null, head, cells.map((cell) => h("td", null, cell)));
+}
+
+/** Keeps a badge in `element` for each state that some of the devices are in. */
+export function tally(element, members, signal) {
+  const show = whenChanged((badges) =>
+    put(element, badges.map(([text, tone]) => h("span.badge", { "data-tone": tone }, text)))
+  );
+  onDevices(() => {
+    const devices = asTheyAre(members);
+    const badges = [...Map.groupBy(devices, (device) => device.state)].map((
+      [state, those],
+    ) => [`${number(those.length)} ${state}`, health({ state, faults: [] })[1]]);
+    const faults = devices.flatMap((device) => device.faults).length;
+    show(faults ? [...badges, [count(faults, "fault"), "warn"]] : badges);
+  }, signal);
+  return element;
+}
+
+export function groupTable(signal) {
+  const rows = [...groups()].map(([group, members]) =>
+    row(groupLink(group), group, members[0].title, number(members.length), tally(h("div.tally"), members, signal))
+  );
+  return card("Groups", table(["Group", "Kind", "Devices", "Health"], h("tbody", null, rows)));
+}
+
+/** With `onlyUnhealthy`, the others show up only in a search. */
+export function deviceTable(members, onlyUnhealthy, signal) {
+  let page = 0;
+  const turn = (pages) => {
+    page += pages;
+    update();
+  };
+  const [body, shown, nothing] = [h("tbody"), h("span.muted"), empty("")];
+  const [back, forth] = [button("Previous", () => turn(-1)), button("Next", () => turn(1))];
+  const filter = h("input", {
+    type: "search",
+    placeholder: "Name, kind or health",
+    "aria-label": "Filter the devices",
+    oninput: () => turn(-page),
+  });
+  const list = table(["Device", "Kind", "Health", "Connect"], body);
+  const nextRows = succession(signal);
+  const showRows = whenChanged((names) => {
+    const ended = nextRows();
+    const cells = (name) => [[healthBadge(name, ended), notices(name, ended)], endpointList(name, ended)];
+    put(body, names.map((name) => row(deviceLink(name), name, lab.devices.get(name).title, ...cells(name))));
+  });
+
+  function update() {
+    const isTriage = onlyUnhealthy && !filter.value.trim();
+    const found = isTriage ? needingAttention(asTheyAre(members)) : search(asTheyAre(members), filter.value);
+    const pages = Math.ceil(found.length / ROWS_ON_A_PAGE);
+    page = Math.max(0, Math.min(page, pages - 1));
+    const first = page * ROWS_ON_A_PAGE;
+    const names = found.slice(first, first + ROWS_ON_A_PAGE).map(({ name }) => name);
+    showRows(names);
+    const range = pages > 1 ? `${number(first + 1)}–${number(first + names.length)} of ` : "";
+    const total = `${number(found.length)} ${found.length === 1 ? "device" : "devices"}`;
+    setText(shown, `${range}${total}${isTriage ? " to look at" : ""}`);
+    setText(nothing, isTriage ? "Every device is healthy. Search for one, or open its group." : "No device matches.");
+    [list.hidden, nothing.hidden] = [!found.length, found.length > 0];
+    [back.hidden, forth.hidden, back.disabled, forth.disabled] = [pages < 2, pages < 2, !page, page === pages - 1];
+  }
+
+  onDevices(update, signal);
+  return card("Devices", [list, nothing], shown, back, forth, filter);
+}
