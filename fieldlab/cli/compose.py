@@ -12,7 +12,7 @@ from fieldlab.printable import printable
 @click.argument("lab", required=False, type=click.Path(path_type=Path, readable=False))
 @click.option("--parts", type=click.IntRange(1), metavar="N", help="Share the devices among N containers.")
 @click.option("--format", "form", type=click.Choice(["compose", "kubernetes"]), default="compose", show_default=True)
-@click.option("--no-publish", is_flag=True, help="Leave the devices' ports to clients on the compose network.")
+@click.option("--no-publish", is_flag=True, help="Publish no device's port: clients use the containers' addresses.")
 @click.option("--image", "name", metavar="NAME", help="The image's name, such as registry.example/lab:1.")
 def compose(lab: Path | None, parts: int | None, form: str, no_publish: bool, name: str | None) -> None:
     """Print the compose file or the Kubernetes manifests for a lab, or for the demo.

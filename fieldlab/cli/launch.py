@@ -16,7 +16,7 @@ from urllib.parse import quote, urlsplit
 import click
 
 from fieldlab.cli.options import table
-from fieldlab.cli.parts import chosen_devices, published_ports, with_endpoints
+from fieldlab.cli.parts import address_of, chosen_devices, published_ports, with_endpoints
 from fieldlab.errors import LabError
 from fieldlab.hints import sample_rows
 from fieldlab.printable import printable
@@ -220,6 +220,7 @@ def _up(
 @wait_option
 @click.option("--ready-file", type=PATH, metavar="PATH", help="A file that exists while the devices run.")
 @click.option("--advertise", metavar="HOST", help="The name under which clients reach these devices.")
+@click.option("--by-address", is_flag=True, help="Give clients outside a container network the address of HOST.")
 @click.option("--publish", multiple=True, metavar="INNER:OUTER[/udp]", help="Ports as they are seen from outside.")
 @click.option(
     "--endpoint", multiple=True, metavar="[NAME:]PORT.KEY=VALUE", help="Change an endpoint; no value removes it."
@@ -234,6 +235,7 @@ def device(
     wait: float,
     ready_file: Path | None,
     advertise: str | None,
+    by_address: bool,
     publish: tuple[str, ...],
     endpoint: tuple[str, ...],
 ) -> None:
@@ -248,7 +250,7 @@ def device(
     from fieldlab.runtime.worker.endpoints import Binding
     from fieldlab.runtime.worker.worker import Worker, WorkerOptions
 
-    reach = Reach(advertise, published_ports(publish))
+    reach = Reach(advertise, published_ports(publish), address_of(advertise) if by_address else None)
     names = chosen_devices(file, names)
     lab = with_endpoints(_load(file, only=names), endpoint)
 

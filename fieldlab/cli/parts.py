@@ -1,6 +1,7 @@
 """Reads the arguments of `fieldlab device`, by which a container gets its share of a lab in a few words."""
 
 import re
+import socket
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -50,6 +51,15 @@ def published_ports(pairs: Sequence[str]) -> dict[str, int]:
             published[f"{inner}{found[5] or '/tcp'}"] = outer
             published.setdefault(f"{inner}/udp", outer)
     return published
+
+
+def address_of(host: str | None) -> str:
+    if host is None:
+        raise LabError("--by-address needs --advertise")
+    try:
+        return socket.gethostbyname(host)
+    except (OSError, UnicodeError) as error:
+        raise LabError(f"cannot find the address of '{host}': {error}") from None
 
 
 def with_endpoints(lab: "LabFile", changes: Sequence[str]) -> "LabFile":

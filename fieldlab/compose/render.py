@@ -11,7 +11,7 @@ from fieldlab.labfile import LabFile
 BASE_IMAGE = "python:3.11-slim-bookworm"
 BROKER_IMAGE = "eclipse-mosquitto:2.0.22"
 MANY_CONTAINERS = 32
-MANY_PORTS = 500
+MANY_PORTS = 200
 
 _HEAD = """\
 # Printed by `fieldlab compose`: change the lab file and print it again. Each variable has a default.
@@ -100,7 +100,7 @@ def render_compose(
     # Parts share a volume, as the processes of `fieldlab up` share a folder, so a device can move among them.
     volumes = ["parts-state" if parts else f"{container.service}-state" for container in plan.containers]
     for container, volume in zip(plan.containers, volumes, strict=True):
-        lines += _device(container, lab_file, [f'"{volume}:/state"', *mounts], folder)
+        lines += _device(container, lab_file, [f'"{volume}:/state"', *mounts], folder, publish)
     if volumes:
         lines += ["", "volumes:", *(f"  {volume}:" for volume in dict.fromkeys(volumes))]
     return "\n".join(lines) + "\n", [*plan.notes, *_notes(lab, plan, set(outside.values()), parts)]
@@ -124,16 +124,17 @@ def _notes(lab: LabFile, plan: Plan, outside: set[Path], parts: int | None) -> l
         advice.append(f"these are {len(plan.containers):,} containers; `--parts 4` shares the devices among four")
     if plan.published_ports > MANY_PORTS:
         advice.append(
-            f"Docker may take minutes to publish {plan.published_ports:,} ports; `--no-publish` is for clients that "
-            "run in containers"
+            f"Docker may take minutes to publish {plan.published_ports:,} ports; with `--no-publish`, other "
+            "containers and a Linux host reach the devices without them"
         )
     return [*notes.values(), *(f"{lab.path}: {each}" for each in advice)]
 
 
-def _device(container: Container, lab_file: str, mounts: list[str], folder: Path) -> list[str]:
+def _device(container: Container, lab_file: str, mounts: list[str], folder: Path, publish: bool) -> list[str]:
     options = [_COMMON_OPTIONS, f"--state /state --ready-file /tmp/ready --advertise {container.service}"]
     options += [f"--endpoint {override}" for override in container.overrides]
     options += [f"--publish {port.inside}:{port.on_host}{port.protocol}" for port in container.published]
+    options += [] if publish else ["--by-address"]
     own_folders = [_bind(path, target, folder, read_only=False) for target, path in container.folders.items()]
     return [
         "",

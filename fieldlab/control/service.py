@@ -46,7 +46,7 @@ def _as_seen(reach: r.Reach, via: str, bound: tuple[str, int] | str, direct: boo
         return bound
     host, number = bound
     if reach.host and host in ("0.0.0.0", "::") and (direct or not reach.published):
-        return reach.host, number
+        return reach.host if direct else reach.address or reach.host, number
     outer = reach.published.get(f"{number}/{'udp' if via == 'udp' else 'tcp'}")
     return None if outer is None and reach.host and reach.published else (host, outer or number)
 

@@ -46,6 +46,8 @@ class Reach(Struct, frozen=True):
     """Its name on the lab's own network, such as a container's."""
     published: dict[str, int] = {}
     """For a port such as `502/tcp`, the number under which it is reached from outside that network."""
+    address: str | None = None
+    """Where nothing is published: its IP address, for clients outside that network, who cannot look `host` up."""
 
 
 class WorkerInfo(Member, kw_only=True):

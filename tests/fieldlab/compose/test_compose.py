@@ -159,7 +159,7 @@ def test_each_device_is_in_one_part_with_all_that_it_is_wired_to(count, parts, p
 
 def test_many_containers_or_ports_get_advice(tmp_path):
     assert "--parts" in render(tmp_path, {"m{n}": slaves(33)})[1][0]
-    assert "--no-publish" in render(tmp_path, {"m{n}": slaves(251)}, parts=1)[1][0]
+    assert "--no-publish" in render(tmp_path, {"m{n}": slaves(101)}, parts=1)[1][0]
     text, notes = render_compose(load_lab(tmp_path / "lab.yaml"), Image(ROOT), tmp_path, 1, publish=False)
     part = YAML(typ="safe").load(text)["services"]["part-1"]
     assert ("ports" in part, "--publish" in part["command"], notes) == (False, False, [])

@@ -165,7 +165,7 @@ def test_a_full_lan_is_listed_and_filtered_and_only_changes_are_sent(visit):
         expect(page.locator(".summary")).to_contain_text("1 off")
         assert 0 < len("".join(sent)) < 300
         page.get_by_label("Filter the devices").fill("off")
-        expect(page.locator(".roster tbody tr:visible")).to_have_count(1)
+        expect(page.get_by_label("Devices", exact=True).locator("tbody tr")).to_have_count(1)
         page.get_by_label("Find a device").fill(last)
         page.keyboard.press("ArrowDown")
         page.keyboard.press("Enter")
