@@ -110,9 +110,9 @@ def _notes(lab: LabFile, plan: Plan, outside: set[Path], parts: int | None) -> l
     notes = {}
     for container in plan.containers:
         for path in container.folders.values():
-            advice = "must exist, and FIELDLAB_UID must name a user who may write to it"
+            needs = "must exist, and FIELDLAB_UID must name a user who may write to it"
             # The folders of a fleet differ only in their numbers.
-            notes[re.sub(r"\d+", "", str(path))] = f"{lab.path}: a device writes to the folder {path}, which {advice}"
+            notes[re.sub(r"\d+", "", str(path))] = f"{lab.path}: a device writes to the folder {path}, which {needs}"
     for name, device in lab.devices.items():
         if device.program_path in outside:
             notes[lab.fleet_of.get(name, name)] = (
