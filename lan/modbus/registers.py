@@ -158,6 +158,8 @@ class RegisterSpec(BaseModel):
         """Of a number."""
         if self.is_binary:
             return 0, 1
+        if self.scale == 1:
+            return _TYPES[self.type][1:]
         _, *ends = _TYPES[self.type]
         largest = _TYPES["float64"][2]
         low, high = sorted(min(max(self._scaled(end), -largest), largest) for end in ends)

@@ -55,7 +55,7 @@ class ModbusDevice(Device[ModbusConfig, ModbusState]):
 
     def _take_over_state(self) -> None:
         state, raw, declared, counts = self.state, {}, {}, {}
-        for name, first, text in self._map.stored():
+        for name, first, text in self._map.stored:
             declared[name], register, is_unedited = text, self._map.registers[name], state.declared.get(name) == text
             if register.integrates is None:
                 kept = state.raw.get(name, b"") if is_unedited else b""

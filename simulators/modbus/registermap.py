@@ -19,8 +19,9 @@ from simulators.modbus.sources.source import Source, first_mistake
 from simulators.text.files import TextFileError
 from simulators.text.names import unknown
 
-_NO_PLAN = Plan({}, {}, print)
+_NO_PLAN = Plan({}, {}, lambda *_: None)
 _RULE_KEYS = frozenset(Make.model_fields) - {"registers", "quantities"}
+_MAP_KEYS = {*Make.model_fields, "values"}
 _MOST_SHARED = 64
 
 
@@ -165,8 +166,12 @@ class RegisterMap:
 
     # The first start
 
-    def stored(self) -> Iterator[tuple[str, bytes, str]]:
+    @cached_property
+    def stored(self) -> list[tuple[str, bytes, str]]:
         """What has a state: its name, its first raw data, and a text that changes when it has to start afresh."""
+        return list(self._first_states())
+
+    def _first_states(self) -> Iterator[tuple[str, bytes, str]]:
         for name, each in self.registers.items():
             if each.formula is not None or self.holders.get(name, name) != name:
                 continue
@@ -189,19 +194,18 @@ _shared: dict[tuple[object, ...], RegisterMap] = {}
 
 def map_of(config: ModbusConfig) -> RegisterMap:
     """Raises FileProblemError for a file that cannot be read at all."""
-    if "_map" not in config.__dict__:
-        config.__dict__["_map"] = (
-            _shared_map(config) if config.profile or config.register_table else RegisterMap(config, {})
-        )
-    found: RegisterMap = config.__dict__["_map"]
+    # It is kept with the frozen model, as a cached property would be.
+    found: RegisterMap = config.__dict__.get("_map") or config.__dict__.setdefault("_map", _shared_map(config))
     return found
 
 
 def _shared_map(config: ModbusConfig) -> RegisterMap:
-    from simulators.modbus.sources.reading import read_sources  # a plain slave does not wait for the readers
+    sources = {}
+    if config.profile or config.register_table:
+        from simulators.modbus.sources.reading import read_sources  # a plain slave does not wait for the readers
 
-    sources = read_sources(config)
-    key = (*sources.values(), config.model_dump_json(include={*Make.model_fields, "values"}, exclude_unset=True))
+        sources = read_sources(config)
+    key = (*sources.values(), config.model_dump_json(include=_MAP_KEYS, exclude_unset=True))
     if key not in _shared:
         if len(_shared) >= _MOST_SHARED:
             _shared.clear()

@@ -53,7 +53,7 @@ class Section:
         self._own_types = {plain(name): type for name, type in options.types.items()}
 
     def registers(self) -> Iterator[tuple[int, Register]]:
-        if not self.rows:
+        if self.mistakes or not self.rows:  # a row whose address is missing may be the one that settles the others
             return
         self._sort_out_columns()
         columns = [(cell_at(self.header, at), self._column(at)) for at in self.columns["address"]]
@@ -164,7 +164,7 @@ class Section:
         cell = self._cell(row, "type")
         name = self._own_types.get(plain(cell)) or cell or self._options.type
         if name and (found := words.data_type(name)) is None:
-            raise _RowError(f"unknown type {cell!r:.40}; say what it is, as in `types: {{{cell:.40}: uint16}}`")
+            raise _RowError(f"unknown type {cell!r:.40}; say what it is, as in `types: {{{plain(cell):.40}: uint16}}`")
         return found if name else None
 
     def _length(self, row: TableRow) -> int | None:

@@ -1,6 +1,7 @@
 """A register table as people copy it out of a manual: titles, one header or several, and a register in each row."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -19,7 +20,7 @@ MOST_ROWS = 20_000
 
 def read_table(text: str, path: Path, options: RegisterTable) -> Source:
     """Raises TextFileError for what concerns the whole table. A row's own mistake is left in the result."""
-    lines = table_lines(text)
+    lines = table_lines(unicodedata.normalize("NFC", text))
     delimiter, _ = find_delimiter(
         lines, lambda cells: len(cells) > 1 and any(map(is_address, cells)), options.delimiter
     )

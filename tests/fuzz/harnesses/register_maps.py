@@ -34,5 +34,5 @@ def run(data):
             sources.append(read_table(decode_text(data), path, RegisterTable(file=path, **options)))
     for source in sources:
         found = RegisterMap(ModbusConfig(kind="modbus"), {"profile": source})
-        for name, first, _ in () if found.problems else found.stored():
+        for name, first, _ in () if found.problems else found.stored:
             assert len(first) == (1 if found.registers[name].is_bit else 2 * found.registers[name].count)

@@ -127,7 +127,7 @@ def test_numbers_that_may_be_addresses_draw_a_warning(tmp_path):
         ('Register,Name,Scale\n40001,a,"1,000"', 2, "`decimal: point`"),
         ("Register,Name,Type\n40001,a,String(8)", 2, "`length_in: registers`"),
         ("Register,Name,Type\n40001,a,int\n40003,b,u16", 2, "`types: {int: int32}`"),
-        ("Register,Name,Type\n40001,a,u16\n40002,b,BCD", 3, "`types: {BCD: uint16}`"),
+        ("Register,Name,Type\n40001,a,u16\n40002,b,BCD", 3, "`types: {bcd: uint16}`"),
         ("Register,Address,Name\n40001,7,a", 2, "`columns: {address: HEADING}`"),
         ("Register,Name,Type\n40001,a,u32\n40002,b,u16", 3, "both take address 1"),
         ("Register,Name,Type\n40001,a,u16\n4OOO2,b,u16", 3, "'4OOO2' is not an address"),
