@@ -5,7 +5,7 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
-from benchmarks.tools import ROOT, Row, peers, seconds_for, start
+from benchmarks.tools import ROOT, Row, peers, seconds_for, start, summator
 
 CHANGES = 500_000
 EXCHANGES = 3000
@@ -30,11 +30,11 @@ def _free_run_of_ports(count: int = 20) -> int:
 
 def events() -> Iterator[Row]:
     wave = {"sine": {"mean": 50, "amplitude": 40, "period": "96s", "step": "1s"}}
-    register = {"table": "input", "address": 0, "type": "float32"}
-    with start({"meter": {"kind": "modbus", "registers": {"r": register}, "signals": {"r": wave}}}) as lab:
+    # Not on a Modbus register, whose changes are left out while nobody can see them.
+    with start({"a": summator("A", signals={"load.1": wave})}) as lab:
         ours = seconds_for(lambda: lab.advance(CHANGES)) / CHANGES
     theirs = _seconds_of_peer("empty_events", CHANGES) / CHANGES
-    yield Row("A change of a signal on a register", ours * 1e6, "µs", 11, theirs * 1e6, "SimPy, an empty event")
+    yield Row("A change of a signal on a summator's load", ours * 1e6, "µs", 11, theirs * 1e6, "SimPy, an empty event")
 
 
 def exchanges() -> Iterator[Row]:
