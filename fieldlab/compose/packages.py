@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import Distribution, PackageNotFoundError, distribution, entry_points
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from fieldlab._packages import NAMES
@@ -81,12 +82,13 @@ def _with_dependencies(packages: Iterable[Distribution], known: set[str]) -> lis
     return list(found.values())
 
 
-def _origin(package: Distribution) -> dict[str, str]:
+def _origin(package: Distribution) -> dict[str, Any]:
+    """Where it was installed from. It is empty for one from an index."""
     return dict(json.loads(package.read_text("direct_url.json") or "{}"))
 
 
 def _files(package: Distribution) -> Iterator[tuple[str, Path]]:
-    origin = json.loads(package.read_text("direct_url.json") or "{}")
+    origin = _origin(package)
     if origin.get("dir_info", {}).get("editable"):
         yield from _imported_files(package, Path(unquote(urlsplit(origin["url"]).path)))
     elif package.read_text("RECORD") is None:
@@ -105,8 +107,16 @@ def _imported_files(package: Distribution, project: Path) -> Iterator[tuple[str,
         file = Path(getattr(module, "__file__", None) or "/")
         if file.is_relative_to(project) and not {"site-packages", "dist-packages", "lib-dynload"} & set(file.parts):
             names.add(name)
-    tops = {name.partition(".")[0] for name in names} - {"__main__", "fieldlab", *NAMES, *sys.stdlib_module_names}
+    tops = {name.partition(".")[0] for name in names} - {
+        "__main__",
+        "__mp_main__",
+        "fieldlab",
+        *NAMES,
+        *sys.stdlib_module_names,
+    }
     for spec in filter(None, map(find_spec, sorted(tops))):
+        if spec.origin is None and spec.name not in sys.modules:
+            continue  # any folder of that name would pass for a namespace package
         for folder in map(Path, spec.submodule_search_locations or ()):
             for file in sorted(folder.rglob("*")):
                 inner = file.relative_to(folder)

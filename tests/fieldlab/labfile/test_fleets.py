@@ -1,5 +1,8 @@
 """Entries with `count` and `{n}`."""
 
+import re
+from pathlib import Path
+
 import jsonschema
 import pytest
 from ruamel.yaml import YAML
@@ -110,6 +113,12 @@ def test_a_mistake_is_reported_once_at_its_line(load, text, expected):
 
 def test_a_warning_is_given_once(load):
     assert len(load(MANY + "wires: [{serial: ['m{n}.rtu']}]").warnings) == 1
+
+
+def test_the_example_in_the_docs(load):
+    page = (Path(__file__).parents[3] / "docs" / "fleets.md").read_text()
+    lab = load(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    assert (len(lab.cables[0]), lab.devices["meter200"].config.ports["modbus"].tcp, lab.warnings) == (201, 15200, [])
 
 
 def test_the_schema_knows_fleets():
