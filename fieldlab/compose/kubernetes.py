@@ -27,8 +27,8 @@ _PROCESS_MIB, _DEVICE_MIB = 128, 0.25
 _HEADROOM = 8
 _BROKER_CONFIG = "/mosquitto/config/mosquitto.conf"
 _START_BROKER = (
-    "umask 077 && printf 'fieldlab:%s\\n' \"$FIELDLAB_BROKER_PASSWORD\" > /tmp/passwords"
-    f" && mosquitto_passwd -U /tmp/passwords && exec mosquitto -c {_BROKER_CONFIG}"
+    'umask 077 && mosquitto_passwd -c -b /tmp/passwords fieldlab "$FIELDLAB_BROKER_PASSWORD"'
+    f" && exec mosquitto -c {_BROKER_CONFIG}"
 )
 _HEAD = """\
 # Printed by `fieldlab compose --format kubernetes`: change the lab file and print it again.
@@ -166,7 +166,7 @@ class _Manifests:
     def _fieldlab(self, arguments: list[str], devices: int) -> Json:
         return {
             "image": self._image.name,
-            "args": [*arguments, "--wait=600", "--bind=0.0.0.0"],
+            "args": [*arguments, "--wait=60", "--bind=0.0.0.0"],
             "env": [
                 {"name": "NAMESPACE", "valueFrom": {"fieldRef": {"fieldPath": "metadata.namespace"}}},
                 {"name": "FIELDLAB_BROKER", "value": f"mqtt://fieldlab@{self.name}-broker:{_BROKER_PORT}"},
