@@ -27,7 +27,7 @@ def test_it_comes_up_with_its_state_and_a_new_file_keeps_that(image, tmp_path):
     fill = 'for volume in /volumes/*; do cp -r /sample/. "$volume"; done'
     run("docker", "run", "--rm", *volumes, f"-v={tmp_path}/site/state:/sample:ro", "--entrypoint=sh", image, "-c", fill)
     with project.running(), Lab.connect(project.url) as lab:
-        assert lab["logger"].files() == {"00000001.LOG": 6}
+        assert lab["logger"].read_file("00000001.LOG") == b"logged"
         assert float(ask(lab, "a", "Etot# 1")) >= 36
         ask(lab, "a", "Etot 9=4321")
         (tmp_path / "docker-compose.yml").write_text(run(*FIELDLAB, "compose", "site/lab.yaml", cwd=tmp_path))
