@@ -3,8 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # With the lab file's reader and a whole lab in several processes, these put every protocol library to work.
-PROTOCOL_TESTS := tests/lan tests/simulators/modbus tests/simulators/gateway tests/fieldlab/labfile \
-	tests/fieldlab/runtime/test_demo_trace.py tests/fieldlab/cli/test_advance.py
+PROTOCOL_TESTS := tests/lan/bus tests/lan/bacnet tests/lan/modbus tests/lan/endpoints/test_device.py \
+	tests/lan/endpoints/test_telnet.py tests/simulators/modbus/test_slave.py tests/simulators/gateway/test_polling.py \
+	tests/fieldlab/labfile tests/fieldlab/runtime/test_demo_trace.py
 
 # Without cached bytecode each of a lab's processes takes twice as long to start.
 unexport PYTHONDONTWRITEBYTECODE

@@ -5,7 +5,8 @@ and held back by a fault. No byte overtakes another, and a power failure loses w
 reaches a client before the state that the device has committed is stored.
 
 A cable with a Modbus port on it is a *bus*. There a port also passes on what its clients send to the cable, and what
-comes over the cable to its clients, at once and with or without power, as they are all on the same two wires.
+comes over the cable to its clients, at once and with or without power, as they are all on the same two wires. A device
+that does not speak Modbus, such as a logger, hears the other devices but not their clients, as on any other cable.
 
 Frames that only repeat can be left out: see `lull`. Whatever could tell the difference ends that first.
 """
@@ -45,7 +46,7 @@ class SerialPort(StreamPort):
         self.strict = False
         self.writer: object = ""
         """Whose bytes the clients were given last. Empty for the device's own."""
-        self.is_bus = setup.is_modbus
+        self.is_bus = self._speaks_modbus = setup.is_modbus
         self.role: Literal["master", "slave"] | None = None
         self.scheduler = setup.scheduler
         self.to_cable: Callable[[bytes | bool, Origin], None] | None = None
@@ -205,6 +206,8 @@ class SerialPort(StreamPort):
         if self.heard_cable:
             if self.clients and self.is_bus and data:
                 self._to_clients(data, speaker)
+            if origin == "client" and not self._speaks_modbus:
+                return
         elif self.to_cable and self.is_bus:
             self.to_cable(data, origin)
         if not data:

@@ -65,6 +65,13 @@ def test_a_master_at_any_end_has_its_answers_by_the_next_control_call(lab, plug,
     assert (lab["two"].get("r0"), lab["one"].get("r0"), wire.arrived()) == (5, 5, b"")
 
 
+def test_a_logger_records_the_slaves_but_not_a_master_at_another_end(lab, plug):
+    wire = plug(lab["one"], "rtu")
+    wire.send(rtu(2, READ))
+    answer = wire.read(len(rtu(2, reading(2))))
+    assert lab["logger"].get("received") == len(answer)
+
+
 def test_mbpoll_reaches_a_slave_through_the_port_of_one_without_power(lab, shared_lab):
     lab["one"].power_off()
     assert mbpoll("-m", "rtu", "-b", 9600, "-P", "none", "-a", 2, "-r", 0, shared_lab[1] / "rtu") == ["2"]
