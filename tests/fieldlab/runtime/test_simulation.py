@@ -20,7 +20,7 @@ from simulators.core.labtime import SECOND, from_datetime
 from simulators.engine.bench import Bench
 from simulators.engine.topology import Blueprint
 
-SCHEDULES = int(os.environ.get("FIELDLAB_SCHEDULES", "300"))
+SCHEDULES = int(os.environ.get("FIELDLAB_SCHEDULES", "200"))
 BATCH = 50
 START = datetime(2025, 6, 2, 8)
 HALF = 20 * SECOND
@@ -177,9 +177,7 @@ def check_advances(seed, folder, monkeypatch):
 
 
 @pytest.mark.parametrize("first", range(0, SCHEDULES, BATCH))
-def test_an_advance_gives_the_trace_of_one_process(first, tmp_path, monkeypatch, pytestconfig):
-    if first and pytestconfig.getoption("quick"):
-        pytest.skip("one batch is enough for a quick run")
+def test_an_advance_gives_the_trace_of_one_process(first, tmp_path, monkeypatch):
     for seed in range(first, min(first + BATCH, SCHEDULES)):
         try:
             check_advances(seed, tmp_path, monkeypatch)

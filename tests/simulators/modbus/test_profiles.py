@@ -159,4 +159,4 @@ def test_compose_mounts_the_files(tmp_path):
     (tmp_path / "map.csv").write_text("Register,Name\n40001,a\n")
     (lab := tmp_path / "lab" / "lab.yaml").parent.mkdir()
     lab.write_text("devices: {m: {kind: modbus, profile: ../own.yaml, register_table: ../map.csv}}")
-    assert {"own.yaml", "map.csv"} < {path.name for path in Plan(load_lab(lab)).mounts.values()}
+    assert {"own.yaml", "map.csv"} < {path.name for path in Plan(load_lab(lab)).files.values()}
