@@ -21,9 +21,9 @@ up: .venv/has-fieldlab ## Run the demo lab; ARGS go to `fieldlab up`
 test: .venv/has-tools ## Run the tests, all but Docker's; ARGS go to pytest
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --ignore tests/docker $(ARGS)
 
-test-quick: .venv/has-tools ## Run the tests that start no other process and search no random cases, in under a minute; ARGS go to pytest
+test-quick: .venv/has-tools ## Test the languages and devices without other processes or random cases, in under a minute; ARGS go to pytest
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --quick -rfE -m "not hypothesis" \
-		--ignore tests/fieldlab/dashboard --ignore tests/fuzz --ignore tests/fieldlab/runtime/test_simulation.py $(ARGS)
+		-k "not skipping and not lulls and not sleeping" tests/interpreters tests/simulators $(ARGS)
 
 test-lowest: build/lowest/has-fieldlab ## Run the protocol tests on the lowest versions that pyproject.toml allows
 	build/lowest/bin/python -m pytest --numprocesses auto --dist loadfile $(PROTOCOL_TESTS) $(ARGS)
