@@ -15,7 +15,7 @@ Time = tuple[int, int, int, int]
 """Hour, minute, second and hundredths."""
 UNSPECIFIED = (ANY, ANY, ANY, ANY)
 _ODD_MONTHS, _EVEN_MONTHS, _ODD_DAYS, _EVEN_DAYS = 13, 14, 33, 34
-_LAST_WEEK = 6
+LAST_WEEK = 6
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
 _DAY = 86_400_000_000
@@ -119,10 +119,10 @@ class WeekAndDay(Struct, frozen=True, tag="week"):
 
     @property
     def is_valid(self) -> bool:
-        return _are_within((self.month, self.week, self.weekday), (_EVEN_MONTHS, _LAST_WEEK, 7))
+        return _are_within((self.month, self.week, self.weekday), (_EVEN_MONTHS, LAST_WEEK, 7))
 
     def includes(self, day: date) -> bool:
-        is_week = _days_left(day) < 7 if self.week == _LAST_WEEK else self.week in (ANY, (day.day + 6) // 7)
+        is_week = _days_left(day) < 7 if self.week == LAST_WEEK else self.week in (ANY, (day.day + 6) // 7)
         return is_week and _is_month(self.month, day) and self.weekday in (ANY, day.isoweekday())
 
 

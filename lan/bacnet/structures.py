@@ -22,6 +22,7 @@ from lan.bacnet import dates
 from lan.bacnet.codec import NULL, Reader, bits, enclosed, encode, object_reference, reference, tagged
 from lan.bacnet.dates import UNSPECIFIED, CalendarEntry, DatePattern, DateRange, WeekAndDay
 from lan.bacnet.model import CALENDAR, DEVICE, ServiceError, out_of_range, wrong_type
+from lan.bacnet.npdu import network_of
 from lan.bacnet.values import (
     PRESENT_VALUE,
     Bits,
@@ -198,7 +199,7 @@ def _read_present_value_of(reader: Reader) -> Reference:
 
 
 def network_address(peer: Peer) -> bytes:
-    return _address(NetworkAddress(int.from_bytes(peer.route[:2]), peer.route[3:] or pack_address(peer.address)))
+    return _address(NetworkAddress(network_of(peer.route), peer.route[3:] or pack_address(peer.address)))
 
 
 def _address(address: NetworkAddress) -> bytes:

@@ -16,6 +16,8 @@ Identifier = tuple[int, int]
 Bits = tuple[int, ...]
 """A bit string. One of transitions has a bit for to-offnormal, to-fault and to-normal."""
 PRESENT_VALUE, STATUS_FLAGS = 85, 111
+# So that a step of 0.1 reaches an increment of 0.1, although neither is exact as a float.
+INCREMENT_TOLERANCE = 1 - 1e-9
 END_OF_DAY = 86_400_000_000 - HUNDREDTH
 
 

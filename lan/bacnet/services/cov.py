@@ -28,14 +28,12 @@ from lan.bacnet.link import Timers
 from lan.bacnet.model import ServiceError
 from lan.bacnet.structures import network_address
 from lan.bacnet.transport import Caller
-from lan.bacnet.values import PRESENT_VALUE, STATUS_FLAGS, Identifier, Peer
+from lan.bacnet.values import INCREMENT_TOLERANCE, PRESENT_VALUE, STATUS_FLAGS, Identifier, Peer
 from lan.modbus.registers import shortest_single
 
 MOST_SUBSCRIPTIONS = 4096
 _CONFIRMED_NOTIFICATION, _UNCONFIRMED_NOTIFICATION = 1, 2
 _REAL_TAG = b"\x44"
-# So that a step of 0.1 reaches an increment of 0.1, although neither is exact as a float.
-_TOLERANCE = 1 - 1e-9
 
 
 class Key(NamedTuple):
@@ -78,7 +76,7 @@ class Subscription:
         old, new = _real(self.reported[0]), _real(value)
         if not increment or old is None or new is None:
             return value != self.reported[0]
-        return abs(new - old) >= shortest_single(increment) * _TOLERANCE
+        return abs(new - old) >= shortest_single(increment) * INCREMENT_TOLERANCE
 
 
 def _real(encoded: bytes) -> float | None:

@@ -6,12 +6,21 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from lan.bacnet.dates import ANY, UNSPECIFIED, CalendarEntry, Date, DatePattern, DateRange, WeekAndDay, date_fields
+from lan.bacnet.dates import (
+    ANY,
+    LAST_WEEK,
+    UNSPECIFIED,
+    CalendarEntry,
+    Date,
+    DatePattern,
+    DateRange,
+    WeekAndDay,
+    date_fields,
+)
 from simulators.core.config import Model
 from simulators.core.labtime import DAY, SECOND
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_LAST_WEEK = 6
 _LEAP_YEAR = 2000
 
 
@@ -87,7 +96,7 @@ class DaysConfig(Model):
     first: DateText | None = Field(None, alias="from")
     last: DateText | None = Field(None, alias="to")
     month: Annotated[int, Field(ge=1, le=12)] | None = None
-    week: Annotated[int, Field(ge=1, le=_LAST_WEEK)] | None = None
+    week: Annotated[int, Field(ge=1, le=LAST_WEEK)] | None = None
     """1 is the days 1 to 7 of the month, and 6 its last seven days."""
     weekday: Weekdays | None = None
 

@@ -9,7 +9,7 @@ Samples lie on multiples of the interval by the gateway's clock.
 
 from lan.bacnet.dates import HUNDREDTH
 from lan.bacnet.model import ServiceError, out_of_range
-from lan.bacnet.values import Bits, LogDatum
+from lan.bacnet.values import INCREMENT_TOLERANCE, Bits, LogDatum
 from simulators.core.labtime import NEVER, SECOND
 from simulators.gateway.keys.trends import TrendLogConfig
 from simulators.gateway.objects.agenda import Surroundings, digest, kept
@@ -18,8 +18,6 @@ from simulators.gateway.objects.plant import PlantObject
 from simulators.gateway.state import Run, TrendLogState
 
 _KINDS = {"analog": LogDatum.REAL, "binary": LogDatum.ENUMERATED, "multi-state": LogDatum.UNSIGNED}
-# So that a step of 0.1 reaches an increment of 0.1, although neither is exact as a float.
-_TOLERANCE = 1 - 1e-9
 
 
 class TrendLog:
@@ -124,7 +122,11 @@ class TrendLog:
 
     def _is_news(self, value: float, flags: Bits) -> bool:
         last = self.state.sample
-        return last is None or flags != last[1] or abs(value - last[0]) >= self.source.state.cov_increment * _TOLERANCE
+        return (
+            last is None
+            or flags != last[1]
+            or abs(value - last[0]) >= self.source.state.cov_increment * INCREMENT_TOLERANCE
+        )
 
     def _start_sampling(self, earliest: int) -> None:
         state = self.state
