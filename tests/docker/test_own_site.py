@@ -18,7 +18,7 @@ SITE = {
     "clock": {"start": "2025-06-02 00:00", "speed": 0},
     "devices": {
         "a": {"kind": "u1601", "id": "A", "program": "a.ecl", "signals": {"load.1": 36}},
-        "control": {"kind": "u1601", "id": "M", "program": "../shared.ecl", "ports": {"com1": {"pty": "tty"}}},
+        "control": {"kind": "u1601", "id": "M", "program": "../outside.ecl", "ports": {"com1": {"pty": "tty"}}},
         "p": {"kind": "pump"},
     },
 }
@@ -46,7 +46,7 @@ def project(image, tmp_path_factory):
     top = tmp_path_factory.mktemp("own")
     folder, pump = top / "my site", top / "pump"
     files = {
-        top / "shared.ecl": "Etot 2=77\n",
+        top / "outside.ecl": "Etot 2=77\n",
         folder / "a.ecl": "Station=First\n",
         folder / "site.yaml": json.dumps(SITE),
         folder / "collector" / "collector.py": block("docker.md", "python"),
