@@ -9,6 +9,7 @@ from fieldlab import _packages
 _packages.check_installation()
 _packages.check_search_path()
 
+from interpreters.debugging import Pass, Place, Span, Step, Tracer
 from interpreters.diagnostics import Diagnostic
 from lan.endpoints.base import LineSettings
 from lan.ports.network import Connection, TcpPort, UdpPort
@@ -40,6 +41,7 @@ from simulators.core.labtime import (
 )
 from simulators.core.panel import Chart, Files, Keys, Lamps, Listing, Log, Screen, Table, Values, Widget
 from simulators.core.points import Point, PointError, append_line
+from simulators.core.programs import Cause, Program, ProgramAction, ProgramError
 from simulators.engine.bench import Bench, Probe
 from simulators.engine.topology import Blueprint
 from simulators.text.files import TextFileError, read_text
@@ -54,6 +56,7 @@ __all__ = [
     "Alarm",
     "Bench",
     "Blueprint",
+    "Cause",
     "Chart",
     "Clock",
     "ClockDrift",
@@ -74,18 +77,26 @@ __all__ = [
     "Listing",
     "Log",
     "Model",
+    "Pass",
+    "Place",
     "Point",
     "PointError",
     "Port",
     "Probe",
     "ProblemError",
+    "Program",
+    "ProgramAction",
     "ProgramConfig",
+    "ProgramError",
     "Screen",
     "SerialPort",
+    "Span",
+    "Step",
     "Table",
     "TcpPort",
     "TextFileError",
     "Timer",
+    "Tracer",
     "UdpPort",
     "Values",
     "Widget",

@@ -1,14 +1,16 @@
 """All that a device can reach."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from random import Random
 from typing import Literal, Protocol
 
+from interpreters.diagnostics import Diagnostic
 from lan.ecs import LanPort
 from lan.ports.network import TcpPort, UdpPort
 from lan.ports.serial import SerialPort
 from simulators.core.clock import Clock
+from simulators.core.programs import Cause
 
 Reason = Literal["fresh", "resume", "restore"]
 
@@ -58,7 +60,20 @@ class Context(Protocol):
     def lan(self) -> LanPort: ...
 
     def is_wired(self, point: str) -> bool:
-        """Whether a wire follows this point. The lab reads such a point after each of the device's events."""
+        """Whether a wire or the history follows this point. The lab reads it after each of the device's events."""
+
+    @property
+    def recorded(self) -> Collection[str]:
+        """The points whose history is kept. While there are none, a device need name no causes."""
+
+    def credit(self, cause: Cause | None, points: Iterable[str] | None = None) -> None:
+        """Name the cause of what has just changed: since the event began, or since the last credit for that point.
+
+        The lab reads the recorded points among `points`, or all of them, and notes the cause for each that differs
+        from its last reading. So call it after the change, and only where points can be read. The history gets the
+        value at the end of the event, with the last cause noted; a change that is undone within the event is none.
+        For None, and for changes without credit, the lab names what began the event, such as a signal or a wire.
+        """
 
     def is_driven(self, point: str) -> bool:
         """Whether a signal, a wire or the schedule sets this point at present."""
@@ -81,6 +96,13 @@ class Context(Protocol):
 
     def set_error(self, message: str | None) -> None:
         """Show an error in `fieldlab status` until it is set to None. The device goes on running."""
+
+    def set_program_error(self, program: str, error: Diagnostic | None) -> None:
+        """Say that the program of this name has stopped on an error, or with None that this is over.
+
+        It shows in `fieldlab status` and the journal. Saying the same again does nothing. A new instance starts with
+        no errors, and reports those that still hold when it is switched on.
+        """
 
     def restart(self) -> None:
         """Switch off and on again in no time. A device without power stays off."""

@@ -11,12 +11,14 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from msgspec import Struct
 
+from interpreters.debugging import Place, Span, Tracer
 from interpreters.diagnostics import Diagnostic
 from lan.endpoints.base import LineSettings
 from simulators.core.config import DeviceConfig, ProblemError
 from simulators.core.context import Context
 from simulators.core.panel import Widget
 from simulators.core.points import Point
+from simulators.core.programs import Program, ProgramAction, ProgramError
 
 ConfigT = TypeVar("ConfigT", bound=DeviceConfig)
 StateT = TypeVar("StateT", bound=Struct)
@@ -71,6 +73,8 @@ class Language:
     """In place of `run`, where a program needs its device. The lab starts one with default keys and nothing connected,
     and runs it until it has no wake-up left. This takes that device and the two sinks, and returns a function that
     tells afterwards whether the program was free of errors."""
+    tokens: Callable[[str], list[Span]] | None = None
+    """For syntax colours: the text's spans, in order and without overlap. It takes any text, and never raises."""
 
 
 class Device(Generic[ConfigT, StateT]):
@@ -144,6 +148,44 @@ class Device(Generic[ConfigT, StateT]):
         The default restarts the device, which then finds the text in `context.program`.
         """
         self.context.restart()
+
+    def programs(self) -> Sequence[Program]:
+        """The programs that are there now, with or without power. It must change nothing."""
+        return () if self.context.program is None else (Program("", self.context.program, "stored"),)
+
+    def edit_program(self, name: str, text: str) -> None:
+        """Set one named program, such as a summator's `H 1`, and leave the others alone. An empty text deletes it.
+
+        The program with the empty name is replaced by `load` instead. In a summator that one is a file of commands,
+        which defines programs and is not itself one that goes on running. To refuse, raise ProgramError.
+        """
+        raise ProgramError(f"a {self.title} has no named programs; load a whole program instead")
+
+    def control_program(self, name: str, action: ProgramAction) -> None:
+        """Run, halt or restart a program, as an event. To refuse, also for lack of power, raise ProgramError."""
+        raise ProgramError(f"a {self.title} cannot run, halt or restart a program")
+
+    def find_place(self, place: str | Place) -> Place:
+        """Read what a user has typed, such as `46` or `H 1`, or check a breakpoint. It must change nothing.
+
+        A place that holds no statement is a ProgramError.
+        """
+        raise ProgramError(f"a {self.title} cannot trace a program")
+
+    def trace(self, tracer: Tracer | None) -> None:
+        """From now on report to this tracer, or to none. Its places come from `find_place`. It changes no result.
+
+        It is called as an event, with or without power, and holds over power failures and loads. A new instance has
+        no tracer; it may be given one before `power_on`. A place that a load has taken away is never reached.
+        """
+        if tracer is not None:
+            raise ProgramError(f"a {self.title} cannot trace a program")
+
+    def recording_changed(self) -> None:
+        """`context.recorded` has changed since this instance was made. Called as an event, with or without power.
+
+        A device that is lazy about points that are not wired wakes up here.
+        """
 
     def close(self) -> None:
         """Release files and tasks: this instance is not used again."""

@@ -1,16 +1,18 @@
 """The engine's side of `simulators.core.context.Context`, which documents each member."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from random import Random
 from typing import Protocol, TypeVar
 
+from interpreters.diagnostics import Diagnostic
 from lan.ecs import LanPort
 from lan.ports.base import BasePort
 from lan.ports.network import TcpPort, UdpPort
 from lan.ports.serial import SerialPort
 from simulators.core.context import Reason
+from simulators.core.programs import Cause
 from simulators.engine.clock import DeviceClock
 from simulators.engine.stimuli.drivers import Drivers
 from simulators.engine.stimuli.wires import Wires
@@ -53,6 +55,8 @@ class DeviceContext:
         self.clock = mounting.clock
         self.reason = reason
         self.skipping = mounting.topology.skipping
+        self.recorded: Collection[str] = ()
+        self.program_errors: dict[str, Diagnostic] = {}
         self._mounting = mounting
 
     @cached_property
@@ -95,7 +99,10 @@ class DeviceContext:
         return port
 
     def is_wired(self, point: str) -> bool:
-        return point in self._mounting.wires.sources
+        return point in self._mounting.wires.sources or point in self.recorded
+
+    def credit(self, cause: Cause | None, points: Iterable[str] | None = None) -> None:
+        """Nothing is recorded, so there is no change to note it for."""
 
     def is_driven(self, point: str) -> bool:
         return self._mounting.drivers.describe().get(point) not in (None, "set by hand")
@@ -111,6 +118,12 @@ class DeviceContext:
 
     def set_error(self, message: str | None) -> None:
         self._mounting.set_error(message)
+
+    def set_program_error(self, program: str, error: Diagnostic | None) -> None:
+        if error is None:
+            self.program_errors.pop(program, None)
+        else:
+            self.program_errors[program] = error
 
     def restart(self) -> None:
         self._mounting.restart()
