@@ -2,8 +2,8 @@
 
 aiomqtt connects, subscribes and keeps the connection alive. Its own way for messages costs a task and several
 turns of the loop each, so they go straight to and from the paho client inside it. paho in turn reads a packet in four
-system calls and makes a lock for it, which would be a quarter of a hop between two workers. So whole, plain messages
-are taken off the socket here, and all else is left to paho.
+system calls, and makes a lock for each that it reads or writes, which would be a third of a hop between two workers. So
+whole, plain messages are taken off the socket and put on it here, and all else is left to paho.
 
 The bus is closed, connected, or reconnecting. The first connection must succeed, and a lost one is retried until the
 bus is closed. Each attempt has a new client with a clean session, so nothing is kept or sent twice.
@@ -20,7 +20,7 @@ from typing import Any
 import aiomqtt
 
 from lan.bus import BusError
-from lan.bus.packets import leading_messages
+from lan.bus.packets import leading_messages, plain_message
 from lan.bus.url import BrokerUrl
 
 log = logging.getLogger(__name__)
@@ -34,6 +34,8 @@ CLOSE_TIMEOUT = 2.0
 FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
 MAX_BACKLOG = 128 << 20
 _PEEK = 1 << 14
+_NO_COMMAND = 0
+"""For bytes that paho is to write and not to look at."""
 
 
 def _why_it_may_close(url: BrokerUrl) -> str:
@@ -70,9 +72,9 @@ class _Connection(aiomqtt.Client):
         self._likely_cause = _why_it_may_close(url)
         self._abandoned = False
         self._backlog = 0
+        self._plain_socket: socket.socket | None = None
         self._client.connect_timeout = CONNECT_TIMEOUT
         self._client.disable_logger()
-        self._client.on_publish = None
 
     async def establish(self, topics: Sequence[str]) -> None:
         await self.__aenter__()
@@ -97,6 +99,7 @@ class _Connection(aiomqtt.Client):
             deliver_soon(self._queue.get_nowait())
         sock = self._client.socket()
         if type(sock) is socket.socket:  # TLS cannot be peeked at
+            self._plain_socket = sock
             self._loop.add_reader(sock.fileno(), self._read, sock, deliver)
 
     def _read(self, sock: socket.socket, deliver: Callable[[str, bytes], None]) -> None:
@@ -115,14 +118,21 @@ class _Connection(aiomqtt.Client):
             deliver(topic, payload)
 
     def send(self, topic: str, payload: bytes) -> None:
-        paho = self._client
-        paho.publish(topic, payload)
+        paho, packet = self._client, plain_message(topic, payload)
+        if self._plain_socket and not paho._out_packet:
+            try:  # noqa: SIM105
+                packet = packet[self._plain_socket.send(packet) :]
+            except OSError:
+                pass  # paho meets the same error, and knows what follows from it
+            if not packet:
+                return
+        paho._packet_queue(_NO_COMMAND, packet, 0, 0)
         if paho.want_write() and (sock := paho.socket()) is not None:
             if not self._backlog:
                 # With this set paho only queues; each try at writing would copy the packet that is stuck.
                 paho.on_socket_register_write = lambda *_: None
                 self._loop.add_writer(sock.fileno(), self._flush)
-            self._backlog += len(topic) + len(payload)
+            self._backlog += len(packet)
             if self._backlog > MAX_BACKLOG:
                 self.abandon()
 

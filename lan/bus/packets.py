@@ -35,10 +35,10 @@ def _extent(data: bytes | bytearray, start: int) -> tuple[int, int] | None:
     for digit in data[body : body + 4]:
         length |= (digit & 0x7F) << shift
         shift, body = shift + 7, body + 1
-        if length > MAX_PACKET or (shift == 28 and digit & 0x80):
-            raise PacketError(f"a packet may have {MAX_PACKET} bytes at most")
-        if not digit & 0x80:
+        if digit < 0x80 and length <= MAX_PACKET:
             return (body, body + length) if body + length <= len(data) else None
+        if digit < 0x80 or shift == 28:
+            raise PacketError(f"a packet may have {MAX_PACKET} bytes at most")
     return None
 
 
@@ -52,6 +52,16 @@ def leading_messages(data: bytes) -> tuple[list[tuple[str, bytes]], int]:
             raise PacketError("the topic is longer than its packet")
         messages.append((data[body + 2 : payload].decode(errors="replace"), data[payload:start]))
     return messages, start
+
+
+def plain_message(topic: str, payload: bytes) -> bytes:
+    """The packet that publishes it."""
+    name = topic.encode()
+    length, head = 2 + len(name) + len(payload), bytearray([PLAIN_PUBLISH])
+    while length > 0x7F:
+        head.append(length & 0x7F | 0x80)
+        length >>= 7
+    return b"%b%c%b%b%b" % (head, length, len(name).to_bytes(2), name, payload)
 
 
 def topic_of(packet: bytes, body: int) -> str:

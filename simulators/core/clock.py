@@ -35,6 +35,10 @@ class Clock(Protocol):
     def has_rested(self) -> bool:
         """Whether all that was planned for this time has happened, so that the present event is caused from outside."""
 
+    @property
+    def stretch(self) -> int | None:
+        """The number of the part of an advance for which the outside is kept waiting. None outside an advance."""
+
     def at(self, time: int, callback: Callback, *args: Any) -> Timer:
         """Wake up at a lab time. For now or earlier, that is right after the messages now under way."""
 

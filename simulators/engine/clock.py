@@ -104,6 +104,11 @@ class DeviceClock:
     def has_rested(self) -> bool:
         return self._events.rested_at == self._events.now
 
+    @property
+    def stretch(self) -> int | None:
+        pacer = self.pacer
+        return pacer.freezes if pacer.frozen and pacer.advancing else None
+
     def at(self, time: int, callback: Callback, *args: Any) -> Event:
         events = self._events
         self._serial += 1

@@ -32,6 +32,7 @@ class Pacer:
     def __init__(self, events: EventQueue, after_events: Callable[[], None]) -> None:
         self.events = events
         self.frozen = True
+        self.freezes = 0
         self.speed = 0.0
         self.holds = 0
         """How many devices wait for something outside the lab. Lab time then goes no faster than real time."""
@@ -129,6 +130,7 @@ class Pacer:
             self._alarm_time = upcoming[0]
 
     def freeze(self) -> None:
+        self.freezes += 1
         if not self.frozen:
             self.catch_up()
             self._after_events()

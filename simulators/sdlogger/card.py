@@ -1,8 +1,9 @@
 """The card: a folder in which logs are created and appended to, and nothing else is touched.
 
 People may change the folder at any time, and system calls are dear. So the card is looked at before the first write of
-a batch of events, and written to after the last. A change in between counts as made just after the batch. Each byte is
-booked as it comes, so the card fills at the same byte and event however the batches fall.
+a batch of events, or in an advance of a stretch, and written to after the last of each batch. A change in between
+counts as made just after. Each byte is booked as it comes, so the card fills at the same byte and event however the
+batches fall.
 
 A log never has a hidden gap: once bytes have been lost, logging can only go on in a new one.
 """
@@ -58,6 +59,7 @@ class Card:
         """Like `_size`, it includes what is unwritten."""
         self._names: set[str] = set()
         self._has_looked = False
+        self._stretch: int | None = None
         self._looks_since_survey = 0
         self._folder_time = 0
         self._number = 0
@@ -162,6 +164,10 @@ class Card:
             return
         self._has_looked = True
         self._context.defer(self._end_batch)
+        stretch = self._context.clock.stretch
+        if self._file and stretch is not None and stretch == self._stretch:
+            return
+        self._stretch = stretch
         self._looks_since_survey += 1
         try:
             is_due = self._looks_since_survey * _FILES_FOR_A_LOOK >= len(self._names)

@@ -11,7 +11,7 @@ queue is full still loses messages. A channel works from end to end, as TCP does
 - A channel lasts as long as both processes. One that restarts has a new ID, and so new channels.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 WINDOW = 1 << 20
 
@@ -40,8 +40,19 @@ class Channel:
     def backlog(self) -> int:
         return len(self._kept)
 
-    def write(self, lines: bytes) -> None:
-        self._kept += lines
+    def write(self, lines: bytes, size: int) -> Iterable[tuple[int, bytes]]:
+        """Returns what `take_segments` would."""
+        offset, kept = self.sent, self._kept
+        leaves_at_once = offset - self.acknowledged == len(kept) < WINDOW and len(lines) <= size
+        kept += lines
+        if not leaves_at_once:
+            return list(self.take_segments(size))
+        self.sent += len(lines)
+        return ((offset, lines),)
+
+    @property
+    def has_unsent(self) -> bool:
+        return self.sent - self.acknowledged < len(self._kept)
 
     def take_segments(self, size: int) -> Iterator[tuple[int, bytes]]:
         """The offset and bytes of each segment that may leave now."""

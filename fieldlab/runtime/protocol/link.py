@@ -7,7 +7,7 @@ on others. Once its owner has `retire`d a process, nothing more goes to it or is
 
 import asyncio
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -156,13 +156,12 @@ class Link:
         return self._channels.get(process)
 
     def _write(self, process: str, lines: bytes) -> None:
-        if channel := self._channel(process):
-            channel.write(lines)
-            self._transmit(process, channel)
+        if channel := self._channels.get(process) or self._channel(process):
+            self._transmit(process, channel, channel.write(lines, self._segment_size))
             self._ticker = self._ticker or asyncio.get_running_loop().call_later(TICK, self._tick)
 
-    def _transmit(self, process: str, channel: Channel) -> None:
-        for offset, data in channel.take_segments(self._segment_size):
+    def _transmit(self, process: str, channel: Channel, segments: Iterable[tuple[int, bytes]]) -> None:
+        for offset, data in segments:
             head = _encode(m.Segment(self.id, process, offset, channel.report()))
             self.bus.publish(self._topic(process), head + b"\n" + data)
 
@@ -193,14 +192,15 @@ class Link:
 
     def _on_segment(self, segment: m.Segment, data: bytes) -> None:
         process = segment.source
-        channel = self._channel(process)
+        channel = self._channels.get(process) or self._channel(process)
         if channel is None:
             self.on_retired_heard(process)
             return
         channel.acknowledge(segment.acknowledges)
         if segment.missing and channel.rewind(segment.acknowledges) and channel.repeats > 1:
             self._shrink_segments(channel.backlog)
-        self._transmit(process, channel)
+        if channel.has_unsent:
+            self._transmit(process, channel, channel.take_segments(self._segment_size))
         for line in channel.read(segment.offset, data):
             if line:
                 self._dispatch(process, line)

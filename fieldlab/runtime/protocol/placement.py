@@ -12,7 +12,7 @@ Workers that influence each other form a *cluster*. For each run:
   is lost with its holder takes nothing along, and the coordinator can issue a new one from the survivors' reports.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -89,12 +89,15 @@ class Placement:
     def horizon(self, grant: RunGrant, holder: str) -> Moment:
         """The last moment that the holder can run without missing a message."""
         last, progress = (grant.target, LAST_ROUND), grant.progress
-        if len(progress) > 1:
-            talkers = tuple([worker for worker, each in progress.items() if each.talks])
-            leaders = tuple([worker for worker, each in progress.items() if each.leads])
-            for worker in self._influences(holder, talkers, leaders):
-                other = progress.get(worker)
-                if worker != holder and other and other.next and other.next < last:
+        # Mostly the other worker is a neighbour, and the whole set is not needed.
+        influences: Container[str] = self._feeders.get(holder, ())
+        for worker, other in progress.items():
+            if worker != holder and other.next and other.next < last:
+                if worker not in influences:
+                    talkers = tuple([name for name, each in progress.items() if each.talks])
+                    leaders = tuple([name for name, each in progress.items() if each.leads])
+                    influences = self._influences(holder, talkers, leaders)
+                if worker in influences:
                     last = other.next
         return last
 

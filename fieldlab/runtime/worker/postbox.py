@@ -26,7 +26,8 @@ class Postbox:
         self._unsent: dict[str, list[DeviceMessage]] = {}
 
     def has_received(self, counts: MailCounts) -> bool:
-        return all(self.received.get(worker, 0) >= count for worker, count in counts.items())
+        received = self.received
+        return counts.items() <= received.items() or all(received.get(each, 0) >= counts[each] for each in counts)
 
     def note_received(self, worker: str) -> None:
         self.received[worker] = self.received.get(worker, 0) + 1

@@ -171,7 +171,8 @@ class Runner:
                 self._report_late(message)
             group.router.accept(message)
         pacer.proceed()
-        self._begin_if_ready()
+        if self._grant:
+            self._begin_if_ready()
 
     def _report_late(self, message: DeviceMessage) -> None:
         """Only a kind that sends although it has set `talks` to False can cause this."""
@@ -230,7 +231,8 @@ class Runner:
         group, deadline = self._group, monotonic() + TURN
         events = group.events
         while True:
-            self.postbox.collect(grant)
+            if group.router.outbox:
+                self.postbox.collect(grant)
             horizon = self._horizon(grant)
             # While a device waits for the outside, only `_wait_for_outside` moves the time on.
             last = min(horizon, (events.now, LAST_ROUND)) if group.pacer.holds else horizon

@@ -11,7 +11,8 @@ from fieldlab.runtime.protocol.channel import WINDOW, Channel
 @given(st.lists(st.binary(max_size=40).map(lambda line: line.replace(b"\n", b"")), max_size=20), st.integers())
 def test_every_line_arrives_once_and_in_order(lines, seed):
     chance, sender, receiver, under_way, received = random.Random(seed), Channel(), Channel(), [], []
-    sender.write(b"".join(line + b"\n" for line in lines))
+    for line in lines:
+        under_way += list(sender.write(line + b"\n", 30)) * chance.randrange(3)
     while sender.backlog:
         for segment in sender.take_segments(chance.randint(1, 30)):
             under_way += [segment] * chance.randrange(3)
@@ -26,8 +27,10 @@ def test_every_line_arrives_once_and_in_order(lines, seed):
 
 def test_a_silent_receiver_gets_one_window_and_no_copies():
     sender = Channel()
-    sender.write(bytes(3 * WINDOW))
-    assert sum(len(data) for _, data in sender.take_segments(1 << 16)) == WINDOW
+    segments = [*sender.write(bytes(2 * WINDOW), 1 << 16)]
+    for _ in range(16):
+        segments += sender.write(bytes(WINDOW // 16), 1 << 16)
+    assert sum(len(data) for _, data in segments) == WINDOW
     sender.tick()
     sender.acknowledge(4 * WINDOW)
     assert (list(sender.take_segments(1 << 16)), sender.ticks_waited, sender.backlog) == ([], 1, 3 * WINDOW)
