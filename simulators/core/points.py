@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from simulators.text.names import unknown
@@ -53,6 +53,15 @@ class Point:
     """In place of `read` for the wires that follow it, where the device can cut its terminal off from the value."""
     takes_nan: bool = False
     """A float that can be set to NaN. It should then read as None, which JSON can carry."""
+    writer: Callable[[Any], Callable[[Any, Any], None]] | None = None
+    """A quicker way than `write` for signals. It takes the device, and returns a function of key and value that serves
+    for several writes in a row."""
+
+    @cached_property
+    def open_for_writing(self) -> Callable[[Any], Callable[[Any, Any], None]]:
+        """Its `writer`, or one that is made from `write`."""
+        assert self.write is not None
+        return self.writer or partial(partial, self.write)
 
     @cached_property
     def names(self) -> dict[str, int | str | None]:

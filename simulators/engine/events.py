@@ -83,6 +83,7 @@ class EventQueue:
         self.era = 0
         """Counts the times that the outside may have had a turn: `stand_at`, and each run with a new end."""
         self._last: Moment | None = None
+        self._deadline = 0.0
         self._no_leaps_at: int | None = None
 
     def schedule(
@@ -106,7 +107,7 @@ class EventQueue:
         if last != self._last:
             self._last = last
             self.era += 1
-        self.is_running = True
+        self.is_running, self._deadline = True, deadline
         try:
             finished = self._run(last, deadline)
         finally:
@@ -167,6 +168,16 @@ class EventQueue:
                 self.now, self.round = max(self.now, time), 0
                 event.runner(callback, event.args)
 
+    def go_on_to(self, time: int) -> bool:
+        """In place of a wake-up that an event of round 0 would ask for: move to its time, if it would come next."""
+        heap, last = self._heap, self._last
+        if (heap and heap[0][0] <= time) or not last or time > last[0] or self._interrupted:
+            return False
+        if monotonic() > self._deadline:
+            return False
+        self.now = time
+        return True
+
     def interrupt(self) -> None:
         """Make `run` return after the present event."""
         self._interrupted = True
@@ -183,6 +194,15 @@ class EventQueue:
         self.era += 1
         if self.rested_at != self.now and ((upcoming := self.next_moment()) is None or upcoming[0] > self.now):
             self.rested_at = self.now
+
+    def rest_at(self, time: int) -> bool:
+        """Like `stand_at`, if plainly nothing is due by then."""
+        if (self._heap and self._heap[0][0] <= time) or time < self.now:
+            return False
+        self.now = self.rested_at = time
+        self.round = 0
+        self.era += 1
+        return True
 
     @contextmanager
     def as_of(self, time: int) -> Iterator[None]:

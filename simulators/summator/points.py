@@ -35,17 +35,20 @@ def _holding(until: Callable[[Station, int], int]) -> Callable[[_Summator, int],
 
 
 def _terminal(name: str, field: str, setter: Callable[[Station], Callable[[int, Any], None]], **declared: Any) -> Point:
-    def change(device: _Summator, number: int, value: Any) -> None:
+    def writer(device: _Summator) -> Callable[[int, Any], None]:
         station = device.station
         station.events.begin()
         station.changes.touch()
-        setter(station)(number, value)
+        return setter(station)
+
+    def change(device: _Summator, number: int, value: Any) -> None:
+        writer(device)(number, value)
 
     def read(device: _Summator, number: int) -> object:
         value = getattr(device.station.channels.meter(number), field)
         return 0.0 if value is None else value
 
-    return Point(name, read=read, write=change, **declared)
+    return Point(name, read=read, write=change, writer=writer, **declared)
 
 
 def _supply(name: str, field: str, **declared: Any) -> Point:

@@ -2,7 +2,8 @@
 
 All changes of one time share one event, whichever devices of the process they belong to. That changes no result, since
 the events of one round cannot affect each other. The changes of devices whose driven points are all passive share
-another, which may leap (see `events`) to just before anything else happens.
+another, which may leap (see `events`) to just before anything else happens. A player that has the
+queue to itself goes from one change to the next within one event.
 """
 
 import math
@@ -16,8 +17,9 @@ from simulators.engine.stimuli.owner import SIGNALS_RANK, StimulatedDevice
 from simulators.engine.stimuli.passive import PassivePoints
 from simulators.engine.timetable import Signal
 
-_Playing = tuple[str, Callable[[int], tuple[Any, int | None]], Callable[[Any, Any, Any], None], Any, float, float]
-"""A point's name, its signal, its `write` and key, and the range of the floats that it takes as they are."""
+_Opener = Callable[[Any], Callable[[Any, Any], None]]
+_Playing = tuple[str, Callable[[int], tuple[Any, int | None]], _Opener, Any, float, float]
+"""A point's name, its signal, how it is written, its key, and the range of the floats that it takes as they are."""
 
 
 class SignalAlarms:
@@ -46,12 +48,9 @@ class SignalAlarms:
         return all(each.all_passive and not self.passive.is_watched(each.owner.name) for each in players)
 
     def _ring(self, key: tuple[int, bool]) -> None:
-        time = key[0]
-        for player in self._waiting.pop(key):
-            owner = player.owner
-            if owner.wires.resting:
-                owner.wires.rouse(self.events.now)
-            owner.run(player.change, (player.changes.pop(time),), "signals")
+        (time, may_leap), players = key, self._waiting.pop(key)
+        for player in players:
+            player.carry_on(time, is_alone=len(players) == 1 and not may_leap)
 
 
 class SignalPlayer:
@@ -63,6 +62,8 @@ class SignalPlayer:
         """The signals that change at each time."""
         self.all_passive = False
         self._alarms = alarms
+        self._next: int | None = None
+        """When the signals that have just been written change again, if they all do so together."""
         self._events = alarms.events
 
     def reset(self, may_leap: bool) -> None:
@@ -73,30 +74,58 @@ class SignalPlayer:
         owner, playing = self.owner, list[_Playing]()
         for name, signal in signals.items():
             point, key = owner.points.find(name)
-            assert point.write is not None
             lowest, highest = point.range if point.type == "float" else (math.inf, -math.inf)
-            playing.append((name, signal.at, point.write, key, lowest, highest))
+            playing.append((name, signal.at, point.open_for_writing, key, lowest, highest))
             self.all_passive &= (owner.name, name) in self._alarms.passive.ends
-        self.change(playing)
+        self._write(playing)
+        self._wait(playing)
 
     def stop(self, name: str) -> None:
         for signals in self.changes.values():
             signals[:] = [playing for playing in signals if playing[0] != name]
 
-    def change(self, signals: list[_Playing]) -> None:
-        device, now, changes = self.owner.device, self._events.now, self.changes
-        for playing in signals:
-            name, at, write, key, lowest, highest = playing
+    def carry_on(self, time: int, is_alone: bool) -> None:
+        """Make the changes of this time. One that is alone in its event goes on until another event is due."""
+        owner, signals = self.owner, self.changes.pop(time)
+        wires, write, arguments, go_on_to = owner.wires, self._write, (signals,), self._events.go_on_to
+        while True:
+            if wires.resting:
+                wires.rouse(self._events.now)
+            owner.run(write, arguments, "signals")
+            if not (is_alone and self._next is not None and go_on_to(self._next)):
+                break
+        self._wait(signals)
+
+    def _write(self, signals: list[_Playing]) -> None:
+        device, now, opened = self.owner.device, self._events.now, None
+        self._next = None
+        together: int | None = -1
+        for name, at, opener, key, lowest, highest in signals:
             value, change = at(now)
-            if change in changes:
-                changes[change].append(playing)
-            elif change is not None:
-                changes[change] = [playing]
-                self._alarms.wake(self, change)
+            if change != together:
+                together = change if together == -1 else None
             try:
+                if opener is not opened and value is not None:
+                    write, opened = opener(device), opener
                 if type(value) is float and lowest <= value <= highest:
-                    write(device, key, value)
+                    write(key, value)
                 elif value is not None:
-                    write(device, key, self.owner.points.find(name)[0].follow(value))
+                    write(key, self.owner.points.find(name)[0].follow(value))
             except PointError as error:
                 self.owner.warn(f"{name} {error}")
+        self._next = together if signals else None
+
+    def _wait(self, signals: list[_Playing]) -> None:
+        if self._next is not None:
+            self._queue(self._next, signals)
+            return
+        for playing in signals:
+            if (change := playing[1](self._events.now)[1]) is not None:
+                self._queue(change, [playing])
+
+    def _queue(self, time: int, signals: list[_Playing]) -> None:
+        if time in self.changes:
+            self.changes[time] += signals
+        else:
+            self.changes[time] = signals
+            self._alarms.wake(self, time)

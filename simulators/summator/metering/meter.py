@@ -46,8 +46,10 @@ def anchor(meter: Meter, time: int) -> None:
         meter.pulses += count
         if count > 1:
             meter.pulse_age, meter.pulse_gap = phase / rate, PULSE / rate
-        else:
+        elif count:
             meter.pulse_age, meter.pulse_gap = _last_pulses(meter, time)[2:]
+        elif meter.pulse_age is not None:
+            meter.pulse_age += time - meter.since
     meter.phase = phase
     if meter.slope:
         meter.base += meter.slope * (time - meter.since)
