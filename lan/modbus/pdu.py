@@ -1,4 +1,8 @@
-"""Protocol data units: a function code and its data."""
+"""Protocol data units: a function code and its data.
+
+pymodbus frames them, but its classes for PDUs are not used. A slave must tell a wrong count or length from a right one
+to answer with the proper exception, and checking a lab file needs these limits without waiting for pymodbus's import.
+"""
 
 import struct
 from enum import IntEnum

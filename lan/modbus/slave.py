@@ -4,6 +4,8 @@ import struct
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 from typing import Protocol
 
 from lan.modbus import pdu
@@ -17,6 +19,7 @@ _TABLES: dict[int, TableName] = {
     **dict.fromkeys((3, 6, 16, 22, 23), "holding"),
     4: "input",
 }
+_MOST_KNOWN_READS = 128
 _MASK_WRITE = struct.Struct(">xHHH")
 _READ_AND_WRITE = struct.Struct(">xHHHH")
 
@@ -95,6 +98,8 @@ class Slave:
         self._raw = raw
         self._on_write = on_write
         self._unit = unit
+        self._known_reads: dict[bytes, tuple[bytes, list[_Cell]]] = {}
+        """A master repeats a few requests for ever. For each, the response's head and where its data lies."""
         self._cells: dict[TableName, dict[int, _Cell]] = {table: {} for table in _TABLES.values()}
         for name, spec in specs.items():
             width = 1 if spec.is_bit else 2
@@ -102,6 +107,9 @@ class Slave:
                 self._cells[spec.table][spec.address + place] = (name, place * width, (place + 1) * width)
 
     def execute(self, request: bytes) -> bytes:
+        if known := self._known_reads.get(request):
+            raw = self._raw
+            return known[0] + b"".join([raw[name][start:end] for name, start, end in known[1]])
         function = request[0]
         try:
             if function not in self.rules.functions:
@@ -114,11 +122,19 @@ class Slave:
                 return request[: HEAD.size]
             if len(request) > HEAD.size:
                 raise RefusedError(Refusal.ILLEGAL_VALUE)
-            return self._read(function, address, number)
+            response = self._read(function, address, number)
+            if function > 2 and not self.rules.gaps_are_zero:
+                self._learn_read(request, response[:2], self._find(function, address, number))
+            return response
         except RefusedError as refused:
             return pdu.refusal(request, refused.code)
         except struct.error:
             return pdu.refusal(request, Refusal.ILLEGAL_VALUE)
+
+    def _learn_read(self, request: bytes, head: bytes, cells: list[_Cell]) -> None:
+        if len(self._known_reads) < _MOST_KNOWN_READS:
+            values = (list(words) for _, words in groupby(cells, itemgetter(0)))
+            self._known_reads[request] = head, [(*words[0][:2], words[-1][2]) for words in values]
 
     def foresee(self, request: bytes) -> bytes | None:
         """The response, which holds while the registers that `watch` gets do. None if it would change anything."""

@@ -90,10 +90,11 @@ class Pacer:
             if self._arrival:
                 self._arrival.set()
             return False
-        events = self.events
-        if self.speed:
-            self.catch_up()
-        events.stand_at(events.now)
+        events, (time, since) = self.events, self._anchor
+        if not events.rest_at(time + int((monotonic() - since) * self.speed * 1e6)):
+            if self.speed:
+                self.catch_up()
+            events.stand_at(events.now)
         runner(callback, args)
         if (upcoming := events.next_moment()) and upcoming[0] != self._alarm_time:
             self.proceed()
