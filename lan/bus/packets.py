@@ -61,7 +61,8 @@ def plain_message(topic: str, payload: bytes) -> bytes:
     while length > 0x7F:
         head.append(length & 0x7F | 0x80)
         length >>= 7
-    return b"%b%c%b%b%b" % (head, length, len(name).to_bytes(2), name, payload)
+    head.append(length)
+    return b"".join((head, len(name).to_bytes(2), name, payload))
 
 
 def topic_of(packet: bytes, body: int) -> str:

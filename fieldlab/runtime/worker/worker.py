@@ -11,6 +11,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from time import monotonic
 
 from fieldlab.errors import LabError
 from fieldlab.labfile import LabFile
@@ -33,6 +34,8 @@ from simulators.engine.state.record import Record, check_program, decode_state
 from simulators.engine.state.store import Store
 
 SAVE_EVERY = 0.8
+_SAVES_SHARE, _LONGEST_UNSAVED = 0.02, 4.0
+"""In an advance all other workers wait for one that saves. So saves take this share of its time, or come this often."""
 HELLO_EVERY = 2.0
 
 
@@ -248,9 +251,14 @@ class Worker:
             raise LabError(next(mounted.failure for mounted in self._group.devices.values() if mounted.failure))
 
     async def _save_now_and_then(self) -> None:
+        pacer, spared_until = self._group.pacer, 0.0
         while True:
             await asyncio.sleep(SAVE_EVERY)
-            self._group.pacer.proceed()
+            if pacer.advancing and monotonic() < spared_until:
+                continue
+            pacer.proceed()
             self._runner.renew_mark()
+            began = monotonic()
             self._group.save()
-            self._group.pacer.proceed()
+            spared_until = began + min((monotonic() - began) / _SAVES_SHARE, _LONGEST_UNSAVED)
+            pacer.proceed()

@@ -14,7 +14,7 @@ from support.wires import Member, until
 from lan.bus import BusError
 from lan.bus.broker import start_broker
 from lan.bus.mqtt import MqttBus
-from lan.bus.packets import PacketError, PacketSplitter, topic_of
+from lan.bus.packets import PacketError, PacketSplitter, leading_messages, plain_message, topic_of
 
 
 @pytest.fixture
@@ -140,6 +140,12 @@ def test_packets_are_the_same_whole_and_byte_by_byte(pieces):
         return found
 
     assert split(pieces) == split([b"".join(pieces)])
+
+
+@pytest.mark.parametrize("size", [0, 122, 123, 16_378, 16_379, 3_000_000])
+def test_a_message_is_read_as_it_was_written(size):
+    packet = plain_message("tö", bytes(size))
+    assert leading_messages(packet * 2 + packet[:-1]) == ([("tö", bytes(size))] * 2, 2 * len(packet))
 
 
 @pytest.mark.parametrize("kinds", [(0x31, 0x30), (0x33, 0x32)], ids=["QoS 0", "QoS 1"])

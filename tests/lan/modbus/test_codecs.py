@@ -99,3 +99,17 @@ def test_a_slave_answers_every_request_and_a_refusal_changes_nothing(request):
     assert answers(request, response)
     assert [len(each) for each in raw.values()] == [8, 1]
     assert (raw, writes) == (before, []) if response[0] & 0x80 or request[0] < 5 else writes == [1]
+
+
+def test_a_read_that_is_repeated_gives_the_present_words():
+    specs = {f"r{n}": RegisterSpec(table="holding", address=4 * n, type="float64") for n in range(6)}
+    raw = {name: bytes(8) for name in specs}
+    slave = Slave(specs, raw, lambda: None)
+    for first in (0, 1, 2):
+        words = bytes(range(first, first + 48))
+        assert slave.execute(write_request(16, 0, words)) == pdu(16, 0, 24)
+        for address in range(24):
+            for count in range(1, 25 - address):
+                data = words[2 * address : 2 * (address + count)]
+                assert slave.execute(pdu(3, address, count)) == bytes((3, len(data))) + data
+    assert len(slave._known_reads) == 128

@@ -147,6 +147,18 @@ def test_a_card_that_is_out_gives_no_script(bench, card):
     assert logger.send(b"x") == b""
 
 
+def test_a_change_between_two_stretches_of_an_advance_is_seen(bench, card):
+    logger = bench(*EACH_SECOND, card=card)
+    pacer = logger.bench.group.pacer
+    pacer.set_advancing(True)
+    logger.advance(1)
+    logger.advance(1)
+    (card / "00000001.LOG").unlink()
+    pacer.freeze()
+    logger.advance(3)
+    assert logger.logs() == [b"12345" * 3]
+
+
 def test_many_events_share_a_look_and_a_write_of_bounded_size(bench, monkeypatch):
     logger, sizes, flush = bench("#LOOP", "#WAIT TIME", f"#LOG {'x' * 100}", "#END"), [], Card._flush
     monkeypatch.setattr(Card, "_flush", lambda card: (sizes.append(len(card._unwritten)), flush(card)))

@@ -181,3 +181,18 @@ def test_a_source_at_rest_shows_at_once_what_a_sleeping_program_does_to_it(tmp_p
             diaries.append(bench.get("h", "diary"))
     assert diaries[0] == diaries[1]
     assert int(diaries[0][-1].split()[0]) >= bench.group.events.now - 5 * SECOND
+
+
+@pytest.mark.parametrize("setup", [[], ["H 1='Pmom- 1,50,>,Rel 1=.'"]], ids=["plain", "with a program"])
+def test_signals_that_have_the_queue_to_themselves_give_what_single_events_do(tmp_path, setup):
+    def wave(step):
+        return {"sine": {"mean": 50, "amplitude": 40, "period": 96, "step": step}}
+
+    signals = {"load.1": wave(2), "load.2": wave(2), "analog.3": {"steps": [[0, 0], [301, 0.5]]}, "load.4": wave(50)}
+    lab = {"devices": {"a": {"kind": "u1601", "setup": setup, "signals": signals}}}
+    with bench_of(tmp_path, **lab) as whole, bench_of(tmp_path, **lab) as cut:
+        whole.advance(1000)
+        for _ in range(1000):
+            cut.advance(1)
+        assert records(whole) == records(cut)
+        assert whole.get("a", "etot.1") == pytest.approx(50 / 3.6, rel=0.03)
