@@ -1,4 +1,7 @@
-"""What faults do to the bytes of a message, by the port's protocol."""
+"""What faults do to the bytes of a message, by the port's protocol.
+
+`lan.modbus` and `lan.bacnet` are built on the ports that use this, so it finds its few fields by itself.
+"""
 
 import re
 from random import Random

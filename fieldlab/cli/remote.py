@@ -65,8 +65,8 @@ def set_point(point: str, value: str | None, is_signal: bool, release: bool, url
 
 
 def _read_signal(text: str) -> object:
-    from fieldlab.labfile.yamlreader import parse_yaml
     from simulators.text.files import TextFileError
+    from simulators.text.yaml.reader import parse_yaml
 
     try:
         written, _, mistakes = parse_yaml(text)

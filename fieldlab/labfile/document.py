@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fieldlab.labfile.places import DEEPEST, Place
 from simulators.text.files import TextFileError, read_file
+from simulators.text.yaml.places import DEEPEST, Place
 
 KeyPath = tuple[str | int, ...]
 
@@ -33,7 +33,7 @@ class Document:
             self.data, self._root, self.mistakes = self._parse()
 
     def _parse(self) -> tuple[Any, Place, list[tuple[int, str]]]:
-        from fieldlab.labfile.yamlreader import parse_yaml  # a lab from a dict starts without it
+        from simulators.text.yaml.reader import parse_yaml  # a lab from a dict starts without it
 
         try:
             return parse_yaml(self._text)

@@ -13,6 +13,8 @@ from lan.bacnet.codec import Reader, encode
 from lan.bacnet.model import (
     ANY_DEVICE,
     DEVICE,
+    PRIORITIES,
+    RESERVED_PRIORITY,
     TREND_LOG,
     Entity,
     Property,
@@ -26,7 +28,6 @@ from lan.bacnet.values import Identifier
 
 ALL, OPTIONAL, REQUIRED = 8, 80, 105
 LOG_BUFFER = 131
-_RESERVED_PRIORITY = 6
 _LONGEST_ARRAY = 0xFFFF
 _IN_EVERY_OBJECT = ("object-identifier", "object-name", "object-type", "property-list")
 _DEFINITIONS = {
@@ -130,13 +131,14 @@ class Record:
         access, (_, shape, form, _) = self.find(number, index)
         if not ((access.write or access.command) and form.decode):
             raise write_denied()
-        if priority is not None and not 1 <= priority <= 16:
+        if priority is not None and not 1 <= priority <= PRIORITIES:
             raise ServiceError("services", "parameter-out-of-range")
         reader, decode = Reader(written), form.decode
         if access.command:
-            if priority == _RESERVED_PRIORITY:
+            if priority == RESERVED_PRIORITY:
                 raise write_denied()
-            access.command(reader.only(lambda _: None if reader.takes_null() else decode(reader)), int(priority or 16))
+            commanded = reader.only(lambda _: None if reader.takes_null() else decode(reader))
+            access.command(commanded, int(priority or PRIORITIES))
         elif access.write and shape == "single":
             access.write(reader.only(decode))
         elif access.write and index is None:

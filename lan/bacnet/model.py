@@ -8,6 +8,8 @@ from lan.bacnet.values import Communication, EventState, EventSummary, Identifie
 
 CALENDAR, DEVICE, NOTIFICATION_CLASS, PROGRAM, SCHEDULE, TREND_LOG = 6, 8, 15, 16, 17, 20
 ANY_DEVICE = 0x3F_FFFF
+PRIORITIES, RESERVED_PRIORITY = 16, 6
+"""The reserved one is for minimum on and off times, and nobody else may command with it."""
 SMALLEST_APDU, LARGEST_APDU = 50, 1476
 
 

@@ -21,7 +21,6 @@ from lan.bacnet.values import (
 from simulators.core.deviceclock import DeviceClock
 
 RETAINED = 64
-PRIORITIES = 16
 
 
 class ErrorBits(IntFlag):

@@ -1,1 +1,1 @@
-"""Text as people write it: encodings, file names, CSV tables, dates and misspelt names. Anything may import it."""
+"""Text as people write it: encodings, file names, CSV, YAML, numbers, units and dates. Anything may import it."""

@@ -18,6 +18,14 @@ Row = tuple[int, list[str]]
 """A line number and the cells."""
 
 
+class CellError(Exception):
+    """A mistake in one cell of a column. `row` counts the column's cells from 0."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
+
+
 def table_lines(text: str) -> list[str]:
     """The lines of a decoded file, in which full-width digits and the many sorts of space have become ASCII."""
     if text.count("\n") > MOST_ROWS:

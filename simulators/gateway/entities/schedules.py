@@ -4,14 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from lan.bacnet.dates import CalendarEntry
-from lan.bacnet.model import Property, ServiceError, write_denied
+from lan.bacnet.model import PRIORITIES, RESERVED_PRIORITY, Property, ServiceError, write_denied
 from lan.bacnet.values import DayPlan, Reference, Scalar, SpecialEvent
 from simulators.gateway.entities.common import limit, require, stored
-from simulators.gateway.keys.common import RESERVED_PRIORITY
 from simulators.gateway.keys.schedules import MOST_DATES, MOST_EXCEPTIONS, MOST_TARGETS, MOST_TIMES
 from simulators.gateway.objects.schedules import Calendar, Schedule
 from simulators.gateway.parts import GatewayParts
-from simulators.gateway.state import PRIORITIES
 
 _FIELDS = ("calendars", "schedules", "objects", "alarms")
 

@@ -13,7 +13,6 @@ from simulators.core.labtime import MILLISECOND
 from simulators.text.names import unknown
 
 LARGEST_CLASS = 0x3F_FFFF
-RESERVED_PRIORITY = 6
 
 
 class ObjectType(NamedTuple):

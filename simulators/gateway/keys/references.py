@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
+from lan.bacnet.model import RESERVED_PRIORITY
 from simulators.gateway.keys.alarms import NotificationClassConfig
-from simulators.gateway.keys.common import RESERVED_PRIORITY, NamedConfig, parse_key
+from simulators.gateway.keys.common import NamedConfig, parse_key
 from simulators.gateway.keys.plant import ObjectConfig
 from simulators.gateway.keys.schedules import CalendarConfig, ScheduleConfig
 from simulators.gateway.keys.trends import TrendLogConfig

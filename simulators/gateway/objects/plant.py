@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from enum import IntEnum
 
+from lan.bacnet.model import PRIORITIES, RESERVED_PRIORITY
 from lan.bacnet.values import Bits, Datatype
 from lan.modbus.registers import LARGEST_FLOAT32
-from simulators.gateway.keys.common import LARGEST_CLASS, RESERVED_PRIORITY, parse_key
+from simulators.gateway.keys.common import LARGEST_CLASS, parse_key
 from simulators.gateway.keys.plant import ObjectConfig
-from simulators.gateway.state import PRIORITIES, ObjectState
+from simulators.gateway.state import ObjectState
 
 _DATATYPES = {"analog": Datatype.REAL, "binary": Datatype.ENUMERATED, "multi-state": Datatype.UNSIGNED}
 

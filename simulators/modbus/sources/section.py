@@ -15,10 +15,9 @@ from simulators.modbus.sources.cells import DataType, is_empty
 from simulators.modbus.sources.headings import Columns, plain
 from simulators.modbus.sources.places import Place, read_places
 from simulators.modbus.sources.source import first_mistake
-from simulators.signals.csvfile.numbers import read_numbers
-from simulators.signals.csvfile.options import CellError
 from simulators.text.files import TextFileError
-from simulators.text.tables import cell_at
+from simulators.text.numbers import read_numbers
+from simulators.text.tables import CellError, cell_at
 
 _SCALE = re.compile(r"(?P<times>[x×*]\s*)?(?P<over>1?\s*[/÷]\s*)?(?P<power>10\s*\^\s*)?(?P<number>.*)", re.DOTALL)
 _SCALED_UNIT = re.compile(r"(0[.,]0*1|10+) ?([^\W\d].*|[%°].*)|(.+?) ?/ ?(10+)")

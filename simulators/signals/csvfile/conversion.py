@@ -12,9 +12,9 @@ from simulators.signals.csvfile.options import CsvOptions, Meaning, Stamps
 from simulators.signals.csvfile.ordering import Rows
 from simulators.signals.csvfile.summary import Summary, show_amount, show_span, show_time
 from simulators.signals.csvfile.times import Basis
-from simulators.signals.csvfile.units import Unit, parse_unit
 from simulators.signals.waveforms import Value
 from simulators.text.files import TextFileError
+from simulators.text.units import Unit, parse_unit
 
 
 class Target(NamedTuple):

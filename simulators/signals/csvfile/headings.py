@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from simulators.signals.csvfile.numbers import is_number
 from simulators.signals.csvfile.options import Stamps
-from simulators.signals.csvfile.units import Unit, units_in
+from simulators.text.numbers import is_number
+from simulators.text.units import Unit, units_in
 
 
 def _any_of(words: str) -> re.Pattern[str]:

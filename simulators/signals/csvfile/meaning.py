@@ -16,7 +16,7 @@ from simulators.signals.csvfile.headings import (
 )
 from simulators.signals.csvfile.options import Meaning, Stamps
 from simulators.signals.csvfile.ordering import Rows
-from simulators.signals.csvfile.units import Unit, parse_unit, units_in
+from simulators.text.units import Unit, parse_unit, units_in
 
 MEANINGS: dict[Meaning, str] = {
     "power": "power, which holds until the next row",

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, WithJsonSchema
 
 from simulators.core.config import Encoding, Model
-from simulators.signals.csvfile.units import parse_unit
 from simulators.text.dates import DateOrder
+from simulators.text.units import parse_unit
 
 Meaning = Literal["power", "energy", "readings"]
 Stamps = Literal["start", "end"]
@@ -70,11 +70,3 @@ class CsvOptions(Model):
     def is_scaled_by_hand(self) -> bool:
         """Whoever gives only `scale` has done the conversion, and none may be added to it."""
         return "scale" in self.model_fields_set and all(getattr(self, key) is None for key in MEANING_KEYS)
-
-
-class CellError(Exception):
-    """A mistake in one cell of a column. `row` counts the column's cells from 0."""
-
-    def __init__(self, row: int, message: str) -> None:
-        super().__init__(message)
-        self.row = row

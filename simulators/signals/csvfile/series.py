@@ -10,18 +10,18 @@ from simulators.core.labtime import DAY, HOUR
 from simulators.signals.csvfile.columns import NO_STATES, Columns
 from simulators.signals.csvfile.conversion import Conversion, Target
 from simulators.signals.csvfile.meaning import unit_column
-from simulators.signals.csvfile.numbers import read_quantities
-from simulators.signals.csvfile.options import CellError, CsvOptions
+from simulators.signals.csvfile.options import CsvOptions
 from simulators.signals.csvfile.ordering import Rows, added_up, in_order, repeated_hours, zones_around
 from simulators.signals.csvfile.shapes.nem12 import nem12_delimiter, read_nem12
 from simulators.signals.csvfile.shapes.selection import mixed_blocks, mixed_meters
 from simulators.signals.csvfile.shapes.table import read_table
 from simulators.signals.csvfile.summary import Summary
 from simulators.signals.csvfile.times import Basis, read_lengths, read_times, read_zones
-from simulators.signals.csvfile.units import Unit, parse_unit
 from simulators.signals.waveforms import Value
 from simulators.text.files import LARGEST_CSV, TextFileError, find_file, read_file
-from simulators.text.tables import table_lines
+from simulators.text.numbers import read_quantities
+from simulators.text.tables import CellError, table_lines
+from simulators.text.units import Unit, parse_unit
 
 _SWITCHES = {"true": 1, "false": 0, "wahr": 1, "falsch": 0}
 _ANY_POINT = Target()

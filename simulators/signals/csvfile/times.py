@@ -17,10 +17,11 @@ from simulators.core.labtime import (
     parse_duration,
     to_datetime,
 )
-from simulators.signals.csvfile.numbers import is_number, read_numbers
-from simulators.signals.csvfile.options import CellError, CsvOptions
+from simulators.signals.csvfile.options import CsvOptions
 from simulators.text.dates import DateOrderError, read_clock, read_date, read_zone, settle_dates, split_moment
 from simulators.text.names import unknown
+from simulators.text.numbers import is_number, read_numbers
+from simulators.text.tables import CellError
 
 Basis = Literal["dated", "yearless", "daily", "offset"]
 """Dates without a year are read as those of 2001, or of 2000 if one is 29 February."""

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from simulators.core.labtime import DAY, HOUR, MINUTE
 from simulators.signals.csvfile.columns import GAPS
-from simulators.signals.csvfile.numbers import is_number
-from simulators.signals.csvfile.options import CellError, Stamps
+from simulators.signals.csvfile.options import Stamps
 from simulators.text.dates import read_clock
+from simulators.text.numbers import is_number
+from simulators.text.tables import CellError
 
 _STEPS = [minutes * MINUTE for minutes in (60, 30, 20, 15, 10, 5)]
 _FEWEST_COLUMNS = 23

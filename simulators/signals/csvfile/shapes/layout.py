@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 from simulators.signals.csvfile.columns import GAPS, Notes
 from simulators.signals.csvfile.headings import is_beside_the_point, names_a_meter, says_amounts, stamps_in
-from simulators.signals.csvfile.numbers import is_number
 from simulators.signals.csvfile.options import CsvOptions
 from simulators.signals.csvfile.shapes.days import NUMBER_HEADING, DayColumns, clock_headings, find_day_columns
 from simulators.signals.csvfile.times import Basis, time_basis
-from simulators.signals.csvfile.units import units_in
 from simulators.text.dates import read_clock, split_moment
 from simulators.text.files import TextFileError
+from simulators.text.numbers import is_number
 from simulators.text.tables import Row, cell_at, find_column, find_delimiter
+from simulators.text.units import units_in
 
 _MOST_LABELS = 16
 _TIME_COLUMNS = 8

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import islice, pairwise
 
 from simulators.signals.csvfile.headings import names_a_meter
-from simulators.signals.csvfile.units import parse_unit
 from simulators.text.files import TextFileError
 from simulators.text.tables import cell_at
+from simulators.text.units import parse_unit
 
 _LISTED = 12
 _INWARD = re.compile(r"\b(import\w*|in|bezug|afname|offtake|delivered|consumption)\b", re.IGNORECASE)

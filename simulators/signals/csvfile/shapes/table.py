@@ -6,14 +6,14 @@ from sys import intern
 
 from simulators.signals.csvfile.columns import BLANKS, Columns, Notes
 from simulators.signals.csvfile.headings import stamps_in
-from simulators.signals.csvfile.numbers import is_number
-from simulators.signals.csvfile.options import CellError, CsvOptions
+from simulators.signals.csvfile.options import CsvOptions
 from simulators.signals.csvfile.shapes.days import numbered_slots
 from simulators.signals.csvfile.shapes.layout import TableLayout, find_layout, split_headings
 from simulators.signals.csvfile.shapes.selection import RowFilter, is_channel, listed, several_blocks
 from simulators.text.dates import range_end
 from simulators.text.files import TextFileError
-from simulators.text.tables import Row, cell_at, rows
+from simulators.text.numbers import is_number
+from simulators.text.tables import CellError, Row, cell_at, rows
 
 
 class _Blocks:

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
-from simulators.signals.csvfile.options import CellError
-from simulators.signals.csvfile.units import Unit, parse_unit
+from simulators.text.tables import CellError
+from simulators.text.units import Unit, parse_unit
 
 _NUMBER = re.compile(
     r"([+-]?)\s?([0-9][0-9.,' ’_]{0,40}?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,3})?(-?)\s?((?:[^\W\d_]|[%°€$]).{0,11})?"

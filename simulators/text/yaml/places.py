@@ -1,9 +1,9 @@
-"""What the readers of a lab file keep beside its values, so that a message can name the line."""
+"""What a reader keeps beside the values of a file, so that a message can name the line."""
 
 from dataclasses import dataclass, field
 
 DEEPEST = 32
-"""How many levels a lab file may be nested."""
+"""How many levels a file may be nested."""
 
 
 @dataclass(slots=True)

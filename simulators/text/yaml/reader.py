@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fieldlab.labfile.places import DEEPEST, Place
-from fieldlab.labfile.yamlevents import NotQuickError, exact_events, quick_events
 from simulators.text.files import TextFileError
+from simulators.text.yaml.events import NotQuickError, exact_events, quick_events
+from simulators.text.yaml.places import DEEPEST, Place
 
 MOST_VALUES = 1_000_000
 MOST_CHARACTERS = 64 << 20
@@ -39,14 +39,14 @@ class _Node(NamedTuple):
     depth: int = 0
 
 
-def parse_yaml(text: str) -> tuple[Any, Place, list[tuple[int, str]]]:
+def parse_yaml(text: str, most_values: int = MOST_VALUES) -> tuple[Any, Place, list[tuple[int, str]]]:
     """The value, its places, and the mistakes that did not stop the reading. Raises TextFileError."""
     if "\xa0" in text:  # pasted from a web page
         text = _BEFORE_VALUE.sub(lambda match: match[0].replace("\xa0", " "), text)
     try:
-        return _Builder(quick_events(text)).document()
+        return _Builder(quick_events(text), most_values).document()
     except NotQuickError:
-        return _Builder(exact_events(text)).document()
+        return _Builder(exact_events(text), most_values).document()
 
 
 def _sort(event: object) -> str:
@@ -63,7 +63,8 @@ def _plain_value(text: str) -> object:
 
 
 class _Builder:
-    def __init__(self, stream: Iterator[Any]) -> None:
+    def __init__(self, stream: Iterator[Any], most_values: int) -> None:
+        self._most_values = most_values
         self._mistakes: list[tuple[int, str]] = []
         self._line = 1
         self._stream = stream
@@ -79,7 +80,7 @@ class _Builder:
                 if root.value is None:
                     root = node
                 elif node.value is not None:
-                    raise TextFileError("a lab file holds one YAML document, not several", line=node.place.line)
+                    raise TextFileError("the file must hold one YAML document, not several", line=node.place.line)
         return root.value, root.place, self._mistakes
 
     def _node(self, event: Any, depth: int) -> _Node:
@@ -105,8 +106,8 @@ class _Builder:
         self._characters += characters
         if depth > DEEPEST:
             raise TextFileError(f"is nested deeper than the limit of {DEEPEST} levels", line=self._line)
-        if self._values > MOST_VALUES or self._characters > MOST_CHARACTERS:
-            limit = f"{MOST_VALUES:,} values or {MOST_CHARACTERS >> 20} MiB of text"
+        if self._values > self._most_values or self._characters > MOST_CHARACTERS:
+            limit = f"{self._most_values:,} values or {MOST_CHARACTERS >> 20} MiB of text"
             raise TextFileError(f"with its aliases written out, it passes the limit of {limit}", line=self._line)
 
     def _alias(self, name: str, depth: int) -> _Node:

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldlab.labfile.yamlreader import parse_yaml
 from simulators.text.files import TextFileError
+from simulators.text.yaml.reader import parse_yaml
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150)
 
