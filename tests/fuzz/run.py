@@ -6,11 +6,13 @@ share a run. Corpora, logs and findings stay in the folder; `--replay FILE NAME`
 
 import argparse
 import importlib
+import itertools
 import logging
 import os
 import re
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -41,10 +43,20 @@ def fuzz_here(names, seconds, folder):
         (corpus / f"seed-{number}").write_bytes(seed)
     words = [word for harness in harnesses for word in getattr(harness, "WORDS", ())]
     (folder / "words").write_text("".join('"{}"\n'.format("".join(f"\\x{b:02x}" for b in w)) for w in [b"0", *words]))
-    options = {"max_total_time": seconds, "max_len": 1024, "len_control": 0, "timeout": 120, "print_final_stats": 1}
+    options = {"max_len": 1024, "len_control": 0, "timeout": 600}
     options |= {"dict": folder / "words", "artifact_prefix": f"{folder}/"}
     arguments = [sys.argv[0], str(corpus), *(f"-{key}={value}" for key, value in options.items())]
-    atheris.Setup(arguments, lambda data: run_all(harnesses, data))
+    count, end = itertools.count(1), time.process_time() + seconds
+
+    def run_one(data):
+        """libFuzzer's own limit is by the clock, which says little on a busy machine."""
+        run_all(harnesses, data)
+        inputs = next(count)
+        if time.process_time() > end:
+            print(f"inputs tried: {inputs}", flush=True)
+            os._exit(0)
+
+    atheris.Setup(arguments, run_one)
     atheris.Fuzz()
 
 
@@ -57,7 +69,7 @@ def fuzz_in_child(names, seconds, folder):
         child = subprocess.Popen(command, stdout=log, stderr=log)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = status
-    runs = re.search(r"number_of_executed_units: (\d+)", (own / "log").read_text(errors="replace"))
+    runs = re.search(r"inputs tried: (\d+)", (own / "log").read_text(errors="replace"))
     verdict = f"FINDING, see {own / 'log'}" if status else "no finding"
     print(f"{names}: {runs[1] if runs else 0} runs, {usage.ru_utime + usage.ru_stime:.0f} CPU s, {verdict}", flush=True)
     return not status
@@ -66,7 +78,7 @@ def fuzz_in_child(names, seconds, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES, metavar="NAME", help=", ".join(NAMES))
-    parser.add_argument("--seconds", type=int, default=300)
+    parser.add_argument("--seconds", type=int, default=300, help="of CPU time for each, beyond its imports")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--folder", type=Path, default=Path("build/fuzz"))
     parser.add_argument("--replay", type=Path, metavar="FILE")

@@ -6,18 +6,22 @@ from fuzz.inputs import pieces
 
 from lan.modbus import pdu
 from lan.modbus.ascii import ascii_frame
+from lan.modbus.diagnostics import Diagnostics
 from lan.modbus.framing import FramingError, TcpReader, line_reader, tcp_frame
 from lan.modbus.registers import RegisterSpec
 from lan.modbus.rtu import rtu_frame
-from lan.modbus.slave import Slave
+from lan.modbus.slave import Rules, Slave
 
 _REQUESTS = [bytes.fromhex(text) for text in ("0300000002", "050000ff00", "100000000204000100ff", "0f000000010101")]
+_REQUESTS += [bytes.fromhex(text) for text in ("07", "08000b0000", "11", "16000000f20025", "2b0e0100")]
+_REQUESTS.append(bytes.fromhex("1700000002000000010200ff"))
 SEEDS = [*_REQUESTS, *(rtu_frame(1, each) for each in _REQUESTS), *(tcp_frame(7, 1, each) for each in _REQUESTS)]
 SEEDS += [ascii_frame(1, each) for each in _REQUESTS]
 _LAYOUTS = {
     "word": RegisterSpec(table="holding", address=0, type="int32"),
     "bit": RegisterSpec(table="coil", address=0),
 }
+_RULES = [Rules(), Rules(pdu.ALL_FUNCTIONS, gaps_are_zero=True), Rules(pdu.ALL_FUNCTIONS, 2, whole_values=True)]
 
 
 def _tcp_requests(reads):
@@ -46,6 +50,10 @@ def run(data):
                 slave_side.short_frame((0, 1))
             assert max(len(slave_side.rest), len(master_side.rest)) <= slave_side.longest
     raw = {"word": bytes(4), "bit": bytes(1)}
-    for request in requests:
-        assert pdu.answers(request, Slave(_LAYOUTS, raw, lambda: None).execute(request))
+    for rules in _RULES:
+        slave, diagnostics = Slave(_LAYOUTS, raw, lambda: None, rules), Diagnostics()
+        for request in dict.fromkeys(requests):
+            assert pdu.answers(request, slave.execute(request))
+            response = diagnostics.serve(request, slave.execute)
+            assert not response or (pdu.answers(request, response) and len(response) <= pdu.LONGEST)
     assert [len(value) for value in raw.values()] == [4, 1]

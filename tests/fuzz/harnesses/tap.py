@@ -10,7 +10,7 @@ from fieldlab.tap import bacnet
 from fieldlab.tap.pcap import PcapWriter
 from fieldlab.tap.source import Port, Tapped
 from fieldlab.tap.view import View
-from lan.damage import WRONG_IDS, with_wrong_id
+from lan.damage import WRONG_IDS, one_value_short, with_wrong_id
 from lan.modbus.ascii import ascii_frame
 from lan.modbus.framing import tcp_frame
 from lan.modbus.rtu import rtu_frame
@@ -33,6 +33,7 @@ def run(data):
     for protocol in WRONG_IDS:
         message = _FRAMERS[protocol](data)
         assert len(with_wrong_id(protocol, message) or message) == len(message)
+        assert len(one_value_short(protocol, message) or b"") < len(message)
     view, writer = View(), PcapWriter(io.BytesIO())
     for protocol, medium in _PROTOCOLS.items():
         port = Port("device", protocol, medium, protocol)
