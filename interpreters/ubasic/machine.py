@@ -2,21 +2,26 @@
 
 A statement takes effect at the end of its 0.1 ms. Those that touch only variables cannot be seen from outside, so a
 slice runs ahead through them, up to the next that prints, calls, fails or ends. That one waits for its time.
+Whoever wants to see the statements between has the machine `rewound` to where it began to run ahead.
 """
 
-from collections.abc import Callable
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
 
 from interpreters.ubasic.compiler import Compiler
 from interpreters.ubasic.environment import GatewayAccess
 from interpreters.ubasic.errors import BasicError, Fault
 from interpreters.ubasic.handover import Action, Handover, Step, hand_over
+from interpreters.ubasic.memory import slot_of
 from interpreters.ubasic.syntax import Command, Line, Program
 
 STATEMENT_TIME = 100
 """In microseconds."""
 STATEMENTS_PER_SLICE = 2000
+SHOWN_ELEMENTS = 200
+"""How many elements of arrays are shown among the variables."""
 _COUNTS = tuple(range(1, STATEMENTS_PER_SLICE + 1))
 
 
@@ -25,17 +30,41 @@ def _can_lead_to_unnumbered_line(line: Line, following: Line | None) -> bool:
     return goes_back or (following is not None and following.number is None)
 
 
+class RunAhead(NamedTuple):
+    """The statements that the last slice has run before their time."""
+
+    place: int
+    memory: tuple[Any, ...]
+    """As it was before them."""
+    begun: int
+    finished: int
+    """One less than have begun, if the last waits for its time."""
+    begins_pass: bool
+    """They follow a sleep, or are the program's first."""
+
+    def done(self, remaining: int) -> int:
+        """How many have had their time, when the next slice has still so long to wait."""
+        return max(0, min(self.finished, self.begun + -remaining // STATEMENT_TIME))
+
+
 class Machine:
     """A program between two slices. It keeps no clock: `resume` says how long its caller is to wait."""
 
     def __init__(self, program: Program, gateway: GatewayAccess, trace: Callable[[str], None] | None = None) -> None:
         compiler = Compiler(program, gateway)
+        self.program = program
         self.memory = compiler.memory
         self.ended = False
         self.error: str | None = None
         """The message of the error that has ended the program."""
+        self.fault: Fault | None = None
         self.line: Line | None = None
         """Where the last slice began."""
+        self.ahead: RunAhead | None = None
+        self._arrays_before: dict[str, list[Any]] = {}
+        self._arrays_copied_at = 0
+        self._names = sorted(program.names)
+        self._elements: tuple[int, dict[str, int | str]] = (0, {})
         self._lines = [*program.lines, None]
         self._steps = compiler.steps()
         for place, (line, following) in enumerate(pairwise(self._lines)):
@@ -55,6 +84,7 @@ class Machine:
 
     def resume(self) -> int | None:
         """Run a slice. Returns the microseconds until the next, or None after the end or until `answer`."""
+        is_first, self.ahead = self.line is None, None
         self.line = self._lines[self._place] or self.line
         delay = 0
         while not delay:
@@ -70,7 +100,7 @@ class Machine:
                     self.ended = True
                     return None
                 self._place = self._finish()
-                return delay + self._run_ahead() * STATEMENT_TIME
+                return delay + self._run_ahead(is_first or delay > 0) * STATEMENT_TIME
             except Handover as handover:
                 self._await(handover.actions, handover.finish)
             except BasicError as error:
@@ -89,9 +119,60 @@ class Machine:
         self._place, self._last_label, self._actions, self._done, self._finish, memory = saved
         self.memory.restore(memory)
 
-    def _run_ahead(self) -> int:
+    @property
+    def place(self) -> int:
+        """That of the statement with which the next slice begins."""
+        return self._place
+
+    @property
+    def is_within_statement(self) -> bool:
+        """False before the first slice, and after one that has only used up its count."""
+        return self._finish is not self._go_on
+
+    def variables(self) -> dict[str, int | str]:
+        """Those that the program names, then the first elements of arrays that are not 0 or empty."""
+        memory = self.memory
+        found: dict[str, int | str] = {}
+        for name in self._names:
+            value = (memory.texts if name.endswith("$") else memory.numbers)[slot_of(name)]
+            if value is not None and name not in memory.arrays:
+                found[name] = value
+        if self._elements[0] != memory.array_changes:
+            self._elements = memory.array_changes, dict(islice(memory.elements(), SHOWN_ELEMENTS))
+        return found | self._elements[1]
+
+    @contextmanager
+    def rewound(self) -> Iterator[Callable[[int], int]]:
+        """Within it the memory is as before the run ahead. It gives what runs one of those statements, by its place."""
+        memory, ahead = self.memory, self.ahead
+        present, label, arrays = memory.save(), self._last_label, memory.arrays
+        if ahead:
+            memory.restore(ahead.memory)
+            memory.arrays = {name: array.copy() for name, array in self._arrays_before.items()}
+        try:
+            yield lambda place: self._steps[place]()
+        finally:
+            memory.restore(present)
+            self._last_label, memory.arrays = label, arrays
+
+    def view(self, remaining: int) -> tuple[Line | None, dict[str, int | str]]:
+        """The line and the variables in lab time, when the next slice has still so long to wait."""
+        ahead = self.ahead
+        if ahead is None:
+            return self._lines[self._place] or self.line, self.variables()
+        place = ahead.place
+        with self.rewound() as run:
+            for _ in range(ahead.done(remaining)):
+                place = run(place)
+            is_asleep = remaining > ahead.begun * STATEMENT_TIME
+            return self.line if is_asleep else self._lines[place] or self.line, self.variables()
+
+    def _run_ahead(self, begins_pass: bool) -> int:
         """Returns how many statements have begun."""
-        steps, place = self._steps, self._place
+        steps, place, memory = self._steps, self._place, self.memory
+        if memory.array_changes != self._arrays_copied_at:
+            self._arrays_before, self._arrays_copied_at = memory.copy_arrays(), memory.array_changes
+        before = memory.save()
         count = 0
         try:
             for count in _COUNTS:  # noqa: B007 (it is the result)
@@ -101,6 +182,8 @@ class Machine:
             self._await(handover.actions, handover.finish)
         except BasicError as error:
             self._await_failure(error.fault)
+        finished = count if self._finish is self._go_on else count - 1
+        self.ahead = RunAhead(self._place, before, count, finished, begins_pass)
         self._place = place
         return count
 
@@ -118,6 +201,7 @@ class Machine:
         def fail() -> int:
             assert self.line is not None
             label = self._last_label if self.line.number is None else self.line.number
+            self.fault = fault
             self.error = f"error {fault.name} at sourceline: {self.line.source_line} ({label}?)"
             return 0
 

@@ -1,5 +1,6 @@
 """A running program's variables and stacks."""
 
+from collections.abc import Iterator
 from string import ascii_lowercase
 from typing import Any
 
@@ -19,7 +20,7 @@ def _bytes_of(name: str, size: int) -> int:
 
 
 class Memory:
-    """The compiled closures hold on to these lists, so they are only ever changed in place."""
+    """The compiled closures hold on to these lists, so they are only ever changed in place. They look `arrays` up."""
 
     def __init__(self, results: int) -> None:
         self.numbers = [0] * (LETTERS + results)
@@ -68,13 +69,20 @@ class Memory:
         return tuple(self.numbers[: self._changing]), tuple(self.texts), stacks, places, self.array_changes
 
     def restore(self, saved: tuple[Any, ...]) -> None:
-        self.numbers[: self._changing], self.texts[:], stacks, (self.data_read, self.awaited), _ = saved
+        self.numbers[: self._changing], self.texts[:], stacks, (self.data_read, self.awaited), self.array_changes = (
+            saved
+        )
         self.loops[:], self.returns[:], self.stack[:] = stacks
+
+    def copy_arrays(self) -> dict[str, list[Any]]:
+        return {name: array.copy() for name, array in self.arrays.items()}
 
     def variables(self) -> dict[str, int | str]:
         """Every variable and element that has a value, by its name in the program."""
         found: dict[str, int | str] = dict(zip(ascii_lowercase, self.numbers, strict=False))
         found |= {f"{name}$": text for name, text in zip(ascii_lowercase, self.texts, strict=True) if text is not None}
+        return found | dict(self.elements())
+
+    def elements(self) -> Iterator[tuple[str, int | str]]:
         for name, array in self.arrays.items():
-            found |= {f"{name}({index})": value for index, value in enumerate(array) if value}
-        return found
+            yield from ((f"{name}({index})", value) for index, value in enumerate(array) if value)

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 from interpreters.ubasic.errors import LARGEST_SOURCE, BasicError, Fault
 from interpreters.ubasic.expressions import ExpressionParser
+from interpreters.ubasic.scanner import LINE_END
 from interpreters.ubasic.syntax import (
     Broken,
     Command,
@@ -34,13 +35,14 @@ def parse(source: str) -> Program:
     if len(source) > LARGEST_SOURCE:
         detail = f"a program has {LARGEST_SOURCE} characters at most, and this one has {len(source)}"
         return Program((Line(1, None, "", Broken(BasicError(Fault.OUT_OF_MEMORY, detail))),))
-    texts = re.split(r"\r\n|\r|\n", source)
+    texts = LINE_END.split(source)
     return Program(tuple(_LineParser(text).line(at) for at, text in enumerate(texts, 1) if text.strip()))
 
 
 class _LineParser(ExpressionParser):
     def line(self, source_line: int) -> Line:
         number, statement, is_data = None, Command("rem"), False
+        text, column = self.text.strip(), len(self.text) - len(self.text.lstrip())
         try:
             if self.token.kind == "number":
                 number = self.take().number
@@ -52,8 +54,8 @@ class _LineParser(ExpressionParser):
             if self.token.kind != "end":
                 raise self.unexpected("the end of the line")
         except BasicError as error:
-            return Line(source_line, number, self.text.strip(), Broken(error.with_traceback(None), is_data))
-        return Line(source_line, number, self.text.strip(), parsed, tuple(self.warnings))
+            return Line(source_line, number, text, Broken(error.with_traceback(None), is_data), column=column)
+        return Line(source_line, number, text, parsed, tuple(self.warnings), column)
 
     def _statement(self) -> Node:
         if self.token.kind == "variable":

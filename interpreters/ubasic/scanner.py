@@ -3,6 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
+from interpreters.debugging import Span, SpanKind
 from interpreters.ubasic.errors import BasicError, Fault
 from interpreters.ubasic.values import BUILTINS, wrap
 
@@ -23,6 +24,14 @@ _TOKEN = re.compile(
 )
 _BASES = {"0x": 16, "0b": 2}
 _MOST_DIGITS = 100
+_SPAN_KINDS: dict[str | None, SpanKind] = {
+    "remark": "comment",
+    "number": "number",
+    "text": "string",
+    "variable": "name",
+    "symbol": "operator",
+}
+LINE_END = re.compile(r"\r\n|\r|\n")
 
 
 class Token(NamedTuple):
@@ -58,3 +67,17 @@ def scan(line: str) -> list[Token]:
             case "number" | "symbol" | "variable" | "stray" as kind:
                 tokens.append(Token(kind, text.lower(), column))
     return [*tokens, Token("end", "", len(line))]
+
+
+def tokens(source: str) -> list[Span]:
+    spans: list[Span] = []
+    for number, line in enumerate(LINE_END.split(source), 1):
+        for found in _TOKEN.finditer(line):
+            kind = _SPAN_KINDS.get(found.lastgroup)
+            if kind == "operator" and found[0][0].isalpha():
+                kind = "keyword"
+            elif kind == "number" and (not spans or spans[-1].line < number):
+                kind = "label"
+            if kind:
+                spans.append(Span(number, *found.span(), kind))
+    return spans

@@ -177,6 +177,8 @@ class Line:
     text: str
     statement: Node
     warnings: tuple[str, ...] = ()
+    column: int = 0
+    """Where `text` begins."""
 
 
 @dataclass(frozen=True)
@@ -189,6 +191,11 @@ class Program:
     @cached_property
     def nodes(self) -> list[Node]:
         return [node for line in self.lines for node in line.statement.walk()]
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Those of its variables and arrays."""
+        return {node.name for node in self.nodes if isinstance(node, Variable)}
 
     @cached_property
     def labels(self) -> dict[int, int]:

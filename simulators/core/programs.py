@@ -1,9 +1,10 @@
 """A device's programs as users see them, and the causes that a device names for what it changes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from interpreters.debugging import Variables
+from interpreters.debugging import Place, Variables
 from interpreters.diagnostics import Diagnostic
 from simulators.core.config import ProblemError
 
@@ -55,3 +56,33 @@ class Cause:
     @classmethod
     def of_client(cls, port: str) -> "Cause":
         return cls(f"client on {port}", port=port)
+
+
+ITSELF = Cause("the device itself")
+"""For a wake-up's work that is done within another event, so that its cause does not depend on which that is."""
+
+
+def find_line(place: str | Place, lines: Collection[int]) -> Place:
+    """`Device.find_place` for a device with one program, whose statements stand in these lines."""
+    if isinstance(place, str):
+        number = place.lower().strip().removeprefix("line").strip()
+        if not (number.isascii() and number.isdigit() and len(number) < 10):
+            raise ProgramError(f"a place in this program is the number of a line of its text, not {place[:40]!r}")
+        place = Place("", int(number))
+    require_only_program(place.program)
+    if not lines:
+        raise ProgramError("there is no program with a statement")
+    if place.line not in lines:
+        nearest = min(lines, key=lambda line: (abs(line - place.line), -line))
+        raise ProgramError(f"line {place.line} holds no statement; the nearest that does is line {nearest}")
+    return place
+
+
+def require_only_program(name: str) -> None:
+    if name:
+        raise ProgramError(f"there is no program {name[:40]!r}: this device has one program, without a name")
+
+
+def require_power(powered: bool) -> None:
+    if not powered:
+        raise ProgramError("the device has no power")

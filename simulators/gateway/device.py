@@ -7,12 +7,24 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from interpreters.debugging import Place, Tracer
 from interpreters.ubasic.check import check
+from interpreters.ubasic.parser import parse
+from interpreters.ubasic.scanner import tokens
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port, Sink
 from simulators.core.panel import Widget
 from simulators.core.points import Point
+from simulators.core.programs import (
+    Cause,
+    Program,
+    ProgramAction,
+    ProgramError,
+    find_line,
+    require_only_program,
+    require_power,
+)
 from simulators.gateway import points
 from simulators.gateway.calls import Calls
 from simulators.gateway.config import GatewayConfig
@@ -46,7 +58,9 @@ class Gateway(Device[GatewayConfig, GatewayState]):
     title = "BACnet/Modbus gateway"
     Config = GatewayConfig
     State = GatewayState
-    language = Language("ubasic", (".bas",), lambda source, _: check(source), watch=_watch, fails_late=True)
+    language = Language(
+        "ubasic", (".bas",), lambda source, _: check(source), watch=_watch, fails_late=True, tokens=tokens
+    )
 
     master: "Master"
 
@@ -100,7 +114,9 @@ class Gateway(Device[GatewayConfig, GatewayState]):
         self.master = Master(line, self.clock, config.timeout)
         pass_through(self.context.tcp("modbus"), self.master)
         objects, report = list(self.objects.values()), partial(self.set_error_bits, _POLL_ERRORS)
-        self._poller = Poller(objects, self.master, line.lull, self.clock, config.poll, self._catch_up, report)
+        self._poller = Poller(
+            objects, self.master, line.lull, self.clock, config.poll, self._catch_up, report, self._credit_poll
+        )
         if self.context.skipping:
             Repeats(line.lull, self.clock, self.master, self._poller, self.script)
         self.script.restart()
@@ -121,6 +137,35 @@ class Gateway(Device[GatewayConfig, GatewayState]):
         if self.context.powered:
             self.terminal.is_mid_line = False
             self.script.restart()
+
+    def programs(self) -> Sequence[Program]:
+        return () if self.context.program is None else (self.script.program(self.context.program),)
+
+    def control_program(self, name: str, action: ProgramAction) -> None:
+        require_only_program(name)
+        require_power(self.context.powered)
+        if self.context.program is None:
+            raise ProgramError("there is no program")
+        points.request(self, None, action)
+
+    def find_place(self, place: str | Place) -> Place:
+        return find_line(place, [line.source_line for line in parse(self.context.program or "").lines])
+
+    def trace(self, tracer: Tracer | None) -> None:
+        self._wake_script()
+        self.script.set_tracer(tracer)
+
+    def recording_changed(self) -> None:
+        self._wake_script()
+
+    def _wake_script(self) -> None:
+        if self.context.powered:
+            self.script.catch_up()
+            self.script.invalidate()
+
+    def _credit_poll(self, unit: int) -> None:
+        if self.context.recorded:
+            self.context.credit(Cause(f"poll of Modbus unit {unit}", port="rtu"))
 
     def why_awake(self) -> str:
         return (

@@ -21,12 +21,12 @@ from simulators.gateway.state import RETAINED
 _UNIT_NAMES = {number: name for name, number in UNITS.items()} | {UNITS[name]: sign for sign, name in SYMBOLS.items()}
 
 
-def _request(gateway: GatewayParts, _: None, request: str) -> None:
+def request(gateway: GatewayParts, _: None, change: str) -> None:
     if gateway.context.powered:
         gateway.script.catch_up()
         # A poll of this moment would run the slice that the request makes due.
         gateway.script.end_lull()
-        REQUESTS[request](gateway.script)
+        REQUESTS[change](gateway.script)
 
 
 def _retain(gateway: GatewayParts, address: int, value: int) -> None:
@@ -42,7 +42,7 @@ _OWN = (
     Point("program.state", "text", "running, halted or idle", lambda gateway, _: gateway.script.state),
     Point("program.location", "text", "Set by bac_locwrite", lambda gateway, _: gateway.script.location),
     Point("program.error", "text", "Why the script has halted", lambda gateway, _: gateway.script.error or ""),
-    Point("program.change", "text", "Controls the script", lambda *_: "ready", _request, choices=tuple(REQUESTS)),
+    Point("program.change", "text", "Controls the script", lambda *_: "ready", request, choices=tuple(REQUESTS)),
     Point("time", "text", "What the gateway's own clock shows", _time, drifts=True),
     Point("terminal", "stream", "What the script has printed", lambda gateway, _: gateway.state.terminal),
     Point("l_err", "int", "The error code of the last CALL", lambda gateway, _: gateway.script.last_error_code),

@@ -13,6 +13,7 @@ from simulators.core.clock import Alarm, Clock
 from simulators.core.context import Context
 from simulators.core.deviceclock import DeviceClock
 from simulators.core.labtime import NEVER
+from simulators.core.programs import Cause
 from simulators.gateway.keys.common import NamedConfig
 
 
@@ -63,6 +64,11 @@ class Surroundings(NamedTuple):
     agenda: Agenda
     changed: Callable[[Identifier], None]
     """Tells an object's subscribers."""
+
+    def credit(self, cause: str, *points: str) -> None:
+        """Name the cause of what has just changed among these points."""
+        if self.context.recorded:
+            self.context.credit(Cause(cause), points)
 
     def moment(self) -> int:
         """What the gateway's clock shows."""

@@ -166,6 +166,7 @@ class IntrinsicAlarm:
             state.last_offnormal = new
         source.in_alarm = new != EventState.NORMAL
         self._around.changed(source.identifier)
+        self._around.credit(f"alarm of {source.key}", f"{source.key}.event_state", f"{source.key}.in_alarm")
         limit = state.low_limit if (new if new in _LIMITS else old) == EventState.LOW_LIMIT else state.high_limit
         value = Scalar(source.datatype, source.present_value)
         cause = Cause(old, ack_required, value, source.status_flags, state.reliability, limit, state.deadband)

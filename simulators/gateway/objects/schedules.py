@@ -23,6 +23,7 @@ class Calendar:
     """Its present value says whether today is among its dates."""
 
     def __init__(self, key: str, config: CalendarConfig, stored: CalendarState | None, around: Surroundings) -> None:
+        self.key = key
         self.identifier = identifier_of(key)
         self.config = config
         self.state = kept(stored, CalendarState(digest(config), [each.entry() for each in config.dates]))
@@ -40,6 +41,7 @@ class Calendar:
         """Subscribers and wires have to hear of each new day."""
         moment = self._around.moment()
         self._around.changed(self.identifier)
+        self._around.credit(self.key, self.key)
         self._plan(self._around.own_clock.when(moment - moment % DAY + DAY))
 
 
@@ -100,6 +102,7 @@ class Schedule:
             for target in map(self._plant.__getitem__, state.targets):
                 if value is None or target.can_be(value.number):
                     target.drive(None if value is None else value.number, state.priority)
+            self._around.credit(self.key, self.key, *(self._plant[each].key for each in state.targets))
 
     def _plans(self, today: date) -> list[DayPlan]:
         """The most important first."""

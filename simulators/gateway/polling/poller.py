@@ -86,8 +86,9 @@ class Poller:
         period: int,
         before_event: Callable[[], None],
         report: Callable[[int], None],
+        credit: Callable[[int], None],
     ) -> None:
-        """`report` takes the Modbus bits of d_err."""
+        """`report` takes the Modbus bits of d_err, and `credit` a unit whose answer may have changed objects."""
         self.on_repeat: Callable[[], None] | None = None
         self.expects_news = False
         """Whether a cycle that brings new readings is likely to be followed by another. Neither is then offered."""
@@ -99,6 +100,7 @@ class Poller:
         self._period = period
         self._before_event = before_event
         self._report = report
+        self._credit = credit
         mapped = [(each, each.config.modbus) for each in objects if each.config.modbus]
         inputs = [(each, where) for each, where in mapped if not (each.is_commandable and where.is_writable)]
         outputs = [(each, where) for each, where in mapped if each.is_commandable and where.is_writable]
@@ -200,6 +202,7 @@ class Poller:
                 self._steps = None
             elif block.first.unit in self._silent:
                 self._judge(block, Failure.TIMEOUT)
+                self._credit(block.first.unit)
             elif block.is_output and not block.is_written:
                 self._write(block, in_cycle=True)
                 return
@@ -218,6 +221,7 @@ class Poller:
         self._before_event()
         if outcome != block.response:
             self._take(block, outcome)
+            self._credit(block.first.unit)
         self._go_on()
 
     def _take(self, block: _Block, outcome: _Outcome) -> None:
@@ -315,6 +319,7 @@ class Poller:
         if block.is_written and not member.state.out_of_service:
             _mark_as_written(member, block.first)
         block.is_writing = False
+        self._credit(block.first.unit)
         self._follow(block, member)
         if in_cycle:
             self._go_on()

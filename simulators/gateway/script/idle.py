@@ -8,9 +8,11 @@ A loop may make Modbus calls that are answered at once. It then repeats only whi
 vouch for in a lull of the line.
 """
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from interpreters.skipping import NEVER
+from interpreters.ubasic.machine import RunAhead
 from interpreters.ubasic.syntax import Line
 from lan.ports.bursts import Burst, SentFrame
 
@@ -18,8 +20,8 @@ if TYPE_CHECKING:  # Checking a file must not wait for pymodbus.
     from lan.modbus.master import Exchange
 
 MOST_CHECKPOINTS = 256
-State = tuple[int, tuple[Any, ...]]
-"""l_err, and the saved machine."""
+State = tuple[int, tuple[Any, ...], Hashable]
+"""l_err, the saved machine, and the saved trace if there is one."""
 
 
 class Checkpoint(NamedTuple):
@@ -29,6 +31,7 @@ class Checkpoint(NamedTuple):
     """When the next slice starts."""
     state: State
     line: Line | None
+    ahead: RunAhead | None
 
 
 class ModbusCall(NamedTuple):
@@ -107,6 +110,6 @@ class LoopDetector:
             self._checkpoints.append(checkpoint)
             return None
         first = self._checkpoints[place]
-        checkpoints = [first._replace(line=checkpoint.line), *self._checkpoints[place + 1 :]]
+        checkpoints = [first._replace(line=checkpoint.line, ahead=checkpoint.ahead), *self._checkpoints[place + 1 :]]
         calls = [call for call in self._calls if call.exchange.time >= first.due]
         return IdleLoop(checkpoints, checkpoint.due - first.due, calls)
