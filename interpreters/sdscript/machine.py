@@ -83,6 +83,10 @@ class Machine:
         self._codes_are_for: int | None = None
         self._effects = 0
         self._invalidated = False
+        self._halted_at = (0, 0)
+        """The time, and the count of received bytes."""
+        self.halted: list[Process] | None = None
+        """While the script is halted its processes are here, where nothing runs them."""
         actions: dict[type[Statement], Callable[[Process, Any], bool]] = {
             Send: self._send,
             Loop: self._loop,
@@ -108,6 +112,26 @@ class Machine:
         if shortest := min(waits, key=lambda wait: wait.microseconds, default=None):
             return f"line {shortest.line} of its script waits for only {shortest.microseconds / 1e6:g} s"
         return None
+
+    def halt(self) -> None:
+        if self.halted is None:
+            self.halted, self.processes, self.horizon = self.processes, [], NEVER
+            self._halted_at = self._logger.now(), self.received
+
+    def go_on(self) -> None:
+        """Call `catch_up` next. The time and the bytes of the halt count for no wait."""
+        if self.halted is not None:
+            self.processes, self.halted = self.halted, None
+            for process in self.processes:
+                process.postpone(self._logger.now() - self._halted_at[0], self.received - self._halted_at[1])
+            self.invalidate()
+
+    def show_idle_pass(self, process: Process) -> None:
+        """Make one of the passes that a loop without effect is spared, and leave the process as it was."""
+        allowance, process.allowance = process.allowance, FULL_ALLOWANCE
+        process.loops[-1].effects = self._effects
+        self._run(process)
+        process.allowance = allowance
 
     def invalidate(self) -> None:
         """CTS or an EX input has changed, so the next `catch_up` also runs the loops that were without effect."""
@@ -242,7 +266,7 @@ class Machine:
     # Loops
 
     def _loop(self, process: Process, loop: Loop) -> bool:
-        process.loops.append(Pass(loop.count, process.waits, process.sent, process.work, self._effects))
+        process.loops.append(Pass(loop.line, loop.count, process.waits, process.sent, process.work, self._effects))
         return False
 
     def _end(self, process: Process, end: End) -> bool:

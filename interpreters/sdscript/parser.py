@@ -36,8 +36,9 @@ from interpreters.sdscript.script import (
 MOST_DIAGNOSTICS = 1000
 INPUTS = ("EX1", "EX2", "EX3", "EX4")
 
+LINE_END = re.compile(r"\r\n|\r|\n")
 # One blank ends the keyword; any further ones belong to a LOG text.
-_CONTROL = re.compile(r"(#(?:WAIT[ \t]+)?[^ \t]*)[ \t]?(.*)", re.IGNORECASE | re.DOTALL)
+CONTROL = re.compile(r"(#(?:WAIT[ \t]+)?[^ \t]*)[ \t]?(.*)", re.IGNORECASE | re.DOTALL)
 _FOLLOWED_BY_KEYWORDS = ("#LOOP", "#RTS", "#WAIT TIME", *(f"#f:{signal}" for signal in INPUTS))
 _RENAMED = "was a misprint in older manuals; write"
 _REFUSED = {
@@ -50,7 +51,7 @@ _REFUSED = {
 def parse(text: str, model: Model = DEFAULT_MODEL, encoding: str = "utf-8") -> tuple[Script, list[Diagnostic]]:
     """Text becomes bytes in `encoding`. The script must not be run if any diagnostic is an error."""
     parser = _Parser(model, encoding)
-    parser.read(re.split(r"\r\n|\r|\n", text.removeprefix("\ufeff").rstrip("\x1a")))
+    parser.read(LINE_END.split(text.removeprefix("\ufeff").rstrip("\x1a")))
     return parser.script, sorted(parser.diagnostics, key=lambda diagnostic: diagnostic.line)
 
 
@@ -90,7 +91,7 @@ class _Parser:
         self._counted_lines += 1
         if self._counted_lines == self._model.lines + 1:
             self._error(f"over model {self._model.number}'s limit of {self._model.lines} lines, comments aside")
-        if control := _CONTROL.match(statement):
+        if control := CONTROL.match(statement):
             self._control(" ".join(control[1].split()), control[2])
         elif statement.startswith(("/", ":")):
             if text[0] in BLANKS:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from interpreters.sdscript.script import Statement
+from interpreters.sdscript.script import Log, Statement
 from interpreters.skipping import NEVER
 
 FULL_ALLOWANCE = 2_000_000
@@ -30,6 +30,7 @@ class Status(Enum):
 class Pass:
     """A loop under way, with its process's counts at the start of the present pass."""
 
+    line: int
     remaining: int
     """0 is for ever."""
     waits: int
@@ -46,11 +47,17 @@ class Process:
     """The script's main part or one #PROCESS. It runs until it has to wait, and nothing interrupts it."""
 
     def __init__(self, steps: list[Step]) -> None:
+        self.plain_steps = steps
         self.steps = steps
+        """The same, or each with what watches it."""
         self.next = 0
         self.status = Status.READY
         self.loops: list[Pass] = []
         self.log_counts = [0] * (len(steps) + 1)
+        self.counting = [
+            (index, each) for index, (_, each) in enumerate(steps) if isinstance(each, Log) and b"%(c)" in each.template
+        ]
+        """The LOGs that write their count, with their places."""
         self.waits = 0
         self.sent = 0
         self.work = 0
@@ -71,6 +78,15 @@ class Process:
     def statement(self) -> Statement | None:
         """The one that it waits in. Between two passes of a loop, that is the #LOOP."""
         return None if self.status in (Status.READY, Status.ENDED) else self.steps[self.next - 1][1]
+
+    def postpone(self, time: int, count: int) -> None:
+        """Its wait has missed so much time and so many bytes."""
+        if self.wake_at != NEVER:
+            self.wake_at += time
+        if self.stop != NEVER:
+            self.stop += count
+        if count:
+            self.seen = b""
 
     def search(self, packet: bytes, origin: int) -> None:
         """Look for the pattern in a new packet, whose first byte has the position `origin`."""

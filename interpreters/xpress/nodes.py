@@ -1,7 +1,8 @@
 """A parsed program. Conditions are values too: 0 is false."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from interpreters.diagnostics import Diagnostic
 from interpreters.xpress.scanner import Token
@@ -88,6 +89,15 @@ class Not:
 Expression = Number | Truth | Read | Arithmetic | Comparison | EdgeTest | TimeTest | Logic | Not
 
 
+class Extent(NamedTuple):
+    """The line in which a statement begins, and its columns there. An IF reaches up to its THEN."""
+
+    line: int
+    start: int
+    end: int | None
+    """None if it goes on in the next line."""
+
+
 @dataclass(frozen=True, slots=True)
 class Command:
     """A use of one of the `ACTIONS`, with its values or its text."""
@@ -96,6 +106,7 @@ class Command:
     index: int = 0
     values: tuple[Expression, ...] = ()
     text: Template | None = None
+    extent: Extent = field(kw_only=True, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +117,7 @@ class If:
     condition: Expression
     then: tuple["Statement", ...]
     otherwise: tuple["Statement", ...]
+    extent: Extent = field(kw_only=True, compare=False)
 
 
 Statement = Command | If
@@ -154,6 +166,13 @@ class Program:
     @property
     def errors(self) -> list[Diagnostic]:
         return [found for found in self.diagnostics if found.severity == "error"]
+
+
+def with_inner(statements: Sequence[Statement]) -> Iterator[Statement]:
+    for each in statements:
+        yield each
+        if isinstance(each, If):
+            yield from with_inner(each.then + each.otherwise)
 
 
 def parts(node: Expression) -> tuple[Expression, ...]:

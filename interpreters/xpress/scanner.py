@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-Kind = Literal["word", "number", "string", "time", "symbol", "bad", "end"]
+Kind = Literal["word", "number", "string", "time", "symbol", "comment", "bad", "end"]
 
 _PLAIN = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "–": "-", "−": "-"})
-_LINE_END = re.compile(r"\r\n?|\n")
+LINE_END = re.compile(r"\r\n?|\n")
 _TOKEN = re.compile(
     r"""(?P<comment>!.*)
       | (?P<string>"(?:\\.|[^"\\])*+")
@@ -30,6 +30,9 @@ class Token(NamedTuple):
     line: int
     written: int
     """Where the text stands: for a token that a label stands for, the line of its DEFINE."""
+    start: int = 0
+    end: int = 0
+    """Its columns in `line`, or those of the label that stands for it."""
 
     @property
     def shown(self) -> str:
@@ -39,9 +42,9 @@ class Token(NamedTuple):
         return f"'{text}'" if text.isprintable() else ascii(text)
 
 
-def scan(source: str) -> Iterator[Token]:
-    for number, line in enumerate(_LINE_END.split(source.translate(_PLAIN)), 1):
+def scan(source: str, comments: bool = False) -> Iterator[Token]:
+    for number, line in enumerate(LINE_END.split(source.translate(_PLAIN)), 1):
         for match in _TOKEN.finditer(line):
-            if match.lastgroup != "comment":
+            if comments or match.lastgroup != "comment":
                 kind: Kind = match.lastgroup  # type: ignore[assignment]
-                yield Token(kind, match[0].upper(), match[0], number, number)
+                yield Token(kind, match[0].upper(), match[0], number, number, *match.span())

@@ -33,6 +33,8 @@ class Scope:
         self.sequential_time = 0
         """The present, or the moment that the sequential section is catching up on."""
         self.end_of_wait: int | None = None
+        self.waiting_line: int | None = None
+        """That of the statement that has last begun to wait."""
 
     def wait(self, duration: int) -> Waiting:
         self.end_of_wait = self.sequential_time + duration

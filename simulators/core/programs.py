@@ -69,7 +69,7 @@ def find_line(place: str | Place, lines: Collection[int]) -> Place:
         if not (number.isascii() and number.isdigit() and len(number) < 10):
             raise ProgramError(f"a place in this program is the number of a line of its text, not {place[:40]!r}")
         place = Place("", int(number))
-    require_only_program(place.program)
+    _require_only_program(place.program)
     if not lines:
         raise ProgramError("there is no program with a statement")
     if place.line not in lines:
@@ -78,7 +78,15 @@ def find_line(place: str | Place, lines: Collection[int]) -> Place:
     return place
 
 
-def require_only_program(name: str) -> None:
+def require_controllable(name: str, has_program: bool, powered: bool) -> None:
+    """What `Device.control_program` checks first in a device with one program."""
+    _require_only_program(name)
+    require_power(powered)
+    if not has_program:
+        raise ProgramError("there is no program")
+
+
+def _require_only_program(name: str) -> None:
     if name:
         raise ProgramError(f"there is no program {name[:40]!r}: this device has one program, without a name")
 

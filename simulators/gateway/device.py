@@ -20,10 +20,8 @@ from simulators.core.programs import (
     Cause,
     Program,
     ProgramAction,
-    ProgramError,
     find_line,
-    require_only_program,
-    require_power,
+    require_controllable,
 )
 from simulators.gateway import points
 from simulators.gateway.calls import Calls
@@ -142,10 +140,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
         return () if self.context.program is None else (self.script.program(self.context.program),)
 
     def control_program(self, name: str, action: ProgramAction) -> None:
-        require_only_program(name)
-        require_power(self.context.powered)
-        if self.context.program is None:
-            raise ProgramError("there is no program")
+        require_controllable(name, self.context.program is not None, self.context.powered)
         points.request(self, None, action)
 
     def find_place(self, place: str | Place) -> Place:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, Protocol
 
+from interpreters.debugging import Tracer
 from interpreters.skipping import NEVER
 from interpreters.xpress.nodes import Program
 from interpreters.xpress.running.machine import Machine
@@ -19,6 +20,7 @@ from interpreters.xpress.values import TENTH
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
 from simulators.core.points import append_line
+from simulators.core.programs import ITSELF, Cause
 from simulators.hcs.config import HcsConfig
 from simulators.hcs.hardware.board import Board
 from simulators.hcs.hardware.links import Links
@@ -27,6 +29,7 @@ from simulators.hcs.hardware.phone import Phone
 from simulators.hcs.hardware.powerline import Powerline
 from simulators.hcs.hardware.terminals import Terminals
 from simulators.hcs.hardware.voice import Voice
+from simulators.hcs.observer import Observer
 from simulators.hcs.protocol.status import StatusReporter
 from simulators.hcs.state import HcsState, Lcd
 
@@ -78,6 +81,10 @@ class Controller:
         self._echo = echo
         self.machine = Machine(program, self, context.skipping)
         board.announce, board.note_edge = self.machine.announce, self.machine.note_edge
+        self.observer = Observer(self, context)
+        self._tick = self.machine.tick
+        self.is_halted = False
+        """No passes are made then. Timers, links and the phone go on."""
         self._origin: int | None = None
         """The time of the first pass, once that is made."""
         self._next_pass = NEVER
@@ -146,6 +153,16 @@ class Controller:
         self.status.plan()
         self._alarm.set(self.now)
 
+    def follow(self, tracer: Tracer | None) -> None:
+        """Take the tracer, and the points that are now recorded."""
+        with self.outside():
+            self.observer.follow(tracer)
+            self._tick = self.observer.tick if tracer else self.machine.tick
+
+    def set_halted(self, halted: bool) -> None:
+        with self.outside():
+            self.is_halted = halted
+
     def first_pass(self) -> None:
         if self._origin is None:
             self._alarm.clear()
@@ -163,9 +180,11 @@ class Controller:
         if self._alarm.due <= self._clock.now:
             self._alarm.clear()
             self._wake()
+            if self._context.recorded:
+                self._context.credit(ITSELF)
 
     @contextmanager
-    def outside(self) -> Iterator[None]:
+    def outside(self, port: str = "") -> Iterator[None]:
         """Around anything that reads or changes the controller for someone other than its program."""
         if self._origin is None:
             yield
@@ -175,6 +194,8 @@ class Controller:
         try:
             yield
         finally:
+            if port and self._context.recorded:
+                self._context.credit(Cause.of_client(port))
             self._need_pass(self.now)
             self._conclude()
 
@@ -188,7 +209,8 @@ class Controller:
         now, jobs = self._clock.now, self.board.jobs
         if self._next_pass <= now:
             self._next_pass = NEVER
-            self._need_pass(self.machine.tick())
+            if not self.is_halted:
+                self._need_pass(self._tick())
         while jobs and jobs[job := min(jobs, key=jobs.__getitem__)] <= now:
             del jobs[job]
             self.machine.invalidate()

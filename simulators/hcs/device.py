@@ -5,7 +5,10 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from interpreters.debugging import Place, Tracer
 from interpreters.diagnostics import Diagnostic
+from interpreters.xpress.highlighting import tokens
+from interpreters.xpress.nodes import with_inner
 from interpreters.xpress.parsing.compiler import compile_program
 from interpreters.xpress.values import MODULES
 from simulators.core.config import ProblemError
@@ -13,6 +16,14 @@ from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
 from simulators.core.panel import Widget
 from simulators.core.points import Point
+from simulators.core.programs import (
+    ACTIONS,
+    Program,
+    ProgramAction,
+    ProgramState,
+    find_line,
+    require_controllable,
+)
 from simulators.hcs.config import HcsConfig
 from simulators.hcs.controller import Controller
 from simulators.hcs.panel import widgets
@@ -39,12 +50,13 @@ class Hcs(Device[HcsConfig, HcsState]):
     Config = HcsConfig
     State = HcsState
     state_version = 2
-    language = Language("xpress", (".xpr", ".hcs"), _check)
+    language = Language("xpress", (".xpr", ".hcs"), _check, tokens=tokens)
 
     def __init__(self, config: HcsConfig, state: HcsState, context: Context) -> None:
         super().__init__(config, state, context)
         state.clock.set_drift(self.clock.now, config.clock_drift)
         self._monitor = Monitor(self)
+        self._tracer: Tracer | None = None
         self.controller = self._new_controller()
         """Without power, one that has not been started."""
 
@@ -72,6 +84,7 @@ class Hcs(Device[HcsConfig, HcsState]):
 
     def power_on(self) -> None:
         for error in self.controller.program.errors:
+            self.context.set_program_error("", error)
             raise ProblemError(("program",), f"line {error.line}: {error.message}")
         self._monitor = Monitor(self)
         self._host_port = HostPort(self, self.config.host_reports == "periodic")
@@ -83,6 +96,7 @@ class Hcs(Device[HcsConfig, HcsState]):
         self.controller = self._new_controller()
 
     def load(self, source: str) -> None:
+        self.context.set_program_error("", None)
         if self.context.powered:
             self.reset()
         else:
@@ -96,7 +110,39 @@ class Hcs(Device[HcsConfig, HcsState]):
     def _start(self) -> None:
         self.controller.stop()
         self.controller = self._new_controller()
+        if self._tracer or self.context.recorded:
+            self.controller.follow(self._tracer)
         self.controller.start()
+
+    def programs(self) -> Sequence[Program]:
+        source, controller = self.context.program, self.controller
+        if source is None:
+            return ()
+        for error in controller.program.errors:
+            return (Program("", source, "failed", error=error),)
+        variables = controller.observer.variables()
+        if not self.context.powered:
+            return (Program("", source, "stored", variables=variables),)
+        state: ProgramState = "halted" if controller.is_halted else "running"
+        return (Program("", source, state, controller.machine.line, None, variables, ACTIONS),)
+
+    def control_program(self, name: str, action: ProgramAction) -> None:
+        require_controllable(name, self.context.program is not None, self.context.powered)
+        if action == "restart":
+            self.reset()
+        else:
+            self.controller.set_halted(action == "halt")
+
+    def find_place(self, place: str | Place) -> Place:
+        program = self.controller.program
+        return find_line(place, {each.extent.line for each in with_inner(program.continuous + program.sequential)})
+
+    def trace(self, tracer: Tracer | None) -> None:
+        self._tracer = tracer
+        self.controller.follow(tracer)
+
+    def recording_changed(self) -> None:
+        self.controller.follow(self._tracer)
 
     def why_awake(self) -> str:
         return self.controller.why_awake()

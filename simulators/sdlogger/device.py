@@ -8,8 +8,9 @@ from pathlib import Path
 
 import msgspec
 
+from interpreters.debugging import Place, Tracer
 from interpreters.diagnostics import Diagnostic
-from interpreters.sdscript import MODELS, Machine
+from interpreters.sdscript import MODELS, Machine, Script
 from lan.endpoints.base import LineSettings
 from simulators.core.clock import Alarm
 from simulators.core.config import ProblemError
@@ -18,12 +19,14 @@ from simulators.core.device import Device, Port
 from simulators.core.labtime import SECOND, to_datetime
 from simulators.core.panel import Widget
 from simulators.core.points import Point
+from simulators.core.programs import Program, ProgramAction, find_line, require_controllable
 from simulators.sdlogger.card import Card
 from simulators.sdlogger.config import LoggerConfig
 from simulators.sdlogger.image import LogImage, put_back, take_image
+from simulators.sdlogger.observer import Observer, describe
 from simulators.sdlogger.panel import widgets
-from simulators.sdlogger.points import POINTS
-from simulators.sdlogger.scripts import LANGUAGE, parse_program, script_to_run
+from simulators.sdlogger.points import POINTS, running_machine
+from simulators.sdlogger.scripts import LANGUAGE, FaultyScriptError, parse_program, script_to_run
 from simulators.sdlogger.state import LoggerState
 
 _OSCILLATION_DEPTH = 256
@@ -42,6 +45,9 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         self._own_clock = state.clock
         self._own_clock.set_drift(self.clock.now, config.clock_drift)
         self.machine: Machine | None = None
+        self._observer = Observer(context)
+        self._faulty: FaultyScriptError | None = None
+        """What has kept it from starting."""
         self.card = self._new_card()
         self._alarm = Alarm(self.clock, self._catch_up)
         self._oscillates_until = 0
@@ -86,9 +92,12 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         return parse_program(config, source)[1]
 
     def power_on(self) -> None:
-        script, warnings = script_to_run(
-            self.config, self.context.program, self.files() if self.state.has_card else None
-        )
+        try:
+            script, warnings = self._script_to_run()
+        except FaultyScriptError as faulty:
+            self._faulty = faulty
+            self.context.set_program_error("", faulty.first)
+            raise
         for warning in warnings:
             self.context.warn(warning.replace(": warning:", ":", 1))
         self._port.configure(replace(self._port.settings, baud=self.config.baud, stop_bits=script.stop_bits))
@@ -100,7 +109,11 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         if self.state.has_card:
             self.card.mount(script.extension)
         self.machine = Machine(script, self)
+        self._observer.follow(self.machine)
         self._catch_up()
+
+    def _script_to_run(self) -> tuple[Script, list[str]]:
+        return script_to_run(self.config, self.context.program, self.files() if self.state.has_card else None)
 
     def power_off(self) -> None:
         self.machine = None
@@ -109,6 +122,43 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
 
     def close(self) -> None:
         self.card.unmount()
+
+    def programs(self) -> Sequence[Program]:
+        source, machine = self.context.program, running_machine(self)
+        if self._faulty and source in (None, self._faulty.text):
+            return (Program("", self._faulty.text, "failed", error=self._faulty.first),)
+        if machine and (source is not None or machine.script.lines):
+            return (describe(machine, "\n".join(machine.script.lines) if source is None else source),)
+        return super().programs()
+
+    def control_program(self, name: str, action: ProgramAction) -> None:
+        shown = self.programs()
+        require_controllable(name, bool(shown), self.context.powered)
+        assert self.machine
+        if action == "restart" or (action == "run" and shown[0].state == "ended"):
+            self.context.restart()
+            return
+        if action == "run":
+            self.machine.go_on()
+        elif shown[0].state == "running":
+            self.machine.halt()
+        self._catch_up()
+
+    def find_place(self, place: str | Place) -> Place:
+        machine = running_machine(self)
+        script = machine.script if machine else self._script_to_run()[0]
+        return find_line(place, {each.line for process in script.processes for each in process})
+
+    def trace(self, tracer: Tracer | None) -> None:
+        earlier, self._observer.tracer = self._observer.tracer, tracer
+        self.recording_changed()
+        if tracer and running_machine(self):
+            places = tracer.places - earlier.places if earlier else tracer.places
+            self.clock.after(0, self._observer.show_idle_loops, self.machine, {place.line for place in places})
+
+    def recording_changed(self) -> None:
+        if self.machine:
+            self._observer.follow(self.machine)
 
     def why_awake(self) -> str:
         unrest = self.machine.unrest() if self.machine else None
@@ -165,6 +215,8 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         if self.machine:
             horizon = self.machine.horizon
             self.machine.receive(data)
+            if self.context.recorded:
+                self._observer.credit_data()
             if self.machine.horizon != horizon:
                 self._alarm.set(self._own_clock.when(self.machine.horizon))
 
@@ -176,6 +228,8 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
     def _catch_up(self) -> None:
         if self.machine:
             self.machine.catch_up()
+            if self.context.recorded:
+                self._observer.credit_log()
             self._alarm.set(self._own_clock.when(self.machine.horizon))
 
     # What the script reaches, as a `LoggerAccess`

@@ -14,17 +14,18 @@ def widgets(logger: LoggerParts) -> list[Widget]:
     lamps = {"Card": "card", "Logging": "logging", "RTS": "rts", "CTS": "cts"}
     lamps |= {f"EX{number}": f"ex.{number}" for number in INPUTS}
     found: list[Widget] = [Values("Card", values), Lamps("Signals", lamps)]
-    if (machine := running_machine(logger)) and machine.processes:
+    if (machine := running_machine(logger)) and (machine.halted or machine.processes):
         found.append(_processes(machine))
         if logger.context.program is not None:
-            waiting = machine.processes[0].statement
+            waiting = (machine.halted or machine.processes)[0].statement
             found.append(Listing("Script", waiting.line if waiting else None))
     return [*found, Files("Files")]
 
 
 def _processes(machine: Machine) -> Table:
     rows: list[list[str | int | float | None]] = []
-    for number, process in enumerate(machine.processes, 1):
+    for number, process in enumerate(machine.halted or machine.processes, 1):
         line = process.statement.line if process.statement else None
-        rows.append([number, line, machine.script.lines[line - 1].strip() if line else "", process.status.value])
+        state = "is halted" if machine.halted else process.status.value
+        rows.append([number, line, machine.script.lines[line - 1].strip() if line else "", state])
     return Table("Processes", ["Process", "Line", "Statement", "State"], rows)

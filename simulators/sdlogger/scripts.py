@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from interpreters.diagnostics import Diagnostic
-from interpreters.sdscript import MODELS, Script, find_model, parse, verbatim
+from interpreters.sdscript import MODELS, Script, find_model, parse, tokens, verbatim
 from simulators.core.config import ProblemError
 from simulators.core.device import Language
 from simulators.sdlogger.config import LoggerConfig
@@ -18,11 +18,20 @@ _FINDINGS_SHOWN = 10
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
+class FaultyScriptError(ProblemError):
+    """A script with errors, which keeps the logger from starting."""
+
+    def __init__(self, key: str, place: str, text: str, errors: list[Diagnostic]) -> None:
+        super().__init__((key,), "\n".join(f"{place}:{each.line}: {each.message}" for each in errors))
+        self.text = text
+        self.first = errors[0]
+
+
 def check_text(text: str, model: str | None, encoding: str = "utf-8") -> list[Diagnostic]:
     return parse(text, find_model(model), encoding)[1]
 
 
-LANGUAGE = Language("sdscript", (".scr",), check_text, check_encoded=check_text)
+LANGUAGE = Language("sdscript", (".scr",), check_text, check_encoded=check_text, tokens=tokens)
 
 
 def parse_program(config: LoggerConfig, text: str) -> tuple[Script, list[Diagnostic]]:
@@ -45,7 +54,7 @@ def script_to_run(config: LoggerConfig, program: str | None, card: Path | None) 
     """
     if program is not None:
         script, diagnostics = parse_program(config, program)
-        _refuse_errors(diagnostics, "program", "the script")
+        _refuse_errors(program, diagnostics, "program", "the script")
         return script, []
     path = _find_on(card) if card else None
     if path is None:
@@ -55,14 +64,14 @@ def script_to_run(config: LoggerConfig, program: str | None, card: Path | None) 
     except TextFileError as error:
         raise ProblemError(("card",), str(error)) from None
     script, diagnostics = _parse_file(config, path, file)
-    _refuse_errors(diagnostics, "card", str(path))
+    _refuse_errors(file.text, diagnostics, "card", str(path))
     warnings = [f"{path}:{each.line}: warning: {each.message}" for each in diagnostics[:_FINDINGS_SHOWN]]
     return script, file.doubt(path) + warnings
 
 
-def _refuse_errors(diagnostics: list[Diagnostic], key: str, place: str) -> None:
-    if errors := [f"{place}:{each.line}: {each.message}" for each in diagnostics if each.severity == "error"]:
-        raise ProblemError((key,), "\n".join(errors[:_FINDINGS_SHOWN]))
+def _refuse_errors(text: str, diagnostics: list[Diagnostic], key: str, place: str) -> None:
+    if errors := [each for each in diagnostics if each.severity == "error"][:_FINDINGS_SHOWN]:
+        raise FaultyScriptError(key, place, text, errors)
 
 
 def _find_on(card: Path) -> Path | None:

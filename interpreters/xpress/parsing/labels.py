@@ -85,7 +85,7 @@ def expand(
         if label is None or _is_address(token, result):
             result.append(token)
         else:
-            result += [Token(part.kind, part.key, part.text, token.line, part.written) for part in label.body]
+            result += [Token(*part[:3], token.line, part.written, token.start, token.end) for part in label.body]
         if len(result) > most:
             raise ParseError(token.line, f"too long: {what} has {most} words and symbols at most, labels written out")
     return result

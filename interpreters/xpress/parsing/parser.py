@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from interpreters.xpress.environment import X10
-from interpreters.xpress.nodes import Command, Expression, Hardware, If, Label, Number, Statement, Truth
+from interpreters.xpress.nodes import Command, Expression, Extent, Hardware, If, Label, Number, Statement, Truth
 from interpreters.xpress.parsing.cursor import Cursor, ParseError
 from interpreters.xpress.parsing.expressions import DEEPEST, ExpressionParser
 from interpreters.xpress.scanner import Token
@@ -101,6 +101,7 @@ class Parser(ExpressionParser):
         except ParseError as error:
             self._recover(error, _RESUME_AT | {"THEN"})
             cursor.accept("THEN")
+        extent = self._extent(opening)
         self._open_ifs += 1
         then = self._block()
         otherwise = self._block() if cursor.accept("ELSE") else ()
@@ -110,7 +111,11 @@ class Parser(ExpressionParser):
         self._open_ifs -= 1
         if not cursor.accept("END"):
             self.report.error(opening.line, f"missing END for this {opening.key}")
-        return If(opening.key == "IFA", condition, then, otherwise)
+        return If(opening.key == "IFA", condition, then, otherwise, extent=extent)
+
+    def _extent(self, first: Token) -> Extent:
+        last = self.cursor.previous
+        return Extent(first.line, first.start, last.end if last.line == first.line else None)
 
     def _skip_if(self) -> None:
         depth = 1
@@ -126,7 +131,7 @@ class Parser(ExpressionParser):
         self.note_use(token, index, action.waits)
         if token.key == "NETBIT" and index in BUTTONS:
             self.report.warn(token.line, f"netbit {index} is a button of an LCD-Link, so setting it has no effect")
-        return Command(token.key, index, values, text)
+        return Command(token.key, index, values, text, extent=self._extent(token))
 
     def _not_an_action(self, token: Token) -> ParseError:
         if token.key in DECLARATIONS:

@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from interpreters.skipping import NEVER
 from interpreters.xpress.environment import Waiting
 from interpreters.xpress.nodes import Command, EdgeTest, Expression, If, Read, Statement, parts, reads
+from interpreters.xpress.running.blocks import Block, Part, Step, Wrapper
 from interpreters.xpress.running.evaluator import Evaluator
 from interpreters.xpress.scope import Scope
 from interpreters.xpress.vocabulary import ACTIONS
-
-Step = Callable[[], Waiting | None]
 
 _AFRESH, _WAS_FALSE, _WAS_TRUE = range(3)
 
@@ -22,20 +21,6 @@ def _is_momentary(condition: Expression) -> bool:
     return any(map(_is_momentary, parts(condition)))
 
 
-def _in_turn(steps: Sequence[Step], waits: bool) -> Step:
-    def run() -> None:
-        for step in steps:
-            step()
-
-    def run_and_wait() -> Waiting:
-        for step in steps:
-            if waiting := step():
-                yield from waiting
-        return None
-
-    return steps[0] if len(steps) == 1 else run_and_wait if waits else run
-
-
 class Builder:
     """Makes closures of blocks, and gives each IF in them a place in `memory`."""
 
@@ -46,13 +31,35 @@ class Builder:
         self._evaluator = Evaluator(scope)
         self._notes_display_writes = notes_display_writes
         self._waiting_steps = 0
+        self._blocks: list[Block] = []
+        self._relinks: list[Callable[[], None]] = []
 
-    def block(self, statements: Sequence[Statement]) -> Step:
+    def block(self, statements: Sequence[Statement]) -> Block:
         before = self._waiting_steps
-        steps: list[Step] = []
+        found = []
         for statement in statements:
-            steps += self._if(statement) if isinstance(statement, If) else self._command(statement)
-        return _in_turn(steps, self._waiting_steps > before)
+            *waits, step = self._if(statement) if isinstance(statement, If) else self._command(statement)
+            if isinstance(statement, Command) and ACTIONS[statement.keyword].waits:
+                step = self._noting_line(statement, step)
+            found.append(Part(statement, [self._noting_line(statement, each) for each in waits], step))
+        self._blocks.append(Block(found, self._waiting_steps > before))
+        return self._blocks[-1]
+
+    def wrap(self, wrapper: Wrapper) -> None:
+        """Do so in every block, in place of the wrapper before."""
+        for block in self._blocks:
+            block.wrap(wrapper)
+        for relink in self._relinks:
+            relink()
+
+    def _noting_line(self, statement: Statement, step: Step) -> Step:
+        scope, line = self._scope, statement.extent.line
+
+        def begin_to_wait() -> Waiting | None:
+            scope.waiting_line = line
+            return step()
+
+        return begin_to_wait
 
     def _take_waits(self) -> list[Step]:
         waits: list[Step] = [*self._evaluator.waits]
@@ -84,9 +91,10 @@ class Builder:
         memory, test, waits = self.memory, self._evaluator.test(node.condition), self._take_waits()
         own = len(memory)
         memory.append(_AFRESH)
-        then = self.block(node.then)
+        then_block = self.block(node.then)
         middle = len(memory)
-        otherwise = self.block(node.otherwise)
+        else_block = self.block(node.otherwise)
+        then, otherwise = then_block.entry, else_block.entry
         end = len(memory)
         always = node.always
         in_then, in_else, in_both = slice(own + 1, middle), slice(middle, end), slice(own + 1, end)
@@ -96,6 +104,12 @@ class Builder:
         is_momentary = not always and _is_momentary(node.condition)
         reads_ac_failure = is_momentary and any(read.keyword == "ACFAILED" for read in reads(node.condition))
         scope = self._scope
+
+        def relink() -> None:
+            nonlocal then, otherwise
+            then, otherwise = then_block.entry, else_block.entry
+
+        self._relinks.append(relink)
 
         def decide() -> Waiting | None:
             holds = test()

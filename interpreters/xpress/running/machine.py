@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from interpreters.skipping import NEVER
 from interpreters.xpress.environment import ControllerAccess, Waiting
 from interpreters.xpress.nodes import Expression, Program, Statement
+from interpreters.xpress.running.blocks import Wrapper
 from interpreters.xpress.running.builder import Builder
 from interpreters.xpress.running.evaluator import Evaluator
 from interpreters.xpress.running.redraws import Redraws, writes_to_a_display
@@ -29,8 +30,11 @@ class Machine:
         self._skipping = skipping
         self._scope = Scope(controller)
         builder = Builder(self._scope, notes_display_writes=not writes_to_a_display(program.sequential))
-        self._continuous = builder.block(program.continuous)
-        self._sequential = builder.block(program.sequential)
+        self._builder = builder
+        self._sections = builder.block(program.continuous), builder.block(program.sequential)
+        self._continuous, self._sequential = (each.entry for each in self._sections)
+        self.is_replaying = False
+        """Whether the statements that run belong to passes which were left out."""
         self._memory = builder.memory
         self._pending = {RESET}
         self._pending_for_sequential: set[Happening] = set()
@@ -42,6 +46,8 @@ class Machine:
         self._idle_horizon = NEVER
         self._round = 0
         """While rounds are being left out, the length of one. Otherwise 0."""
+        self._stops: list[tuple[int, int | None]] = []
+        """When the idle round came to each of its Waits, and their lines."""
         self._redraws: Redraws | None = None
         self.change: tuple[tuple[object, ...], tuple[object, ...]] | None = None
         """The controller's fingerprints before and after the last tick that has changed it."""
@@ -51,6 +57,20 @@ class Machine:
     @property
     def is_waiting(self) -> bool:
         return self._waiting is not None
+
+    @property
+    def line(self) -> int | None:
+        """Where the sequential section waits, also while its rounds are left out."""
+        if self._round:
+            start = self._stops[0][0]
+            time = start + (self._controller.now - start) % self._round
+            return next(line for since, line in reversed(self._stops) if since <= time)
+        return self._scope.waiting_line if self._waiting else None
+
+    def wrap(self, wrapper: Wrapper) -> None:
+        """Between two ticks: have each statement run through this, in place of the wrapper before."""
+        self._builder.wrap(wrapper)
+        self._continuous, self._sequential = (each.entry for each in self._sections)
 
     def announce(self, happening: Happening) -> None:
         self._pending.add(happening)
@@ -128,6 +148,9 @@ class Machine:
             if since is not None and (rounds := (horizon - scope.end_of_wait) // (now - since)) > 0:
                 self._round, self._idle_since = now - since, None
                 return NEVER if horizon == NEVER else scope.end_of_wait + rounds * self._round
+            self._stops = [(now, scope.waiting_line)]
+        elif since is not None and scope.waiting_line != self._stops[-1][1]:
+            self._stops.append((now, scope.waiting_line))
         return None
 
     def _replay_round(self, limit: int) -> None:
@@ -135,13 +158,15 @@ class Machine:
         scope, length, self._round = self._scope, self._round, 0
         if length and scope.end_of_wait is not None and scope.end_of_wait < limit:
             scope.end_of_wait += (limit - scope.end_of_wait) // length * length
+            self.is_replaying = True
             while scope.end_of_wait is not None and scope.end_of_wait < limit:
                 self._go_on(scope.end_of_wait)
+            self.is_replaying = False
 
 
 def execute(statements: Sequence[Statement], controller: ControllerAccess) -> None:
     """Run statements that do not wait, outside the program."""
-    Builder(Scope(controller)).block(statements)()
+    Builder(Scope(controller)).block(statements).entry()
 
 
 def evaluate(expression: Expression, controller: ControllerAccess) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from interpreters.xpress.environment import ControllerAccess
-from interpreters.xpress.nodes import Command, Statement
+from interpreters.xpress.nodes import Command, Statement, with_inner
 from interpreters.xpress.scope import DisplayWrite
 from interpreters.xpress.values import TENTH
 
@@ -18,10 +18,7 @@ _ROWS = 4
 
 
 def writes_to_a_display(statements: Sequence[Statement]) -> bool:
-    return any(
-        each.keyword == "LCD" if isinstance(each, Command) else writes_to_a_display(each.then + each.otherwise)
-        for each in statements
-    )
+    return any(isinstance(each, Command) and each.keyword == "LCD" for each in with_inner(statements))
 
 
 class Redraws(NamedTuple):
