@@ -103,6 +103,10 @@ class LanPort(BasePort):
             return self._directory.addresses()
         return sorted({*own, *(address for address, holder in holders.items() if holder != self._device)})
 
+    def device_at(self, address: int) -> str:
+        """The name in the lab of the station that has this address."""
+        return self._directory.holders.get(address, "a station")
+
     @property
     def may_send(self) -> bool:
         return self.powered and (self.talks or self._delayed.held > 0)

@@ -8,15 +8,14 @@ from interpreters.ecl.compiler import LOOP_ENDS, Program, command_name, compile_
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.search import program_name
 from interpreters.ecl.syntax.enumerations import literal_members
+from interpreters.ecl.syntax.scanner import TYPOGRAPHY
 from interpreters.ecl.values.strings import LONGEST_LINE
 from interpreters.ecl.values.times import parse_pattern
-
-_TYPOGRAPHY = str.maketrans("‘’“”–−\u00a0", "''\"\"-- ")
 
 
 def source_lines(source: str) -> list[str]:
     """The lines of a file, with what a word processor does to quotes and dashes undone."""
-    return [line.translate(_TYPOGRAPHY).strip() for line in source.split("\n")]
+    return [line.translate(TYPOGRAPHY).strip() for line in source.split("\n")]
 
 
 def inner_programs(instruction: Instruction) -> list[str]:

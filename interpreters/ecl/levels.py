@@ -24,10 +24,14 @@ class Loop:
 class ProgramLevel:
     """One program level. It has its own loop variables."""
 
-    __slots__ = ("loops", "number", "position", "program", "variables")
+    __slots__ = ("caller", "loops", "name", "number", "plain", "position", "program", "text", "variables")
 
-    def __init__(self, number: int, program: Program) -> None:
-        self.program = program
+    def __init__(self, number: int, name: str, text: str, program: Program, caller: "ProgramLevel | None") -> None:
+        self.plain = self.program = program
+        """A trace puts instructions of its own in `program`."""
+        self.name = name
+        self.text = text
+        self.caller = caller
         self.number = number
         self.position = 0
         self.loops: list[Loop] = []

@@ -18,6 +18,7 @@ from interpreters.ecl.output.printformat import Template, prepare
 from interpreters.ecl.output.readout import Readout
 from interpreters.ecl.syntax.enumerations import from_bits, is_search_term
 from interpreters.ecl.syntax.scanner import Token
+from interpreters.ecl.tracing import Trace
 from interpreters.ecl.values.addresses import LAST_ADDRESS, station_id
 from interpreters.ecl.values.drift import Drifting, drifting
 from interpreters.ecl.values.numbers import WORD
@@ -41,6 +42,7 @@ class Machine:
 
     level: ProgramLevel
     out: Readout
+    trace: Trace | None = None
     depth = -1
     steps = 0
     inside_all = False
@@ -55,26 +57,29 @@ class Machine:
         self.stack: deque[float] = deque(maxlen=STACK_DEPTH)
         self.out = Readout(local, session)
 
-    def run(self, line: str, number: int = -1) -> Steps[None]:
-        """Run a line, or within one a program. `number` is that of the P program."""
+    def run(self, line: str, number: int = -1, name: str = "") -> Steps[None]:
+        """Run a line, or within one a program. `number` is that of the P program, and `name` is for a trace."""
         local = self.local
         program = compile_line(line, local.vocabulary, local.legacy)
         if self.depth >= (3 if local.legacy else 10):
             raise EclError(Code.PROGRAM_NESTING)
         self.depth += 1
         caller = self.level if self.depth else None
-        level = self.level = ProgramLevel(number, program)
+        level = self.level = ProgramLevel(number, name, line, program, caller)
+        if self.trace:
+            self.trace.enter(level)
         length, out = len(program), self.out
         try:
             while level.position < length or level.loops:
                 if self.steps + out.characters // _CHARACTERS_PER_STEP >= STEP_BUDGET:
                     self.steps = out.characters = 0
+                    self.end_pass()
                     yield YieldTurn()
                 self.steps += 1
                 if level.position >= length:
                     self.repeat()
                     continue
-                instruction = program[level.position]
+                instruction = level.program[level.position]
                 level.position += 1
                 waiting = instruction.run(self, instruction)
                 if waiting is not None:
@@ -82,9 +87,18 @@ class Machine:
         except ExitLine:
             if caller is not None:
                 raise
+        except EclError:
+            self.end_pass()
+            raise
         self.depth -= 1
         if caller is not None:
             self.level = caller
+        elif self.trace:
+            self.trace.end_pass()
+
+    def end_pass(self) -> None:
+        if self.trace:
+            self.trace.end_pass()
 
     def repeat(self) -> bool:
         """Start the innermost loop's next pass, or else close it."""
@@ -284,4 +298,4 @@ class Machine:
         found = yield from search.find_program(self, name, self.addressee(instruction))
         if found is None:
             raise EclError(Code.SYNTAX, f"unknown command '{name}'")
-        yield from self.run(*found)
+        yield from self.run(*found, f"@@ {name}")

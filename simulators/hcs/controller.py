@@ -20,7 +20,7 @@ from interpreters.xpress.values import TENTH
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
 from simulators.core.points import append_line
-from simulators.core.programs import ITSELF, Cause
+from simulators.core.programs import ITSELF
 from simulators.hcs.config import HcsConfig
 from simulators.hcs.hardware.board import Board
 from simulators.hcs.hardware.links import Links
@@ -184,7 +184,7 @@ class Controller:
                 self._context.credit(ITSELF)
 
     @contextmanager
-    def outside(self, port: str = "") -> Iterator[None]:
+    def outside(self) -> Iterator[None]:
         """Around anything that reads or changes the controller for someone other than its program."""
         if self._origin is None:
             yield
@@ -194,8 +194,6 @@ class Controller:
         try:
             yield
         finally:
-            if port and self._context.recorded:
-                self._context.credit(Cause.of_client(port))
             self._need_pass(self.now)
             self._conclude()
 

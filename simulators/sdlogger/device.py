@@ -120,6 +120,10 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
         self._alarm.clear()
         self.card.unmount()
 
+    def load(self, source: str) -> None:
+        self.context.set_program_error("", None)
+        super().load(source)
+
     def close(self) -> None:
         self.card.unmount()
 
@@ -216,7 +220,7 @@ class SdLogger(Device[LoggerConfig, LoggerState]):
             horizon = self.machine.horizon
             self.machine.receive(data)
             if self.context.recorded:
-                self._observer.credit_data()
+                self._observer.forget_log()
             if self.machine.horizon != horizon:
                 self._alarm.set(self._own_clock.when(self.machine.horizon))
 

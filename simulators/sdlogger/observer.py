@@ -16,7 +16,6 @@ _CHANGES: dict[type[Statement], tuple[str, ...]] = {
     SetPaused: ("logging",),
     ChangeFile: ("file", *_CARD),
 }
-_CLIENT = Cause.of_client("com")
 
 _Action = Callable[[Process, Any], bool]
 
@@ -68,9 +67,9 @@ class Observer:
             self._context.credit(self._logged_by, _CARD)
             self._logged_by = None
 
-    def credit_data(self) -> None:
+    def forget_log(self) -> None:
+        """Its text has reached the card along with received data, which is then the cause."""
         self._logged_by = None
-        self._context.credit(_CLIENT)
 
     def _wrapped(self, machine: Machine, step: Step, recorder: PassRecorder | None) -> Step:
         action, statement = step

@@ -7,9 +7,11 @@ from typing import ClassVar
 
 import msgspec
 
+from interpreters.debugging import Place, Tracer
 from interpreters.diagnostics import Diagnostic
 from interpreters.ecl.check import Checker, source_lines
 from interpreters.ecl.errors import EclError
+from interpreters.ecl.syntax.highlighting import tokens
 from interpreters.ecl.values.addresses import parse_id, station_id
 from lan.ecs import AddressTaken
 from lan.endpoints.base import LineSettings
@@ -18,6 +20,8 @@ from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
 from simulators.core.panel import Widget
 from simulators.core.points import Point
+from simulators.core.programs import Program, ProgramAction
+from simulators.summator import debugging
 from simulators.summator.commands import VOCABULARY
 from simulators.summator.config import SummatorConfig, setup_lines
 from simulators.summator.models import MODELS, Model
@@ -50,11 +54,12 @@ class Summator(Device[SummatorConfig, SummatorState]):
     model: ClassVar[Model]
     Config = SummatorConfig
     State = SummatorState
-    language = Language("ecl", (".ecl",), _check)
+    language = Language("ecl", (".ecl",), _check, tokens=tokens)
 
     def __init__(self, config: SummatorConfig, state: SummatorState, context: Context) -> None:
         super().__init__(config, state, context)
         self.station = Station(self.model, state, context, VOCABULARY, config.clock_drift)
+        self._tracer: Tracer | None = None
 
     @classmethod
     def ports(cls, config: SummatorConfig) -> Sequence[Port]:
@@ -137,6 +142,7 @@ class Summator(Device[SummatorConfig, SummatorState]):
         self.state = state
         self.station = Station(self.model, state, self.context, VOCABULARY, self.config.clock_drift)
         self.station.power_off()
+        self.trace(self._tracer)
         self.context.lan.join(state.settings.address)
         self.station.power_on()
 
@@ -156,6 +162,27 @@ class Summator(Device[SummatorConfig, SummatorState]):
             self.station.run_setup_line(line)
         except EclError as error:
             raise ProblemError(path, f"{place[:40]}: {error}") from None
+
+    def programs(self) -> Sequence[Program]:
+        """The H, P and Q programs, however they were entered, and last the file of commands that was loaded.
+
+        `load` takes a whole new file, and deletes the programs that the one before has set. To change one program,
+        use `edit_program` with its text as it is listed here, without the `H 1=` and the quotes.
+        """
+        return [*debugging.programs(self.station), *super().programs()]
+
+    def edit_program(self, name: str, text: str) -> None:
+        debugging.edit(self.station, name, text)
+
+    def control_program(self, name: str, action: ProgramAction) -> None:
+        debugging.control(self.station, name, action)
+
+    def find_place(self, place: str | Place) -> Place:
+        return debugging.find_place(self.station, place)
+
+    def trace(self, tracer: Tracer | None) -> None:
+        self._tracer = tracer
+        debugging.trace(self.station, tracer)
 
     def why_awake(self) -> str:
         return self.station.background.why_awake() or "it closes intervals, sends pulses or runs a command that often"

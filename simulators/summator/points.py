@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from interpreters.ecl.errors import EclError
 from interpreters.ecl.values.numbers import WORD
 from simulators.core.points import Point, PointError
+from simulators.core.programs import Cause
 from simulators.summator.commands.access import open_code
 from simulators.summator.metering.meter import next_change
 from simulators.summator.models import Model
@@ -66,6 +67,7 @@ def _press(device: _Summator, key: None, keys: str) -> None:
             device.station.front.press(keys)
         except EclError as error:
             raise PointError(error.detail) from None
+        device.station.context.credit(Cause("key on the front panel"))
 
 
 def _output(station: Station, number: int) -> float:

@@ -355,6 +355,8 @@ class Programs(Stored):
     flags: dict[int, bool] = {}
     """IFF's condition in each H program."""
     errors: dict[str, int] = {}
+    failing: dict[str, str] = {}
+    """The H programs whose last run has ended in an error, with its message."""
 
 
 class Origin(Stored):

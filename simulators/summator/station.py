@@ -38,6 +38,7 @@ from simulators.summator.programs.batch import run_line
 from simulators.summator.programs.errors import ErrorLog
 from simulators.summator.programs.hprogram import CycleContext
 from simulators.summator.programs.job import JobContext
+from simulators.summator.programs.observer import Observer
 from simulators.summator.programs.store import ProgramStore
 from simulators.summator.state import SummatorState
 from simulators.summator.timeofday import TimeOfDay
@@ -72,13 +73,16 @@ class Station:
 
         self._commits = Commits(context, ledger)
         self.link = link = Link(context, state.settings, changes, events, self._commits, power, orders, self.serve)
-        self.errors = ErrorLog(state.programs, changes)
-        jobs = JobContext(self, clock, events, self._commits, link, self.errors)
+        self.errors = ErrorLog(state.programs, changes, context)
+        self.observer = Observer(state, context, changes)
+        jobs = JobContext(self, clock, events, self._commits, link, self.errors, self.observer)
         cycle = CycleContext(state, time, changes, self._print, self._tell_fed_station)
         self.background = background = BackgroundPrograms(model, context, jobs, cycle, flags)
-        self.programs = ProgramStore(state, vocabulary, model.legacy, changes, background, link.set_programs_talk)
+        self.programs = ProgramStore(
+            state, vocabulary, model.legacy, changes, background, self.errors, link.set_programs_talk
+        )
 
-        self.relays = Relays(state.relays, clock, changes, events, power, channels)
+        self.relays = Relays(state.relays, context, changes, events, power, channels)
         self.lamps = StatusLamps(model, state, power, flags, link, self.relays, channels)
         self.front = FrontPanel(model, state, time, changes, flags, power, channels, self.accounts, background.request)
         self.passwords = PasswordGuard(flags)
@@ -220,6 +224,7 @@ class Station:
         for terminal in self.terminals:
             terminal.reset()
         self.background.start(fresh)
+        self.errors.report_failing(True)
         self.channels.power_changed(outage)
         self.virtual.power_on()
         self.relays.power_changed()
@@ -234,6 +239,7 @@ class Station:
         self.events.allow_calibration(False)
         self._answers.clear()
         self.background.stop()
+        self.errors.report_failing(False)
         self.clock_setter.power_off()
         self.orders.power_off()
         self.flags.power_off()

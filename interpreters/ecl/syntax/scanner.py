@@ -4,6 +4,10 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from interpreters.debugging import SpanKind
+
+TYPOGRAPHY = str.maketrans("‘’“”–−\u00a0", "''\"\"-- ")
+"""Undoes what a word processor does to quotes and dashes."""
 _PREFIX = re.compile(r"([A-Za-z][A-Za-z0-9]?):( ?:)?")
 _HEAD = re.compile(
     r"""(?P<number>[-+]?\.?[0-9][^\s,;]*)
@@ -16,6 +20,7 @@ _ARGUMENT = re.compile(_QUOTED + r"|[^\s,;=]+", re.DOTALL)
 _VALUE = re.compile(_QUOTED + r"|[^\s,;]+", re.DOTALL)
 _QUOTE_ESCAPE = re.compile(r"""\\(["'])|(\\\\)""")
 _SET_NAME = re.compile(r"(?:A[AE]|E[NV]|ERR|ERIS|L[AIOR])\b", re.IGNORECASE)
+_NUMBER_START = re.compile(r"[-+]?\.?[0-9]")
 _BLANKS = re.compile(r"\s*")
 _RANGE_END = re.compile(r"(?:^|[-+])(?:[0-9]+|[vV][1-8])$")
 _RANGE_START = re.compile(r"[0-9]|[vV][1-8]")
@@ -43,6 +48,12 @@ class Statement:
     values: list[Token] | None = None
     unclosed: bool = False
     """A string runs to the end of the line."""
+    marks: list[tuple[int, int, SpanKind]] = field(default_factory=list, compare=False)
+    """The columns of its pieces, and what each is."""
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.marks[0][0], self.marks[-1][1]
 
 
 def scan(line: str) -> list[Statement]:
@@ -59,6 +70,7 @@ def scan(line: str) -> list[Statement]:
         statements.append(statement)
         if prefix := _PREFIX.match(line, position):
             statement.address, statement.logs_on = prefix[1].upper(), bool(prefix[2])
+            statement.marks.append((*prefix.span(), "label"))
             position = prefix.end()
             if statement.logs_on or line[position : position + 1].strip() in ("", ",", ";"):
                 continue
@@ -75,6 +87,7 @@ def _scan_head(line: str, position: int, statement: Statement) -> int:
     head = _HEAD.match(line, position)
     if head is None:
         statement.name = line[position]
+        statement.marks.append((position, position + 1, "operator"))
         return position + 1
     statement.name = head["number"] or head["name"] or head["operator"].replace(" ", "")
     statement.is_number = head["number"] is not None
@@ -82,7 +95,10 @@ def _scan_head(line: str, position: int, statement: Statement) -> int:
     if _SET_NAME.match(line, head.end()):
         # The star of an enumeration such as *ERR is no extension.
         statement.ext = statement.ext.rstrip("*")
-    return head.start("ext") + len(statement.ext) if head["name"] else head.end()
+    end = head.start("ext") + len(statement.ext) if head["name"] else head.end()
+    kind: SpanKind = "number" if statement.is_number else "keyword" if statement.name[0].isalpha() else "operator"
+    statement.marks.append((position, end, kind))
+    return end
 
 
 def _scan_parameters(line: str, position: int, statement: Statement) -> int:
@@ -91,12 +107,15 @@ def _scan_parameters(line: str, position: int, statement: Statement) -> int:
         position = _skip(line, position)
         if statement.values is None and line.startswith("=", position):
             tokens = statement.values = []
+            statement.marks.append((position, position + 1, "operator"))
             position += 1
             continue
         match = (_ARGUMENT if statement.values is None else _VALUE).match(line, position)
         if match is None:
             return position
         position = match.end()
+        kind: SpanKind = "string" if match["quote"] else "number" if _NUMBER_START.match(match[0]) else "name"
+        statement.marks.append((*match.span(), kind))
         statement.unclosed = bool(match["quote"]) and not match["closed"]
         written = match["text"] if match["quote"] else match[0]
         tokens.append(Token(_QUOTE_ESCAPE.sub(lambda escape: escape[1] or escape[2], written), bool(match["quote"])))

@@ -208,6 +208,7 @@ def _return(machine: Machine, instruction: Instruction) -> None:
 def _pause(machine: Machine, instruction: Instruction) -> Steps[None]:
     value = real(machine.operand(instruction), 0, math.inf)
     seconds = min(value / 1000, _LONGEST_PAUSE) if value > _LONGEST_PAUSE else value
+    machine.end_pass()
     yield Sleep(100 * max(math.ceil(round(seconds * 10, 6)), 1))
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 from lan.bacnet.model import Property, no_space, out_of_range
 from lan.modbus.registers import shortest_single
-from simulators.core.programs import Cause
 from simulators.gateway.objects.plant import RangeError
 from simulators.gateway.parts import GatewayParts
 
@@ -31,8 +30,6 @@ def stored(gateway: GatewayParts, change: Callable[..., None], *fields: str) -> 
         except RangeError:
             raise out_of_range() from None
         gateway.commit(*fields)
-        if gateway.context.recorded:
-            gateway.context.credit(Cause.of_client("bacnet"))
 
     return write
 

@@ -93,7 +93,7 @@ class HostPort:
 
     def _answer(self, request: Request) -> None:
         controller, command = self._device.controller, COMMANDS[request.command]
-        with controller.outside("host"):
+        with controller.outside():
             controller.status.hold(False)
             data = command.run(controller, *request.arguments) or b""
             if command.stores:

@@ -95,7 +95,7 @@ class Monitor:
             compiled = compile_line(line, controller.program)
         except ParseError as error:
             return [f"error: {error.message}"]
-        with controller.outside("console"):
+        with controller.outside():
             if not isinstance(compiled, tuple):
                 return [str(evaluate(compiled, controller))]
             execute(compiled, controller)

@@ -7,6 +7,7 @@ from interpreters.ecl.commands import READ_OUT, Form, Group, Instruction
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import ExitLine, Machine
 from interpreters.ecl.syntax.enumerations import members
+from interpreters.ecl.values.addresses import station_id
 from interpreters.ecl.values.numbers import finite, floating
 from interpreters.ecl.values.strings import quoted
 from interpreters.ecl.waits import Steps
@@ -96,8 +97,10 @@ def _read_programs(station: ProgramView, letter: str, call: Call, default: str) 
 def _execute(machine: Machine, instruction: Instruction) -> Steps[None]:
     address, call = machine.addressee(instruction), machine.resolve(instruction)
     result = yield from machine.ask(address, call)
+    there = "" if address == machine.local.address else f"{station_id(address)}:"
     for record in result.rows[0]:
-        yield from machine.run(text(record.value), (record.channel or 0) if call.name == "P" else -1)
+        index = record.channel or 0
+        yield from machine.run(text(record.value), index if call.name == "P" else -1, f"{there}{call.name} {index}")
 
 
 def _run_program(machine: Machine, instruction: Instruction) -> Steps[None] | None:

@@ -25,9 +25,11 @@ from simulators.summator.events import Commits, Events
 from simulators.summator.metering.orders import StandingOrders
 from simulators.summator.power import Power
 from simulators.summator.programs.job import Reply
+from simulators.summator.programs.observer import cause_of
 from simulators.summator.state import CYCLE, Settings
 
 TIMEOUT = 2 * SECOND
+_LONGEST_ACTOR = 8
 
 
 class LanMessage(msgspec.Struct, omit_defaults=True):
@@ -37,6 +39,8 @@ class LanMessage(msgspec.Struct, omit_defaults=True):
     call: Call | None = None
     store: bool = False
     """The request comes from a terminal, and not from an H program."""
+    by: str = ""
+    """For a command that changes something: the H program or COM port that it comes from."""
     answer: int = 0
     result: Result | None = None
     error: Code = Code.GENERAL
@@ -127,10 +131,10 @@ class Link:
     def stations(self) -> Sequence[int]:
         return [self._settings.address] if self.alone else self._port.stations()
 
-    def ask(self, address: int, call: Call, store: bool, reply: Reply) -> Request:
+    def ask(self, address: int, call: Call, store: bool, by: str, reply: Reply) -> Request:
         self._requests += 1
         request = Request(self._requests, self._pending, self._clock, self._changes, reply)
-        self._port.send(address, msgspec.to_builtins(LanMessage(self._requests, call, store)))
+        self._port.send(address, msgspec.to_builtins(LanMessage(self._requests, call, store, by)))
         return request
 
     def tell_of_sleep(self, address: int, asleep: bool, until: int) -> None:
@@ -156,6 +160,8 @@ class Link:
             return
         if message.call is not None:
             answer = self._answer(source, message.ask, message.call, message.store)
+            if message.by and self._context.recorded:
+                self._context.credit(cause_of(message.by[:_LONGEST_ACTOR], self._port.device_at(source)))
             self._port.send(source, msgspec.to_builtins(answer))
         elif message.changed:
             self.on_hint()

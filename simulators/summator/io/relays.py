@@ -6,8 +6,9 @@ pulse and the gap after it. Only while it waits does a change of the station mak
 
 from interpreters.ecl.values.drift import RELATIVE_ERROR
 from interpreters.skipping import NEVER
-from simulators.core.clock import Clock
+from simulators.core.context import Context
 from simulators.core.labtime import MILLISECOND
+from simulators.core.programs import Cause
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.events import Events
 from simulators.summator.metering.channels import Channels
@@ -21,6 +22,7 @@ _MOST_PULSES_OWED = 250
 _ROUNDING = 1e-5
 """More than `_owed` rounds by."""
 _DELIVERED = Relay()
+_PULSE = Cause("S0 pulse")
 
 
 class Relays:
@@ -29,14 +31,14 @@ class Relays:
     def __init__(
         self,
         relays: dict[int, Relay],
-        clock: Clock,
+        context: Context,
         changes: ChangeTracker,
         events: Events,
         power: Power,
         channels: Channels,
     ) -> None:
         self._relays = relays
-        self._clock = clock
+        self._context = context
         self._changes = changes
         self._events = events
         self._power = power
@@ -84,7 +86,7 @@ class Relays:
     def pulser(self, number: int) -> "Pulser":
         if number not in self._pulsers:
             relay = self._relays.setdefault(number, Relay())
-            self._pulsers[number] = Pulser(relay, self._clock, self._changes, self._events, self._channels)
+            self._pulsers[number] = Pulser(relay, self._context, self._changes, self._events, self._channels)
             self._changes.add_watcher(self._pulsers[number].check_soon)
         return self._pulsers[number]
 
@@ -100,9 +102,12 @@ class Relays:
 class Pulser:
     """Puts out each pulse when its energy has been counted, so that their spacing shows the power."""
 
-    def __init__(self, relay: Relay, clock: Clock, changes: ChangeTracker, events: Events, channels: Channels) -> None:
+    def __init__(
+        self, relay: Relay, context: Context, changes: ChangeTracker, events: Events, channels: Channels
+    ) -> None:
+        self._context = context
         self._relay = relay
-        self._clock = clock
+        self._clock = context.clock
         self._changes = changes
         self._events = events
         self._channels = channels
@@ -156,6 +161,8 @@ class Pulser:
             self.relied_on = False
             self._changes.invalidate()
         self.closed = closed
+        if self._context.recorded:
+            self._context.credit(_PULSE)
 
     def _owed(self) -> float:
         relay = self._relay

@@ -52,6 +52,7 @@ class Terminal:
         answers: AnswerCache,
     ) -> None:
         self.number = number
+        self._name = f"com{number}"
         self.settings = state.settings.com[number - 1]
         self._users = state.access.users
         self._context = context
@@ -61,7 +62,7 @@ class Terminal:
         self._local = jobs.local
         self._link = link
         self._answers = answers
-        self._port = context.serial(f"com{number}")
+        self._port = context.serial(self._name)
         self._port.on_data = self._receive
         self._port.on_cts = self._clear_to_send
         self._input = bytearray()
@@ -74,7 +75,7 @@ class Terminal:
         self._handshake = self.settings.handshake
         self._cts = True
         self._job: Job | None = None
-        self._machine: Machine | None = None
+        self.machine: Machine | None = None
         self._working = self._waited = self._turn_pending = False
         self.reset()
 
@@ -252,7 +253,7 @@ class Terminal:
     def _clear(self, keep_input: bool = False) -> None:
         if self._job is not None:
             self._job.cancel()
-        self._job = self._machine = None
+        self._job = self.machine = None
         self._held.clear()
         self._stopped = False
         if not keep_input:
@@ -268,8 +269,11 @@ class Terminal:
         if self._editor.excess:
             self._finish(EclError(Code.TOO_LONG))
             return
-        machine = self._machine = Machine(self._local, self)
-        job = self._job = Job(self._jobs, machine.run(line.decode("latin-1")), self._finish, True, not from_cable)
+        machine = self.machine = Machine(self._local, self)
+        if self._jobs.observer.tracer:
+            self._jobs.observer.follow(machine)
+        steps = machine.run(line.decode("latin-1"), name=self._name)
+        job = self._job = Job(self._jobs, steps, self._finish, True, not from_cable, self._name)
         self._waited = False
         job.resume()
         if self._job is job:
@@ -280,7 +284,7 @@ class Terminal:
     def _finish(self, error: EclError | None) -> None:
         editor = self._editor
         if error is not None:
-            self._jobs.errors.note(error.code, self._machine)
+            self._jobs.errors.note(error.code, self.machine)
             text = f"{error.code:03d}" if editor.coded_errors == 1 else error_text(error.code, self._local.german)
             self.write("\r\n" + (chr(SOH) if editor.coded_errors else "") + text)
         if editor.ending == LF:
@@ -291,7 +295,7 @@ class Terminal:
             self._send_prompt()
         if editor.is_from_host:
             self._quiet_until = self._clock.now + _QUIET_FOR
-        self._job = self._machine = None
+        self._job = self.machine = None
         editor.new_line()
         if self._waited:
             self._waited = False

@@ -59,6 +59,10 @@ class BackgroundPrograms:
         self._state = cycle.state
         self._changes = cycle.changes
         self._programs: dict[int, HProgram] = {}
+        self._halted: dict[int, HProgram] = {}
+        """Those that a user has taken out of the cycles."""
+        self._present: Machine | None = None
+        """The run that the cycle has last taken up."""
         self._requests: deque[str] = deque(maxlen=_MOST_REQUESTS)
         self._alarm = Alarm(self._clock, self._run_cycle)
         self._job: Job | None = None
@@ -83,6 +87,29 @@ class BackgroundPrograms:
         """Whether the present command comes from an H program of this station."""
         return self._job is not None and self._job.active
 
+    @property
+    def machines(self) -> list[Machine]:
+        """Those of the runs that are under way."""
+        waiting = [self._present] if self._job is not None and self._present else []
+        return waiting + [program.unfinished[0] for program in self._programs.values() if program.unfinished]
+
+    def is_halted(self, number: int) -> bool:
+        return number in self._halted or self._break_ends > self._clock.now
+
+    def halt(self, number: int) -> None:
+        """Abandon its run, and leave it out until `go_on`, a new text or the next power-on."""
+        if program := self._programs.get(number):
+            self._changes.touch()
+            self._remove(number)
+            self._halted[number], program.unfinished, program.is_abandoned = program, None, True
+            self._jobs.errors.set_failing(program.name, None)
+
+    def go_on(self, number: int) -> None:
+        if program := self._halted.pop(number, None):
+            self._changes.touch()
+            self._add(program)
+        self.end_break()
+
     def start(self, fresh: bool) -> None:
         self._programs.clear()
         self._break_ends = 0
@@ -98,12 +125,19 @@ class BackgroundPrograms:
 
     def load(self, number: int) -> None:
         text = self._state.programs.texts.get(f"H{number}")
+        self._halted.pop(number, None)
         if text and not (self._model.legacy and number == PRINT_PROGRAM):
-            self._programs = dict(sorted({**self._programs, number: HProgram(self._shared, number, text)}.items()))
-            self._changes.add_dependent(self.wake)
-            self.wake()
+            self._add(HProgram(self._shared, number, text))
         elif number in self._programs:
-            self._programs = {other: program for other, program in self._programs.items() if other != number}
+            self._remove(number)
+
+    def _add(self, program: HProgram) -> None:
+        self._programs = dict(sorted({**self._programs, program.number: program}.items()))
+        self._changes.add_dependent(self.wake)
+        self.wake()
+
+    def _remove(self, number: int) -> None:
+        self._programs = {other: program for other, program in self._programs.items() if other != number}
 
     def request(self, line: str) -> None:
         """Run a line once, in the next cycle."""
@@ -227,37 +261,52 @@ class BackgroundPrograms:
         if program.unfinished is None:
             program.prompt, program.began = self._state.settings.address, self._clock.now
             machine = Machine(self._jobs.local, program)
-            steps = machine.run(program.text)
+            if self._jobs.observer.tracer:
+                self._jobs.observer.follow(machine)
+            steps = machine.run(program.text, name=program.actor)
         else:
             (machine, steps), program.unfinished = program.unfinished, None
             self._changes.expire()
+        self._present, program.is_abandoned = machine, False
+        if self._job is not None:
+            self._job.actor = program.actor
         try:
-            wait = self._step(steps.send, None)
+            wait = self._step(program, steps.send, None)
             while not isinstance(wait, YieldTurn):
+                resume: Callable[[Any], Ask | Sleep | YieldTurn]
                 try:
-                    answer = yield wait
+                    resume, answer = steps.send, (yield wait)
                 except EclError as error:
-                    wait = self._step(steps.throw, error)
-                else:
-                    wait = self._step(steps.send, answer)
+                    resume, answer = steps.throw, error
+                if program.is_abandoned:
+                    return
+                wait = self._step(program, resume, answer)
             program.unfinished = (machine, steps)
             self._changes.expire()
             if program.number == MENU:
                 self._programs = {**self._programs, MENU: program}
             return
         except StopIteration:
-            pass
+            if self._state.programs.failing and self._programs.get(program.number) is program:
+                self._jobs.errors.set_failing(program.name, None)
         except EclError as error:
+            if program.number != MENU and self._programs.get(program.number) is program:
+                self._jobs.errors.set_failing(program.name, str(error))
             self._jobs.errors.note(error.code, machine, "" if program.number == MENU else program.name)
         if program.number == MENU and self._programs.get(MENU) is program:
             self.load(MENU)
 
-    def _step(self, resume: Callable[[Any], Ask | Sleep | YieldTurn], answer: object) -> Ask | Sleep | YieldTurn:
+    def _step(
+        self, program: HProgram, resume: Callable[[Any], Ask | Sleep | YieldTurn], answer: object
+    ) -> Ask | Sleep | YieldTurn:
         self._changes.reader = OWN_PROGRAMS if self._context.skipping else 0
+        revision = self._changes.revision
         try:
             return resume(answer)
         finally:
             self._changes.reader = 0
+            if self._changes.revision != revision:
+                self._jobs.observer.credit(program.actor)
 
     def _finished(self, error: EclError | None) -> None:
         changes, now = self._changes, self._clock.now

@@ -10,6 +10,7 @@ from interpreters.ecl.values.times import DAY, Pattern
 from interpreters.ecl.waits import Steps
 from simulators.core.labtime import SECOND
 from simulators.summator.changes import ChangeTracker
+from simulators.summator.programs.observer import MENU_NAME
 from simulators.summator.state import SummatorState
 from simulators.summator.timeofday import TimeOfDay
 
@@ -38,7 +39,10 @@ class HProgram:
     def __init__(self, cycle: CycleContext, number: int, text: str) -> None:
         self.number = number
         self.name = f"H{number}"
+        self.actor = MENU_NAME if number < 0 else f"H {number}"
         self.text = text
+        self.is_abandoned = False
+        """The run under way is not to go on after its wait."""
         self.prompt = cycle.state.settings.address
         self.began = 0
         """The lab time at which its present or last run began."""

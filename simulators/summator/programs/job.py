@@ -21,6 +21,7 @@ from simulators.core.clock import Clock
 from simulators.core.labtime import MILLISECOND
 from simulators.summator.events import Commits, Events
 from simulators.summator.programs.errors import ErrorLog
+from simulators.summator.programs.observer import Observer
 from simulators.summator.state import CYCLE
 
 Reply = Callable[[Result | EclError], None]
@@ -29,7 +30,7 @@ Reply = Callable[[Result | EclError], None]
 class Lan(Protocol):
     """Carries a command to another station, and later calls `reply` with the outcome."""
 
-    def ask(self, address: int, call: Call, store: bool, reply: Reply) -> Cancellable: ...
+    def ask(self, address: int, call: Call, store: bool, by: str, reply: Reply) -> Cancellable: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +43,7 @@ class JobContext:
     commits: Commits
     lan: Lan
     errors: ErrorLog
+    observer: Observer
 
 
 class Job:
@@ -59,8 +61,11 @@ class Job:
         done: Callable[[EclError | None], None],
         from_client: bool,
         from_outside: bool = False,
+        actor: str = "",
     ) -> None:
         """What a client's line changes is stored before its answer leaves."""
+        self.actor = actor
+        """Who runs the present line."""
         self._context = context
         self._steps = steps
         self._done = done
@@ -79,12 +84,16 @@ class Job:
         except EclError as raised:
             error = raised
         self.active = False
+        if self._from_client:
+            context.observer.credit(self.actor)
         if context.commits.unsaved:
             context.commits.commit()
         if wait is None:
             self._done(error)
         elif isinstance(wait, Ask):
-            self._waiting = context.lan.ask(wait.address, wait.call, self._from_client, self.resume)
+            command = context.local.vocabulary.by_name.get(wait.call.name)
+            by = self.actor if wait.call.values is not None or (command and command.acts) else ""
+            self._waiting = context.lan.ask(wait.address, wait.call, self._from_client, by, self.resume)
         elif isinstance(wait, Sleep):
             self._waiting = context.clock.after(wait.milliseconds * MILLISECOND, self.resume)
         else:

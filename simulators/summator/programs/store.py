@@ -11,6 +11,8 @@ from interpreters.ecl.search import program_name
 from interpreters.ecl.values.strings import LONGEST_LINE
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.programs.background import BackgroundPrograms
+from simulators.summator.programs.errors import ErrorLog
+from simulators.summator.programs.observer import in_order
 from simulators.summator.state import SummatorState
 
 
@@ -24,6 +26,7 @@ class ProgramStore:
         legacy: bool,
         changes: ChangeTracker,
         background: BackgroundPrograms,
+        errors: ErrorLog,
         on_review: Callable[[bool], None],
     ) -> None:
         self._programs = state.programs
@@ -32,6 +35,7 @@ class ProgramStore:
         self._legacy = legacy
         self._changes = changes
         self._background = background
+        self._errors = errors
         self._on_review = on_review
 
     def set(self, name: str, program: str) -> None:
@@ -48,6 +52,7 @@ class ProgramStore:
             programs.texts[name] = program
         programs.errors.pop(name, None)
         if name[0] == "H":
+            self._errors.set_failing(name, None)
             programs.flags.pop(int(name[1:]), None)
             self._background.load(int(name[1:]))
         self.review_lan_use()
@@ -55,7 +60,7 @@ class ProgramStore:
     def look_up(self, wanted: str) -> Result:
         """The number and text of the first P or Q program that has given itself this name."""
         texts = self._programs.texts
-        for name in sorted((name for name in texts if name[0] != "H"), key=lambda n: (n[0], int(n[1:]))):
+        for name in sorted((name for name in texts if name[0] != "H"), key=in_order):
             if program_name(texts[name]) == wanted.upper():
                 return Result(push=[float(name[1:])], clipboard=texts[name])
         return Result()
