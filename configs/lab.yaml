@@ -96,5 +96,14 @@ devices:
 wires:
   - {from: a.relay.1, to: house.input.0}
   - {serial: [logger.com, b.com2]}
-  - {from: a.pmom.1, to: meter.power, every: 1m}
+  - {from: a.pmom.1, to: meter.power, every: 1m, settle: 10s}
   - {serial: [gateway.rtu, meter.rtu]}
+
+# What the dashboard's timeline and `fieldlab history` can show.
+record:
+  - {points: [a.pmom.1, a.pmom.2, a.pmom.3], every: 5m}
+  - a.relay.1
+  - house.input.0
+  - house.output.0
+  - house.output.1
+  - gateway.binary-output.1

@@ -8,9 +8,27 @@
 This is the top layer: `simulators`, `interpreters` and `lan` never import it.
 """
 
+from fieldlab.client.debugging import Place, Program, Step, Stop
 from fieldlab.client.device import Device, Fault, Frame, PointDescription
+from fieldlab.client.history import Change, HistoryWarning, JournalEntry
 from fieldlab.client.lab import Lab
 from fieldlab.client.snapshot import Snapshot
 from fieldlab.errors import LabError, ProgramError
 
-__all__ = ["Device", "Fault", "Frame", "Lab", "LabError", "PointDescription", "ProgramError", "Snapshot"]
+__all__ = [
+    "Change",
+    "Device",
+    "Fault",
+    "Frame",
+    "HistoryWarning",
+    "JournalEntry",
+    "Lab",
+    "LabError",
+    "Place",
+    "PointDescription",
+    "Program",
+    "ProgramError",
+    "Snapshot",
+    "Step",
+    "Stop",
+]

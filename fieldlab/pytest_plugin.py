@@ -140,6 +140,7 @@ def _borrowed(url: str) -> Iterator[Lab]:
         finally:
             with suppress(LabError):
                 lab.clear_faults()
+                lab.clear_breakpoints()
                 lab.speed = speed
 
 
@@ -164,6 +165,7 @@ def _go_to_past(lab: Lab, warm: dict[object, Snapshot], snapshot: Snapshot | Non
                 lab.restore(snapshot)
             lab.advance(warmup)
             warm[key] = lab.snapshot()
+            lab.reset()  # or the first test alone would find the warm-up's history
         # Also for the first test, since a restore restarts programs and all tests must begin alike.
         snapshot = warm[key]
     if snapshot:

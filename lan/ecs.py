@@ -141,6 +141,8 @@ class LanPort(BasePort):
         if self.address is not None and not self._unplugged:
             self.traffic.record(self._scheduler.now, "rx", payload, source)
             if self.on_frame:
+                if self.on_input:
+                    self.on_input(self._directory.holders.get(source, "a station"))
                 self.on_frame(source, payload)
 
     def _transmit(self, source: int, address: int, payload: Payload) -> None:

@@ -21,6 +21,8 @@ COMMANDS = {
     "status": ("status",),
     "remote": ("get", "set", "speed", "power", "fault", "load", "snapshot", "restore", "reset"),
     "advance": ("advance",),
+    "history": ("record", "history", "journal"),
+    "debugging": ("programs", "program", "break", "run-to", "steps"),
     "execute": ("exec",),
     "tap": ("tap",),
     "terminal": ("term", "pty"),

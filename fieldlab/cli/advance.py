@@ -37,10 +37,16 @@ def advance(duration: str | None, to: str | None, until: str | None, url: str, a
     """
     if (duration is None) == (to is None):
         raise click.UsageError("give a DURATION or --to" + (", as the limit for --until" if until else ""))
-    http, goal = Http(url), {"seconds": duration, "to": to, "until": until}
+    clock = watch_advance(Http(url), "/api/clock/advance", {"seconds": duration, "to": to, "until": until}, as_json)
+    clock["now"] = clock["reached"]  # a clock that runs has moved on since
+    report(as_json, clock, describe_clock(clock))
+
+
+def watch_advance(http: Http, path: str, goal: dict[str, Any], as_json: bool) -> dict[str, Any]:
+    """Gives the lab's answer. After a signal it says where the clock stands, and ends the command."""
     id, began = secrets.token_hex(8), datetime.fromisoformat(http.call("GET", "/api/clock")["now"])
     with _signals_noted() as signals, ExitStack() as stack:
-        outcome = _in_background(lambda: http.call("POST", "/api/clock/advance", {**goal, "id": id}))
+        outcome = _in_background(lambda: http.call("POST", path, {**goal, "id": id}))
         show = None
         told = {describe_wait: "", describe_busiest: ""}
         pause = QUIET_SECONDS
@@ -54,14 +60,12 @@ def advance(duration: str | None, to: str | None, until: str | None, url: str, a
                 told[describe] = describe(clock)
                 if told[describe] not in ("", before):
                     click.echo(told[describe], err=True)
-    if signals and isinstance(outcome.exception(), StoppedError):
-        clock = http.call("GET", "/api/clock")
-    else:
-        clock = outcome.result()
-        clock["now"] = clock["reached"]  # a clock that runs has moved on since
-    report(as_json, clock, f"{'stopped at ' if signals else ''}{describe_clock(clock)}")
-    if signals:
-        sys.exit(128 + signals[0])
+    if not signals:
+        return outcome.result()
+    answer = {} if isinstance(outcome.exception(), StoppedError) else outcome.result()
+    clock = answer | {"now": answer["reached"]} if "reached" in answer else http.call("GET", "/api/clock")
+    report(as_json, clock, f"stopped at {describe_clock(clock)}")
+    sys.exit(128 + signals[0])
 
 
 def _in_background(call: Callable[[], Clock]) -> Future[Clock]:

@@ -15,7 +15,13 @@ MOST_LISTED = 50
 
 def describe_clock(clock: dict[str, Any]) -> str:
     pace = f"speed {clock['speed']:g}" if clock["speed"] else "standing still"
+    if stop := clock.get("stop"):
+        pace += f" at the breakpoint at {describe_line(stop)}"
     return f"{clock['now'][:19].replace('T', ' ')}, {pace}"
+
+
+def describe_line(stop: dict[str, Any]) -> str:
+    return printable(f"{stop['program'] or 'line ' + str(stop['line'])} of {stop['device']}")
 
 
 def describe_wait(clock: dict[str, Any]) -> str:
@@ -40,14 +46,19 @@ def _describe_follower(follower: dict[str, Any]) -> str:
 
 def _notes(device: dict[str, Any]) -> list[str]:
     notes = [device["error"]] if device["error"] else []
+    notes += [f"program error: {device['program_error']}"] if device.get("program_error") else []
     notes += [f"warning: {warning}" for warning in device["warnings"]]
     notes += [f"fault {fault['id']} on {fault['port']}: {fault['kind']}" for fault in device["faults"]]
     return [f"{device['name']}: {printable(note)}" for note in notes]
 
 
+def _state(device: dict[str, Any]) -> str:
+    return f"{device['state']}{', program error' if device.get('program_error') else ''}"
+
+
 def _overview(devices: list[dict[str, Any]], host: str) -> list[str]:
     rows = [["DEVICE", "KIND", "STATE", "PID"]]
-    rows += [[each["name"], each["kind"], each["state"], str(each["pid"] or "-")] for each in devices]
+    rows += [[each["name"], each["kind"], _state(each), str(each["pid"] or "-")] for each in devices]
     endpoints = [row for each in devices for row in endpoint_rows(each, host)]
     notes = [note for each in devices for note in _notes(each)]
     return [table(rows), table(endpoints), "\n".join(notes)]
@@ -58,7 +69,7 @@ def _is_healthy(device: dict[str, Any]) -> bool:
 
 
 def _matches(device: dict[str, Any], text: str) -> bool:
-    about = f"{device['name']} {device['kind']} {device['fleet'] or ''} {device['state']}".lower()
+    about = f"{device['name']} {device['kind']} {device['fleet'] or ''} {_state(device)}".lower()
     return all(word in about for word in text.lower().split())
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, Literal, Self
 
-from fieldlab.client.http import Http, path_of
+from fieldlab.client.debugging import Place, Program, Stop, plain_place
+from fieldlab.client.history import Change, Moment, read_history
+from fieldlab.client.http import Http, path_of, seconds
 from fieldlab.errors import LabError
 
 
@@ -95,8 +97,12 @@ class Device:
         """Every point's value at one moment."""
         return dict(self._call("GET", "values"))
 
+    def history(self, point: str, since: Moment = None, until: Moment = None) -> list[Change]:
+        """The value that held at `since`, or the first, and each change up to `until`. The point must be recorded."""
+        return read_history(self._http, self.name, point, since, until)
+
     def status(self) -> dict[str, Any]:
-        """`state` (running, off, failed, stalled or down), `error`, `warnings`, `faults`, `pid` and `ports`."""
+        """`state` (running, off, failed, stalled or down), `error`, `program_error`, `warnings`, `faults` and more."""
         return dict(self._call("GET"))
 
     @property
@@ -131,6 +137,31 @@ class Device:
         if not isinstance(source, str):
             raise LabError(f"load takes the program's text, not a {type(source).__name__}")
         return list(self._call("PUT", "program", body={"source": source})["diagnostics"])
+
+    def programs(self) -> list[Program]:
+        """The programs that are in the device now."""
+        return [Program.from_json(program) for program in self._call("GET", "programs")]
+
+    def control_program(self, action: Literal["run", "halt", "restart"], name: str = "") -> None:
+        """`name` is for a device with several programs, such as a summator's `H 1`."""
+        self._call("POST", "programs", "control", body={"name": name, "action": action})
+
+    def edit_program(self, name: str, text: str) -> None:
+        """Set one named program, and leave the others alone. An empty text deletes it."""
+        self._call("POST", "programs", "edit", body={"name": name, "text": text})
+
+    @property
+    def breakpoints(self) -> list[Place]:
+        return [Place(**place) for place in self._call("GET", "breakpoints")]
+
+    def set_breakpoints(self, *places: int | str | Place) -> None:
+        """Stop the lab's clock whenever one of these lines has run, and at no other. In ECL, name programs."""
+        self._call("PUT", "breakpoints", body=[plain_place(place) for place in places])
+
+    def run_to(self, place: int | str | Place, within: float | str | timedelta = "1h") -> Stop:
+        """Advance until that line has run, or in ECL that program. Otherwise the lab stands at the limit."""
+        goal = {"place": plain_place(place), "within": seconds(within)}
+        return Stop.from_json(self._http.advance(path_of("devices", self.name, "run-to"), goal))
 
     def fault(self, port: str, kind: str, count: int | None = None, **options: float | str | timedelta) -> Fault:
         """Disturb the port's replies: all of them until the fault is cleared, or the next `count`."""

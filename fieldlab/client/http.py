@@ -3,10 +3,12 @@
 import http.client
 import json
 import os
+import secrets
 import select
 import socket
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
+from datetime import timedelta
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -14,12 +16,15 @@ from fieldlab.errors import LabError, ProgramError, UnavailableError, error_for
 
 DEFAULT_URL = "http://127.0.0.1:8470"
 CONNECT_TIMEOUT = 5.0
-_ADVANCE = ("POST", "/api/clock/advance")
-_CLOCK_CALLS = (_ADVANCE, ("POST", "/api/reset"), ("PUT", "/api/snapshot"))
+_CLOCK_SETTERS = (("POST", "/api/reset"), ("PUT", "/api/snapshot"))
 
 
 def path_of(*segments: object) -> str:
     return "/api/" + "/".join(quote(str(segment), safe="", errors="replace") for segment in segments)
+
+
+def seconds(duration: float | str | timedelta) -> float | str:
+    return duration.total_seconds() if isinstance(duration, timedelta) else duration
 
 
 class Http:
@@ -52,10 +57,23 @@ class Http:
             raise LabError(f"what answers at {self.url} is not a lab") from None
 
     def exchange(self, method: str, path: str, body: bytes | None = None) -> bytes:
-        with self.around_clock_call((method, path) == _ADVANCE) if (method, path) in _CLOCK_CALLS else nullcontext():
+        advances = method == "POST" and path.endswith(("/api/clock/advance", "/run-to"))
+        with self.around_clock_call(advances) if advances or (method, path) in _CLOCK_SETTERS else nullcontext():
             connection, answer = self._request(method, path, body)
         self._idle.append(connection)
         return answer
+
+    def advance(self, path: str, goal: dict[str, object]) -> Any:
+        """If the wait is interrupted, the advance is stopped."""
+        id = secrets.token_hex(8)
+        try:
+            return self.call("POST", path, {**goal, "id": id})
+        except LabError:
+            raise
+        except BaseException:
+            with suppress(LabError):
+                self.call("POST", "/api/clock/stop", {"id": id})
+            raise
 
     def around_clock_call(self, advances: bool) -> AbstractContextManager[None]:
         """Surrounds each call that advances or sets the clock. A shared clock replaces it, to take part in them."""

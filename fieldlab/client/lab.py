@@ -3,14 +3,15 @@
 import difflib
 import math
 import os
-import secrets
 from collections.abc import Coroutine, Iterator, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from datetime import date, datetime, timedelta
 from typing import Any, Literal, Self, TypeVar
 
+from fieldlab.client.debugging import Stop
 from fieldlab.client.device import Device
-from fieldlab.client.http import DEFAULT_URL, Http
+from fieldlab.client.history import JournalEntry, Moment, read_journal, with_query
+from fieldlab.client.http import DEFAULT_URL, Http, seconds
 from fieldlab.client.process import Config, LabProcess
 from fieldlab.client.snapshot import Snapshot
 from fieldlab.errors import LabError, NotFoundError
@@ -22,10 +23,6 @@ def _checked_speed(speed: float) -> float:
     if isinstance(speed, bool) or not isinstance(speed, int | float) or not 0 <= speed <= 1e9 or math.isnan(speed):
         raise LabError(f"speed must be a number from 0 to 1e9, not {speed!r}")
     return speed
-
-
-def _seconds(duration: float | str | timedelta) -> float | str:
-    return duration.total_seconds() if isinstance(duration, timedelta) else duration
 
 
 class Lab:
@@ -58,7 +55,7 @@ class Lab:
         if processes != "each" and not (str(processes).isdecimal() and int(processes) > 0):
             raise LabError(f"processes must be 'each' or a number from 1, not {processes!r}")
         options = ["--free-ports", f"--processes={processes}", f"--speed={_checked_speed(speed)}"]
-        options += [] if patience is None else [f"--patience={_seconds(patience)}"]
+        options += [] if patience is None else [f"--patience={seconds(patience)}"]
         process = LabProcess(config, options + ([f"--state={os.fspath(state)}"] if state else []), broker)
         try:
             return cls(Http(process.url), process)
@@ -121,7 +118,7 @@ class Lab:
         """
         if isinstance(duration, date):
             raise LabError(f"advance takes a duration; to go to {duration}, use advance_to")
-        self._advance(seconds=_seconds(duration))
+        self._advance(seconds=seconds(duration))
 
     def advance_to(self, time: date | str) -> None:
         """Move the clock on to a `datetime` or its text. A time that has passed is an error."""
@@ -136,19 +133,10 @@ class Lab:
 
         If it does not come true `within` that duration, the lab stands there and the error gives the last value.
         """
-        return self._advance(seconds=_seconds(within), until=condition)
+        return self._advance(seconds=seconds(within), until=condition)
 
     def _advance(self, **goal: object) -> datetime:
-        id = secrets.token_hex(8)
-        try:
-            answer = self._http.call("POST", "/api/clock/advance", {**goal, "id": id})
-        except LabError:
-            raise
-        except BaseException:
-            with suppress(LabError):
-                self._http.call("POST", "/api/clock/stop", {"id": id})
-            raise
-        return datetime.fromisoformat(answer["reached"])
+        return datetime.fromisoformat(self._http.advance("/api/clock/advance", goal)["reached"])
 
     def shared_clock(self) -> AbstractContextManager[None]:
         """Within this block the process tells lab time, and the waits of this thread advance the lab.
@@ -191,3 +179,29 @@ class Lab:
 
     def clear_faults(self) -> None:
         self._http.call("DELETE", "/api/faults")
+
+    def record(self, *points: str, every: float | str | timedelta | None = None, keep: int | None = None) -> None:
+        """Keep the history of points such as `a.relay.*`, from now until a reset. One that drifts is sampled."""
+        body = {"points": points, "every": None if every is None else seconds(every), "keep": keep}
+        self._http.call("POST", "/api/recording", body)
+
+    def stop_recording(self, *points: str) -> None:
+        """Stop recording these points, or all, and discard their history."""
+        self._http.call("DELETE", with_query("/api/recording", point=points))
+
+    @property
+    def recorded(self) -> list[str]:
+        return [each["point"] for each in self._http.call("GET", "/api/recording")["points"]]
+
+    def journal(self, since: Moment = None, until: Moment = None, device: str | None = None) -> list[JournalEntry]:
+        """Power, faults, loads, errors, warnings and lost processes, the oldest first."""
+        return read_journal(self._http, since, until, device)
+
+    @property
+    def stop(self) -> Stop | None:
+        """The pass at whose breakpoint the clock stands."""
+        stop = self._http.call("GET", "/api/clock/stop")
+        return Stop.from_json(stop) if stop else None
+
+    def clear_breakpoints(self) -> None:
+        self._http.call("DELETE", "/api/breakpoints")

@@ -80,7 +80,7 @@ def _moment(text: str) -> int:
 
 @route("GET", "/api/clock")
 async def clock(service: Service) -> Json:
-    """`now`, `speed`, the `followers`, and `waiting_for`: who holds the lab up.
+    """`now`, `speed`, the `followers`, `waiting_for`: who holds the lab up, and `stop`: the breakpoint reached.
 
     During an advance also `advancing_to`, and after some seconds the `busiest` device.
     """

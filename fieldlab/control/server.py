@@ -12,11 +12,12 @@ from aiohttp.typedefs import Handler, Middleware
 
 from fieldlab.control import api, clock, dashboard, sockets
 from fieldlab.control.access import Access
+from fieldlab.control.inspection import history, journal, programs
 from fieldlab.control.routing import openapi, respond
 from fieldlab.control.service import Service
 from fieldlab.errors import HTTP_STATUS, LabError, ProgramError
 
-ROUTES = [*api.route, *clock.route, *sockets.route, *dashboard.route]
+ROUTES = [*api.route, *clock.route, *history.route, *journal.route, *programs.route, *sockets.route, *dashboard.route]
 
 
 def _guard(access: Access) -> Middleware:

@@ -110,9 +110,14 @@ class Service:
             "speed": time.speed,
             "advancing_to": target and iso(target),
             "waiting_for": self.coordinator.waiting_for(),
+            "stop": time.stop and self.describe_hit(time.stop),
             "busiest": busiest and busiest._asdict(),
             "followers": [_describe_follower(follower) for follower in self.coordinator.followers],
         }
+
+    @staticmethod
+    def describe_hit(hit: r.Hit) -> Json:
+        return {"device": hit.device, "program": hit.place.program, "line": hit.place.line, "time": iso(hit.time)}
 
     def layout(self) -> Json:
         return {
@@ -168,6 +173,7 @@ class Service:
             "ports": [
                 {**msgspec.to_builtins(port), "endpoints": endpoints.get(port.name, {})} for port in spec.ports.values()
             ],
+            "program_error": None,
             **status,
         }
 

@@ -10,14 +10,16 @@ from typing import Any
 from fieldlab.labfile.devices import read_device
 from fieldlab.labfile.document import Document, KeyPath
 from fieldlab.labfile.fleets import Fleets
-from fieldlab.labfile.models import DEVICE_NAME, MOST_DEVICES, Lab
+from fieldlab.labfile.models import DEVICE_NAME, MOST_DEVICES, Lab, Recorded
 from fieldlab.labfile.report import LabFileError, Report, show
 from fieldlab.labfile.schedule import ScheduleReader
 from fieldlab.labfile.signals import GivenSignals
 from fieldlab.labfile.spec import DeviceSpec, LabFile
 from fieldlab.labfile.wiring import Wiring
+from fieldlab.patterns import PatternError, Patterns
 from simulators.core.config import Endpoints
 from simulators.core.labtime import from_datetime
+from simulators.engine.topology import Recording
 from simulators.text.files import TextFileError, find_file
 from simulators.text.names import unknown
 
@@ -61,6 +63,8 @@ def load_lab(
     report.read_each(fleets.write_out("wires"), wiring.add)
     schedule = ScheduleReader(report, given, devices, start)
     report.read_each(fleets.write_out("schedule"), schedule.add)
+    patterns = Patterns(given, fleets.members, {name: each.points for name, each in devices.items()})
+    record = _read_record(report, keys.get("record", []), patterns)
     warnings = report.finish()
     assert lab is not None
     return LabFile(
@@ -79,6 +83,7 @@ def load_lab(
         cables=wiring.cables,
         networks=wiring.networks,
         schedule=schedule.entries,
+        record=record,
         given_signals=GivenSignals(document, report.folder),
         warnings=warnings,
         summaries=[_with_points(summary, points) for summary, points in report.summaries.items()],
@@ -123,6 +128,25 @@ def _read_devices(report: Report, given: dict[str, Any], only: Collection[str] |
 
     report.read_each(((("devices", name), keys) for name, keys in given.items()), read)
     return devices
+
+
+def _read_record(report: Report, given: object, patterns: Patterns) -> dict[str, dict[str, Recording]]:
+    """Where several entries name a point, the last counts."""
+    record: dict[str, dict[str, Recording]] = {}
+    for index, entry in enumerate(given if isinstance(given, list) else [given]):
+        path: KeyPath = ("record", index) if isinstance(given, list) else ("record",)
+        if not isinstance(entry, str | dict):
+            report.error(path, f"should be DEVICE.POINT, or a mapping with points, not {show(entry)}")
+        elif recorded := report.validate(Recorded, {"points": entry} if isinstance(entry, str) else entry, path):
+            recording = Recording(recorded.every, recorded.keep)
+            for place, pattern in enumerate([recorded.points] if isinstance(recorded.points, str) else recorded.points):
+                try:
+                    for device, point in patterns.match(pattern):
+                        record.setdefault(device, {})[point] = recording
+                    patterns.check_count(sum(map(len, record.values())))
+                except PatternError as error:
+                    report.error((*path, "points", place), str(error))
+    return record
 
 
 def _check_addresses(report: Report, devices: Iterable[DeviceSpec], control_port: int) -> None:

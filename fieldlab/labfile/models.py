@@ -6,9 +6,11 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
 
+from fieldlab.patterns import LEAST_KEPT, MOST_KEPT
 from simulators.core.config import Encoding, Model, PortNumber, Span
 from simulators.core.labtime import MINUTE, SECOND, parse_duration
 from simulators.engine.timetable import Basis
+from simulators.engine.topology import Recording
 from simulators.text.dates import parse_moment, parse_time_of_day
 
 DEVICE_NAME = r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}"
@@ -76,6 +78,8 @@ class PointWire(Model):
     """DEVICE.POINT, or a list of them."""
     every: Span = SECOND
     """How often a source that changes with time alone is sampled. By default each second."""
+    settle: Span | None = None
+    """For so long after the source's device has started with the lab, it is sampled each second."""
 
 
 class Cable(Model):
@@ -173,6 +177,17 @@ ACTIONS: dict[str, type[Scheduled]] = {
 }
 
 
+class Recorded(Model):
+    """Points whose history is kept."""
+
+    points: _Targets
+    """DEVICE.POINT, or a list of them. * stands for any text, and a fleet's name for its devices."""
+    every: Span = Recording().every
+    """How often a point that changes with time alone is sampled. By default each minute."""
+    keep: int = Field(Recording().keep, ge=LEAST_KEPT, le=MOST_KEPT)
+    """The most changes that are kept of each point."""
+
+
 class Lab(Model):
     """A lab of virtual field devices."""
 
@@ -190,3 +205,5 @@ class Lab(Model):
     """Wires between points, serial cables, and virtual BACnet networks."""
     schedule: list[Any] = Field(default_factory=list)
     """Outages, faults and values at set times."""
+    record: Any = None
+    """The points whose history is kept, such as a.relay.*."""

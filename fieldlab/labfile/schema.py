@@ -6,7 +6,17 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import core_schema
 
-from fieldlab.labfile.models import ACTIONS, DEVICE_NAME, MOST_DEVICES, NUMBER_MARK, BacnetWire, Cable, Lab, PointWire
+from fieldlab.labfile.models import (
+    ACTIONS,
+    DEVICE_NAME,
+    MOST_DEVICES,
+    NUMBER_MARK,
+    BacnetWire,
+    Cable,
+    Lab,
+    PointWire,
+    Recorded,
+)
 from simulators.engine.registry import working_kinds
 from simulators.signals.specs import SIGNALS, SYNONYMS
 
@@ -45,7 +55,7 @@ class _AsWritten(GenerateJsonSchema):
 def lab_schema(failures: list[str]) -> dict[str, Any]:
     """A kind that cannot be loaded is left out, and noted in `failures`."""
     kinds = dict(working_kinds(failures))
-    models: list[type[BaseModel]] = [Lab, PointWire, Cable, BacnetWire, *ACTIONS.values(), *SIGNALS.values()]
+    models: list[type[BaseModel]] = [Lab, PointWire, Cable, BacnetWire, Recorded, *ACTIONS.values(), *SIGNALS.values()]
     models += [kind.Config for kind in kinds.values()]
     references, schema = models_json_schema([(model, "validation") for model in models], schema_generator=_AsWritten)
     definitions: dict[str, Any] = schema["$defs"]
@@ -80,6 +90,8 @@ def lab_schema(failures: list[str]) -> dict[str, Any]:
     lab["properties"]["devices"] |= {"propertyNames": {"pattern": _NAME}, "additionalProperties": device}
     lab["properties"]["wires"]["items"] = {"anyOf": [reference(PointWire), reference(Cable), reference(BacnetWire)]}
     lab["properties"]["schedule"]["items"] = {"anyOf": [reference(model) for model in ACTIONS.values()]}
+    recorded = [{"type": "string"}, reference(Recorded)]
+    lab["properties"]["record"]["anyOf"] = [*recorded, {"type": ["array", "null"], "items": {"anyOf": recorded}}]
     lab["patternProperties"] = {r"^(x-.*|\$schema)$": {}}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **lab, "$defs": definitions}
 

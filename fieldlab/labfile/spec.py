@@ -11,6 +11,7 @@ from simulators.core.config import DeviceConfig
 from simulators.core.device import Device, Port
 from simulators.core.points import PointTable
 from simulators.engine.timetable import ScheduleEntry
+from simulators.engine.topology import Recording
 from simulators.signals.specs import SignalSpec
 
 
@@ -32,6 +33,7 @@ class Wire:
     target: End
     every: int
     """How often a source that drifts is sampled."""
+    settle: int = 0
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ class LabFile:
     """The virtual BACnet networks by their numbers: the router, and then the stations."""
     schedule: dict[str, list[ScheduleEntry]]
     """By device."""
+    record: dict[str, dict[str, Recording]]
+    """By device and point."""
     given_signals: GivenSignals = field(repr=False, compare=False)
     warnings: list[str]
     summaries: list[str]

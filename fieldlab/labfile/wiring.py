@@ -46,7 +46,7 @@ class Wiring:
             for index, text in enumerate([wire.to] if isinstance(wire.to, str) else wire.to):
                 target = self._target((*path, "to", index), text, source, point)
                 if source and target:
-                    self.wires.append(Wire(source, target, wire.every))
+                    self.wires.append(Wire(source, target, wire.every, wire.settle or 0))
 
     def _end(self, path: KeyPath, text: str, what: str) -> End | None:
         device, _, name = text.partition(".")

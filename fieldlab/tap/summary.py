@@ -3,8 +3,10 @@
 import time
 from contextlib import closing
 
+from fieldlab.client.history import JournalEntry
 from fieldlab.client.http import Http
 from fieldlab.errors import LabError
+from fieldlab.printable import printable
 from fieldlab.tap import source
 from fieldlab.tap.view import View
 
@@ -12,6 +14,7 @@ PATIENCE = 5.0
 FRAMES_PER_PORT = 12
 MOST_PORTS = 10
 LONGEST_LINE = 300
+JOURNAL_ENTRIES = 20
 
 
 def summarise(url: str) -> str:
@@ -23,6 +26,7 @@ def summarise(url: str) -> str:
             lines.append(f"lab time {clock['now'].replace('T', ' ')}, speed {clock['speed']:g}")
             ports = _add_devices(http, lines)
             _add_traffic(http, ports, lines)
+            _add_journal(http, lines)
         except LabError as error:
             lines.append(str(error))
     return "\n".join(line if len(line) <= LONGEST_LINE else f"{line[:LONGEST_LINE]}..." for line in lines)
@@ -35,6 +39,8 @@ def _add_devices(http: Http, lines: list[str]) -> list[source.Port]:
         name = device["name"]
         if device["state"] != "running":
             lines.append(f"{name} is {device['state']}" + (f": {device['error']}" if device["error"] else ""))
+        if device.get("program_error"):
+            lines.append(f"{name}: program error: {printable(device['program_error'])}")
         lines += [f"{name}: warning: {warning}" for warning in device["warnings"]]
         lines += [f"{name}.{fault['port']} has the fault {fault['kind']}" for fault in device["faults"]]
         for port in device["ports"] if device["state"] not in ("down", "stalled") else ():
@@ -56,3 +62,9 @@ def _add_traffic(http: Http, ports: list[source.Port], lines: list[str]) -> None
             shown += 1
     if not shown:
         lines.append("no traffic")
+
+
+def _add_journal(http: Http, lines: list[str]) -> None:
+    if entries := http.call("GET", f"/api/journal?last={JOURNAL_ENTRIES + 1}")["entries"]:
+        lines += ["", "journal" + (f", the last {JOURNAL_ENTRIES} entries" if len(entries) > JOURNAL_ENTRIES else "")]
+        lines += [str(JournalEntry.from_json(entry)) for entry in entries[-JOURNAL_ENTRIES:]]

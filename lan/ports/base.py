@@ -36,6 +36,8 @@ class BasePort:
         self.faults = Faults(setup.medium, setup.protocol, setup.seed, self._faults_changed)
         self.on_faults: Callable[[], object] | None = None
         """Called after a fault has been added to this port or cleared, if it has power."""
+        self.on_input: Callable[[str], None] | None = None
+        """Told who has sent what the device is about to hear: another device, or with no name a client."""
         self.powered = False
         self.protocol = setup.protocol
         self.on_change: list[Callable[[], None]] = []

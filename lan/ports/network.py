@@ -61,6 +61,8 @@ class TcpPort(StreamPort):
             self.traffic.record(self._scheduler.now, "tx", data, connection.number)
             self._delayed.put(client, 0, len(data), partial(self._to_client, client, data), self._client_timer)
         if connection.on_data:
+            if self.on_input:
+                self.on_input("")
             connection.on_data(data)
 
     def reply(self, connection: Connection, data: bytes) -> None:
@@ -142,6 +144,8 @@ class UdpPort(BasePort):
         if self.faults.in_play and self.faults.unplugged:
             return False
         self.traffic.record(self._scheduler.now, "rx", data, sender)
+        if self.on_input:
+            self.on_input("")
         return self.powered
 
     def to_station(self, station: Station, data: bytes, sender: Address) -> None:

@@ -220,6 +220,8 @@ class SerialPort(StreamPort):
         if self.faults.in_play and origin != "reply" and self.role != "master" and self.faults.has("echo"):
             self._emit(0, data, "reply")
         if self.powered and self.on_data:
+            if self.on_input:
+                self.on_input("" if origin == "client" else str(speaker))
             self.on_data(data)
 
     def _flush(self) -> None:

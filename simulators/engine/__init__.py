@@ -2,5 +2,6 @@
 
 A `DeviceGroup` holds `MountedDevice`s, which share one `EventQueue`, a `Router` for their messages and a
 `StateKeeper`. The `Pacer` ties the queue to real time, and a `Bench` drives a group without it. `stimuli` has what
-drives their points. Only `fieldlab` and tests may import this package.
+drives their points, and `history` what has happened to them. Only `fieldlab` and tests may import this
+package.
 """

@@ -14,6 +14,9 @@ from lan.ports.serial import SerialPort
 from simulators.core.context import Reason
 from simulators.core.programs import Cause
 from simulators.engine.clock import DeviceClock
+from simulators.engine.history.health import Health
+from simulators.engine.history.journal import Journal
+from simulators.engine.history.recorder import Recorder
 from simulators.engine.stimuli.drivers import Drivers
 from simulators.engine.stimuli.wires import Wires
 from simulators.engine.topology import Topology
@@ -30,6 +33,9 @@ class Mounting(Protocol):
     clock: DeviceClock
     wires: Wires
     drivers: Drivers
+    recorder: Recorder
+    journal: Journal
+    health: Health
     powered: bool
     program: str | None
 
@@ -39,10 +45,6 @@ class Mounting(Protocol):
     def request_commit(self, fields: Collection[str]) -> None: ...
 
     def defer(self, write: Callable[[], None]) -> None: ...
-
-    def warn(self, message: str) -> None: ...
-
-    def set_error(self, message: str | None) -> None: ...
 
     def restart(self) -> None: ...
 
@@ -55,8 +57,7 @@ class DeviceContext:
         self.clock = mounting.clock
         self.reason = reason
         self.skipping = mounting.topology.skipping
-        self.recorded: Collection[str] = ()
-        self.program_errors: dict[str, Diagnostic] = {}
+        self.recorded: Collection[str] = mounting.recorder.tracks
         self._mounting = mounting
 
     @cached_property
@@ -77,6 +78,7 @@ class DeviceContext:
 
     def keep_program(self, source: str) -> None:
         self._mounting.program = source
+        self._mounting.journal.add("load", "a program was loaded through a port")
         self.commit()
 
     def serial(self, name: str) -> SerialPort:
@@ -102,7 +104,7 @@ class DeviceContext:
         return point in self._mounting.wires.sources or point in self.recorded
 
     def credit(self, cause: Cause | None, points: Iterable[str] | None = None) -> None:
-        """Nothing is recorded, so there is no change to note it for."""
+        self._mounting.recorder.credit(cause, points)
 
     def is_driven(self, point: str) -> bool:
         return self._mounting.drivers.describe().get(point) not in (None, "set by hand")
@@ -114,16 +116,13 @@ class DeviceContext:
         self._mounting.defer(write)
 
     def warn(self, message: str) -> None:
-        self._mounting.warn(message)
+        self._mounting.health.warn(message)
 
     def set_error(self, message: str | None) -> None:
-        self._mounting.set_error(message)
+        self._mounting.health.set_error(message)
 
     def set_program_error(self, program: str, error: Diagnostic | None) -> None:
-        if error is None:
-            self.program_errors.pop(program, None)
-        else:
-            self.program_errors[program] = error
+        self._mounting.health.set_program_error(program, error)
 
     def restart(self) -> None:
         self._mounting.restart()

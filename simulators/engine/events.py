@@ -82,6 +82,8 @@ class EventQueue:
         self._cancelled = 0
         self.era = 0
         """Counts the times that the outside may have had a turn: `stand_at`, and each run with a new end."""
+        self.turn = 0
+        """Rises with each control call, and is the same in all processes. It orders the journal within a moment."""
         self._last: Moment | None = None
         self._deadline = 0.0
         self._no_leaps_at: int | None = None

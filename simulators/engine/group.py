@@ -50,6 +50,8 @@ class DeviceGroup:
         self.stop()
         self.events.clear(now)
         self.router.reset()
+        if reason == "fresh":
+            self.passive.recorded.clear()
         problems: dict[str, Exception] = {}
         for name, device in self.devices.items():
             try:
@@ -83,11 +85,15 @@ class DeviceGroup:
     def passive_targets(self) -> list[End]:
         """What other processes need to know: our passive points that follow one of their devices."""
         wires = self.topology.wires
-        return [end for (source, _), end, _ in wires if source not in self.devices and self._is_our_passive(end)]
+        targets = [end for (source, _), end, _ in wires if source not in self.devices and self._is_our_passive(end)]
+        recorded = {name for name, device in self.devices.items() if device.recorder.wanted()}
+        return [end for end in targets if end[0] not in recorded]
 
     def _is_our_passive(self, end: End) -> bool:
         return end[0] in self.devices and end in self.passive.ends
 
     def save(self) -> bool:
         """Store all that has changed. On failure the devices concerned stop, and say why."""
-        return self._keeper.save(each for each in self.devices.values() if each.started and each.failure is None)
+        stored = self._keeper.save(each for each in self.devices.values() if each.started and each.failure is None)
+        self._keeper.save_archives(each for each in self.devices.values() if each.started and each.failure is not None)
+        return stored

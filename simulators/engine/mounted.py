@@ -14,12 +14,14 @@ event by flushing the ports and the wires.
 """
 
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
 from msgspec import Struct
 
+from interpreters.debugging import Tracer
 from lan.ecs import LanPort, Payload
 from lan.ports.base import BasePort, PortSetup
 from lan.ports.network import TcpPort, UdpPort
@@ -28,26 +30,31 @@ from lan.scheduler import Callback
 from simulators.core.config import Endpoints, ProblemError
 from simulators.core.context import Reason
 from simulators.core.device import Device, Port
+from simulators.core.labtime import to_datetime
 from simulators.core.points import PointError, PointTable
+from simulators.core.programs import ProgramAction
 from simulators.engine.cable import CableEnd, deliver, join_networks
 from simulators.engine.clock import DeviceClock
 from simulators.engine.context import DeviceContext
 from simulators.engine.effort import Cause, Measure
+from simulators.engine.history.archive import Archive
+from simulators.engine.history.health import Health
+from simulators.engine.history.journal import Journal
+from simulators.engine.history.recorder import Recorder
 from simulators.engine.messages import CableMessage, DeviceMessage, LanAddress, LanFrame, RoutedDatagram, WireValue
 from simulators.engine.pacer import Pacer
 from simulators.engine.router import Router
 from simulators.engine.state.keeper import StateKeeper
 from simulators.engine.state.record import Record, decode_state, digest, encode_state
 from simulators.engine.stimuli.drivers import Drivers
-from simulators.engine.stimuli.schedule import Schedule
+from simulators.engine.stimuli.schedule import BY_SCHEDULE, Schedule
 from simulators.engine.stimuli.signals import SignalAlarms
 from simulators.engine.stimuli.wires import Wires
 from simulators.engine.timetable import POWER, subject_of
-from simulators.engine.topology import Blueprint, Topology
+from simulators.engine.topology import Blueprint, Recording, Topology
 from simulators.text.names import unknown
 
 T = TypeVar("T")
-KEPT_WARNINGS = 20
 log = logging.getLogger("fieldlab")
 
 
@@ -77,9 +84,11 @@ class MountedDevice:
         self.started = False
         self.powered = False
         self.failure: str | None = None
-        self.error: str | None = None
-        """What the device reports of itself while it goes on running."""
-        self.warnings: list[str] = []
+        self.archive = Archive()
+        self.journal = Journal(self.name, self.archive, pacer.events)
+        self.health = Health(self.name, self.journal)
+        self.tracer: Tracer | None = None
+        """Each new instance gets it."""
         self.changed = False
         """Whether anything has happened since the state was last stored whole."""
         self.event_count = 0
@@ -98,6 +107,8 @@ class MountedDevice:
         self.lab_clock = DeviceClock(pacer, 2 * rank, self.run)
         """For what the lab does to the device. Its wake-ups outlast a power failure."""
         self.wires = Wires(self, alarms.passive)
+        self.recorder = Recorder(self, self.archive, alarms.passive)
+        self._recorded = self.recorder.tracks
         self.drivers = Drivers(self, alarms)
         self._schedule = Schedule(self, self.drivers)
         self.declared_ports = {port.name: port for port in blueprint.kind.ports(blueprint.config)}
@@ -157,7 +168,7 @@ class MountedDevice:
                 callback(*args)
             else:
                 self.effort_meter(cause, callback, args)
-            if self._flushes or self.wires.watched or self.after_event:
+            if self._flushes or self.wires.watched or self.after_event or self._recorded:
                 self._finish()
         except Exception as error:
             self.crash(error)
@@ -186,6 +197,8 @@ class MountedDevice:
             self.wires.propagate()
         if self.after_event and self.started:
             self.after_event()
+        if self._recorded and self.started:
+            self.recorder.finish()
 
     def crash(self, error: Exception) -> None:
         if self.failure is None:
@@ -193,19 +206,30 @@ class MountedDevice:
         self.fail(f"{type(error).__name__}: {error}")
 
     def fail(self, cause: str) -> None:
+        if self.failure is None:
+            self.journal.add("failure", f"the device has stopped: {cause}")
         self.failure = self.failure or cause
         self.wires.rouse(self._events.now + 1)
         self._cut_power()
+        self.note_change("failure")
 
-    def set_error(self, message: str | None) -> None:
-        if message and message != self.error:
-            log.error("%s: %s", self.name, message)
-        self.error = message
+    def note_change(self, cause: str) -> None:
+        """For what can change a recorded point outside any event."""
+        if self._recorded and self.started:
+            with suppress(Exception):  # reading a point may be what has failed, and if not, the next event will tell
+                self.recorder.begin(cause)
+                self.recorder.finish()
+
+    @property
+    def error(self) -> str | None:
+        return self.health.error
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.health.warnings
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            log.warning("%s: %s", self.name, message)
-            self.warnings = [*self.warnings[1 - KEPT_WARNINGS :], message]
+        self.health.warn(message)
 
     # Ports and messages
 
@@ -262,7 +286,9 @@ class MountedDevice:
     def start(self, record: Record | None, reason: Reason, origin: int) -> None:
         """Make a new instance from stored or fresh state, and switch it on if it was."""
         self._origin = origin
-        self.failure, self.warnings = None, []
+        self.failure, self.health.warnings = None, []
+        self.archive.start(record, reason, self.clock.now)
+        self.recorder.start()
         self.program = self.blueprint.program
         if record and record.program is not None and (reason == "restore" or record.replaces == digest(self.program)):
             self.program = record.program
@@ -281,16 +307,24 @@ class MountedDevice:
                     self._cut_power()
         self.drivers.start(origin, record, self._schedule.start(origin, record))
         self.wires.start(origin)
+        self.recorder.take_first_values(reason)
         try:
-            if record is None or self._schedule.starts_powered(record.powered):
+            is_on = record is None or self._schedule.starts_powered(record.powered)
+            if record and is_on != record.powered:
+                self.journal.add("power", f"power {'on' if is_on else 'off'}{BY_SCHEDULE}")
+            elif record and is_on and record.time < self.clock.now:
+                self.journal.add("power", f"power on, after it had not run since {to_datetime(record.time)}")
+            if is_on:
                 self.power_on()
         finally:
             self._schedule.catch_up()
 
     def _build(self, state: Struct, reason: Reason) -> None:
-        self.error = None
+        self.health.forget_errors()
         self.device = self.blueprint.kind(self.blueprint.config, state, DeviceContext(self, reason))
         self.started = True
+        if self.tracer:
+            self.device.trace(self.tracer)
 
     def stop(self) -> None:
         if self.started:
@@ -321,10 +355,22 @@ class MountedDevice:
             self._finish()
             self._cut_power()
 
+    def set_power(self, on: bool, by: str = "") -> None:
+        """With an entry in the journal, and a cause for what it changes."""
+        if on != self.powered:
+            words = "power on" if on else "power off"
+            self.journal.add("power", words + by)
+            self.recorder.begin(words)
+            (self.power_on if on else self.power_off)()
+            self.recorder.begin(words)
+            self.recorder.read_all()
+
     def restart(self) -> None:
         if self.powered:
-            self.power_off()
-            self.power_on()
+            self.journal.add("power", "the device has restarted")
+            for switch in (self.power_off, self.power_on):
+                self.recorder.begin("restart")
+                switch()
 
     def _cut_power(self) -> None:
         self.clock.cancel_all()
@@ -348,6 +394,7 @@ class MountedDevice:
 
     def set(self, name: str, value: object) -> None:
         """A mapping is a signal as the lab file writes it."""
+        self.recorder.begin("set by hand")
         self.drivers.set(name, value, self._events.now)
         self._schedule.overrule(subject_of(name))
 
@@ -357,16 +404,38 @@ class MountedDevice:
 
     def switch(self, on: bool) -> None:
         self._schedule.overrule(POWER)
-        (self.power_on if on else self.power_off)()
+        self.set_power(on)
 
     def load(self, source: str) -> None:
         """Replace the program by one that has been checked."""
         previous, self.program = self.program, source
+        self.recorder.begin("load")
         try:
-            self.device.load(source)
+            with self.journal.attempt("load", "a program was loaded"):
+                self.device.load(source)
         except ProblemError:
             self.program = previous
             raise
+
+    def control_program(self, name: str, action: ProgramAction) -> None:
+        self.recorder.begin(f"{action} by hand")
+        with self.journal.attempt("program", f"{action} {name or 'the program'}, by hand"):
+            self.device.control_program(name, action)
+
+    def edit_program(self, name: str, text: str) -> None:
+        self.recorder.begin("load")
+        with self.journal.attempt("load", f"{name} was {'loaded' if text.strip() else 'deleted'}"):
+            self.device.edit_program(name, text)
+
+    def choose_recording(self, choices: Mapping[str, Recording | None]) -> None:
+        if not self.started:
+            raise DeviceError(f"'{self.name}' has not started: {self.failure or 'it waits for the lab'}")
+        self.perform(partial(self.recorder.choose, choices))
+
+    def trace(self, tracer: Tracer | None) -> None:
+        self.tracer = tracer
+        if self.started and self.failure is None:
+            self.perform(partial(self.device.trace, tracer))
 
     def store_despite_failure(self) -> None:
         """A failed device is left out of the regular saves, but what a user has changed in it must not be lost."""

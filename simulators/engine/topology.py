@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from lan.ports.network import Station
 from simulators.core.config import DeviceConfig
 from simulators.core.device import Device
+from simulators.core.labtime import MINUTE
 from simulators.core.points import Point, PointError
 from simulators.engine.timetable import PointAction, ScheduleEntry, SignalPlan
 
@@ -24,6 +25,13 @@ def _no_signals(written: Any, point: Point, since: int, warn: Callable[[str], No
     raise PointError("takes a signal only in a lab that has a lab file")
 
 
+class Recording(NamedTuple):
+    """How often a recorded point is sampled if it drifts, and how many of its changes are kept."""
+
+    every: int = MINUTE
+    keep: int = 100_000
+
+
 @dataclass(frozen=True)
 class Blueprint:
     """All that it takes to make one device."""
@@ -34,6 +42,7 @@ class Blueprint:
     signals: Mapping[str, SignalPlan] = field(default_factory=dict)
     program: str | None = None
     schedule: Sequence[ScheduleEntry] = ()
+    record: Mapping[str, Recording] = field(default_factory=dict)
 
     @property
     def scheduled_points(self) -> set[str]:
@@ -61,6 +70,8 @@ class Topology:
     read_signal: SignalReader = _no_signals
     networks: Mapping[int, Sequence[End]] = field(default_factory=dict)
     """The virtual networks by their numbers: the router's port, and then the stations'."""
+    settling: Mapping[End, int] = field(default_factory=dict)
+    """For how long after a start a wire's source is sampled each second."""
 
     @cached_property
     def ranks(self) -> dict[str, int]:

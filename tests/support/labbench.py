@@ -15,7 +15,7 @@ def bench_of(folder, skipping=True, **keys):
     (folder / "lab.yaml").write_text(json.dumps(keys))
     lab = load_lab(folder / "lab.yaml")
     topology = topology_of(lab)
-    shared = {key: getattr(topology, key) for key in ("wires", "cables", "networks", "read_signal")}
+    shared = {key: getattr(topology, key) for key in ("wires", "cables", "networks", "read_signal", "settling")}
     return Bench([blueprint_of(lab, name) for name in lab.names], start=START, skipping=skipping, **shared)
 
 

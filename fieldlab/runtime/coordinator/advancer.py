@@ -1,12 +1,14 @@
 """Carries out advances. One ends at its goal, or raises an error that says where it has ended and why.
 
 Each step waits until all followers sleep, opens a cycle, and does the first of these that applies: end if the
-condition has held, wake a follower that is due, end at the target, or run a slice.
+condition has held or a breakpoint has been reached, wake a follower that is due, end at the target, or run a slice.
 """
 
 import asyncio
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from fieldlab.errors import LabError, StoppedError, UnavailableError
 from fieldlab.runtime.coordinator.advances import Advance, Advances
@@ -18,7 +20,7 @@ from fieldlab.runtime.coordinator.news import News
 from fieldlab.runtime.coordinator.roster import Roster
 from fieldlab.runtime.coordinator.slices import Slices
 from fieldlab.runtime.coordinator.timekeeper import LAST_TIME, Timekeeper
-from fieldlab.runtime.protocol.requests import Watch
+from fieldlab.runtime.protocol.requests import DeviceRequest, Hit, RunTo, Watch, describe_place
 from simulators.core.labtime import to_datetime
 
 log = logging.getLogger("fieldlab")
@@ -30,9 +32,11 @@ class Goal:
 
     duration: int = 0
     to: int | None = None
-    condition: Watch | None = None
+    condition: Watch | RunTo | None = None
     sleep: asyncio.Future[WokenBy | None] | None = None
     """That of the follower which drives the clock itself."""
+    on_held: Callable[[Any], None] = lambda value: None
+    """Takes the condition's value."""
 
     def target_from(self, now: int) -> int:
         target = now + self.duration if self.to is None else self.to
@@ -58,6 +62,7 @@ class Advancer:
         self._advances = advances
         self._news = news
         self._patience = patience
+        self._earlier_stop: Hit | None = None
 
     async def advance(self, goal: Goal, id: str | None) -> int:
         """Returns the time at which it has ended."""
@@ -77,6 +82,7 @@ class Advancer:
 
     async def _step_to(self, goal: Goal, advance: Advance) -> int:
         time, slices, self.busiest = self._time, None, BusiestSearch()
+        self._earlier_stop = time.stop
         while True:
             # The target is fixed first, so that a clock which runs stands still while we wait.
             if slices:
@@ -85,6 +91,8 @@ class Advancer:
             async with time.frozen() as cycle:
                 if slices is None:
                     time.advancing_to = goal.target_from(cycle.time)
+                    if time.stop is self._earlier_stop and time.advancing_to > cycle.time:
+                        time.stop = None
                     time.watching = goal.condition.device if goal.condition else ""
                     slices = Slices(cycle, time.advancing_to, self._roster.workers.values())
                     if cycle.mode != time.mode:
@@ -98,7 +106,10 @@ class Advancer:
         """True when the goal is reached."""
         followers, has_run = self._followers, False
         while True:
-            held, value = await cycle.ask(goal.condition) if goal.condition else (False, None)
+            condition: DeviceRequest[Any] | None = goal.condition
+            held, value = await cycle.ask(condition) if condition else (False, None)
+            if hit := self._time.stop if self._time.stop is not self._earlier_stop else None:
+                break
             if not (held or advance.stopped_by or followers.awake):
                 followers.wake_next(cycle.time, cycle.outputs)
             if goal.sleep and goal.sleep.done():
@@ -115,11 +126,14 @@ class Advancer:
             has_run = True
         self._end()
         await self._time.settle()
+        if hit and not (held and isinstance(goal.condition, RunTo)):
+            where = describe_place(hit.device, hit.place)
+            raise StoppedError(f"the advance was stopped by the breakpoint at {where} at {to_datetime(hit.time)}")
         if not (held or at_target):
             raise self._stopped(advance)
         if goal.condition and not held:
-            watch, now = goal.condition, to_datetime(cycle.time)
-            raise LabError(f"'{watch}' has not held by {now}, where the lab now stands; the last value is {value!r}")
+            raise LabError(goal.condition.describe_miss(to_datetime(cycle.time), value))
+        goal.on_held(value)
         return True
 
     def _end(self) -> None:

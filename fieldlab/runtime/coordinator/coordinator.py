@@ -21,7 +21,7 @@ from fieldlab.runtime.coordinator.timekeeper import LAST_TIME, Timekeeper
 from fieldlab.runtime.protocol import messages as m
 from fieldlab.runtime.protocol.link import COORDINATOR, Link, MessageHandlers
 from fieldlab.runtime.protocol.placement import topology_of
-from fieldlab.runtime.protocol.requests import Start, Verify
+from fieldlab.runtime.protocol.requests import SetBreakpoints, Start, Verify
 from simulators.core.context import Reason
 from simulators.core.labtime import NEVER, SECOND
 from simulators.engine.state.record import Record
@@ -78,7 +78,13 @@ class Coordinator:
         roster, cycle = self.roster, self._cycle
         await self.link.open(
             {m.Hello: roster.on_hello, m.Gone: roster.on_gone, m.Claim: self._on_claim},
-            {m.Reply: roster.calls.on_reply, m.RunGrant: cycle.on_grant, m.Thawed: cycle.on_thawed, **more_handlers},
+            {
+                m.Reply: roster.calls.on_reply,
+                m.RunGrant: cycle.on_grant,
+                m.Thawed: cycle.on_thawed,
+                m.Halted: lambda *_: self._needs_cycle.set(),
+                **more_handlers,
+            },
             self._on_connect,
         )
 
@@ -150,12 +156,12 @@ class Coordinator:
     def _on_turn_ended(self, advance: Advance) -> None:
         self.roster.calls.impatient = False
         self._plan_wake_ups()
-        if self.time.speed > 1 or advance.left_unfinished:
+        if self.time.is_driven or advance.left_unfinished:
             self._needs_cycle.set()
 
     @property
     def _runs_fast(self) -> bool:
-        return self.time.speed > 1 and not self._advances.running and not self.followers.awake
+        return self.time.is_driven and not self._advances.running and not self.followers.awake
 
     async def _keep_time(self) -> None:
         """Drive a fast clock, take workers in and out, and finish what was left when a wait was given up."""
@@ -201,9 +207,23 @@ class Coordinator:
     # Moving the clock
 
     async def set_speed(self, speed: float) -> None:
-        async with self.time.frozen():
-            self.time.speed = speed
-            self.time.anchor()
+        time, known_stop = self.time, self.time.stop
+        async with time.frozen():
+            # A breakpoint of which the caller cannot know yet must not be passed.
+            if time.stop in (None, known_stop):
+                time.speed, time.stop = speed, None if speed else time.stop
+            time.anchor()
+        self._plan_wake_ups()
+        self._needs_cycle.set()
+
+    async def set_breakpoints(self, request: SetBreakpoints) -> None:
+        async with self.time.frozen() as cycle:
+            is_down = request.device in self.roster.absences
+            if places := [] if is_down and not request.places else await cycle.ask(request):
+                cycle.breakpoints[request.device] = places
+            else:
+                cycle.breakpoints.pop(request.device, None)
+            await self.time.run(cycle.time)
         self._plan_wake_ups()
         self._needs_cycle.set()
 
@@ -273,11 +293,14 @@ class Coordinator:
             if records:
                 self.require_all(await cycle.call_each({worker: Verify(share) for worker, share in shares.items()}))
             self.time.set_time(now, origin)
+            if reason == "fresh":
+                cycle.breakpoints.clear()
             starts = {worker: Start(now, origin, reason, share) for worker, share in shares.items()}
             results = await cycle.call_each(starts)
             for follower in self.followers:
                 follower.wake("reset")
             self.require_all(results)
+        self._plan_wake_ups()
         if problems := [problem for result in results.values() for problem in result]:
             raise LabError("\n".join(problems))
 

@@ -20,7 +20,18 @@ from fieldlab.runtime.coordinator.run import ProgressTable, Run, Terms
 from fieldlab.runtime.protocol.link import Link
 from fieldlab.runtime.protocol.messages import Mode, Reply, RunGrant, Thaw, Thawed
 from fieldlab.runtime.protocol.placement import Placement
-from fieldlab.runtime.protocol.requests import DeviceRequest, Freeze, Member, Regroup, Request, ResultT, Start
+from fieldlab.runtime.protocol.requests import (
+    DeviceRequest,
+    Freeze,
+    Hit,
+    Member,
+    Regroup,
+    Request,
+    ResultT,
+    Start,
+    TakeHit,
+)
+from interpreters.debugging import Place
 from simulators.core.labtime import NEVER
 from simulators.engine.topology import Topology
 
@@ -35,6 +46,7 @@ class Cycle:
         self.mode = Mode()
         self.lost_at: dict[str, int] = {}
         """For each device whose worker has died, the last time at which the lab was at rest with it."""
+        self.breakpoints: dict[str, list[Place]] = {}
         self._link = link
         self._roster = roster
         self._topology = topology
@@ -141,7 +153,15 @@ class Cycle:
     async def regroup(self, starting: list[str]) -> None:
         """Tell the members who they are."""
         self._lost = []
-        await self.call_all(Regroup(dict(self.members), starting))
+        await self.call_all(Regroup(dict(self.members), starting, self.breakpoints))
+
+    async def take_hit(self) -> Hit | None:
+        """The breakpoint that has been reached, if any. Of several at one time, the first in the order of events."""
+        if not self._table.hit_workers:
+            return None
+        hits = await self.call_each({worker: TakeHit() for worker in self._table.hit_workers if worker in self.members})
+        ranks = self._topology.ranks
+        return min(filter(None, hits.values()), key=lambda hit: (hit.time, hit.round, ranks[hit.device]), default=None)
 
     async def call_each(self, requests: Mapping[str, Request[ResultT]]) -> dict[str, ResultT]:
         """The results of the workers that live."""

@@ -61,6 +61,10 @@ class ProgressTable:
         return {worker: self.of(worker) for worker in self._progress}
 
     @property
+    def hit_workers(self) -> list[str]:
+        return [worker for worker, each in self._progress.items() if each.has_hit]
+
+    @property
     def latest(self) -> int:
         """The time that the foremost worker has reached."""
         return max((each.now for each in self._progress.values()), default=-NEVER)

@@ -2,7 +2,8 @@
 
 - *Free*, up to real speed and standing still: each worker follows real time by itself, and answers its clients at once.
   `now` is computed from an anchor. This costs nothing while the lab is idle.
-- *Fast*, above real speed: one cycle after another runs towards where the anchor says the clock should be.
+- *Driven*, above real speed, or at any while a breakpoint is set: one cycle after another runs towards where the anchor
+  says the clock should be.
 - *Advancing*, towards `advancing_to`.
 
 Cycles are exact, and only one is open at a time. Every control call opens one too, which first lets all that is under
@@ -22,7 +23,8 @@ from fieldlab.runtime.coordinator.cycle import Cycle
 from fieldlab.runtime.coordinator.followers import Followers
 from fieldlab.runtime.coordinator.roster import Roster
 from fieldlab.runtime.protocol.messages import Mode
-from fieldlab.runtime.protocol.requests import Save
+from fieldlab.runtime.protocol.requests import Hit, Save
+from interpreters.debugging import Place
 from simulators.core.labtime import SECOND, from_datetime
 
 LAST_TIME = from_datetime(datetime(4000, 1, 1))
@@ -39,6 +41,8 @@ class Timekeeper:
         self.advancing_to: int | None = None
         self.watching = ""
         """The device for whose point the advance waits."""
+        self.stop: Hit | None = None
+        """The breakpoint at which the clock stands."""
         self.problems: list[str] = []
         """What has kept newcomers' devices from starting."""
         self.on_regroup: Callable[[], None] = lambda: None
@@ -55,7 +59,17 @@ class Timekeeper:
 
     @property
     def runs_free(self) -> bool:
-        return 0 < self.speed <= 1 and self.advancing_to is None
+        return self.speed > 0 and not self.is_driven and self.advancing_to is None
+
+    @property
+    def is_driven(self) -> bool:
+        """Free clocks could not all be stopped at the moment of a breakpoint."""
+        return self.speed > (0 if self.breakpoints else 1)
+
+    @property
+    def breakpoints(self) -> dict[str, list[Place]]:
+        """Of each device that has any. They are changed only within a cycle."""
+        return self._cycle.breakpoints
 
     @property
     def due(self) -> int:
@@ -70,6 +84,7 @@ class Timekeeper:
     def set_time(self, time: int, origin: int) -> None:
         """For devices that are about to start there."""
         self._cycle.time, self.origin = time, origin
+        self.stop = None
         self._running_since = time if self.started else None
         self.anchor()
 
@@ -117,6 +132,8 @@ class Timekeeper:
             self.problems += await admission.regroup(cycle, self._roster, self.origin, self._running_since)
             self._running_since = cycle.time if self._running_since is None else self._running_since
             self.on_regroup()
+        if hit := await cycle.take_hit():
+            self.stop, self.speed = hit, 0
         if self.advancing_to is None and (cycle.time < target or cycle.time > self.due + SECOND):
             # The devices cannot keep up, so the clock falls behind rather than pile up a debt; or one was far ahead.
             self.anchor()

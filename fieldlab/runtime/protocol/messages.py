@@ -10,7 +10,7 @@ from msgspec import Meta, Raw, Struct, field
 
 from simulators.engine.messages import Count, DeviceMessage, Time
 
-VERSION = 2
+VERSION = 3
 ProcessId = Annotated[str, Meta(pattern=r"^[\w.-]{1,100}\Z")]
 """New at each start. Only a coordinator's has a dot."""
 Speed = Annotated[float, Meta(ge=0, le=1e9)]
@@ -109,6 +109,8 @@ class WorkerProgress(Struct, omit_defaults=True):
     """The time of an event past which the lab is not to go in this cycle."""
     outputs: Count = 0
     """Counts what its devices have sent to clients."""
+    has_hit: bool = False
+    """Whether a breakpoint has been reached, and the coordinator has yet to take it."""
 
 
 class Report(Struct, omit_defaults=True):
@@ -189,6 +191,10 @@ class Thawed(Message):
     """A worker has ended the cycle by itself, as it took the coordinator for dead."""
 
 
+class Halted(Message):
+    """A breakpoint has been reached between two cycles, so one is needed."""
+
+
 class Terminal(Message):
     """Bytes, as Latin-1 text, between a port and a client of the control service. None hangs up."""
 
@@ -218,4 +224,4 @@ class Tapped(Message):
     frames: list[TappedFrame]
 
 
-AnyMessage = Call | Reply | Mail | RunGrant | Hurry | Thaw | Thawed | Terminal | Tapped
+AnyMessage = Call | Reply | Mail | RunGrant | Hurry | Thaw | Thawed | Halted | Terminal | Tapped

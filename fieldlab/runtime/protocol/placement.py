@@ -22,19 +22,22 @@ from fieldlab.runtime.protocol.messages import RunGrant, WorkerProgress
 from fieldlab.runtime.protocol.requests import Member
 from simulators.engine.events import LAST_ROUND, Moment
 from simulators.engine.messages import DeviceMessage
-from simulators.engine.topology import Blueprint, Topology
+from simulators.engine.topology import Blueprint, End, Topology
 
 _CACHED_INFLUENCES = 64
 
 
 def topology_of(lab: LabFile, folder: Path = Path(), skipping: bool = True) -> Topology:
     wires = [(wire.source, wire.target, wire.every) for wire in lab.wires]
-    return Topology(lab.names, folder, lab.seed, wires, lab.cables, skipping, lab.given_signals.read, lab.networks)
+    settling: dict[End, int] = {wire.source: wire.settle for wire in sorted(lab.wires, key=lambda wire: wire.settle)}
+    read_signal = lab.given_signals.read
+    return Topology(lab.names, folder, lab.seed, wires, lab.cables, skipping, read_signal, lab.networks, settling)
 
 
 def blueprint_of(lab: LabFile, device: str) -> Blueprint:
     spec = lab.devices[device]
-    return Blueprint(device, spec.kind, spec.config, spec.signals, spec.program, lab.schedule.get(device, ()))
+    schedule, record = lab.schedule.get(device, ()), lab.record.get(device, {})
+    return Blueprint(device, spec.kind, spec.config, spec.signals, spec.program, schedule, record)
 
 
 class Cluster(NamedTuple):

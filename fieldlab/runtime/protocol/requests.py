@@ -1,16 +1,22 @@
 """What the coordinator can ask of a worker. A request names the type of its result, so mypy checks both ends."""
 
+import secrets
 from functools import cache
-from typing import Any, Generic, Literal, TypeVar, get_args
+from typing import Any, Generic, Literal, Self, TypeVar, get_args
 
 import msgspec
 from msgspec import Struct
 
 from fieldlab.runtime.protocol.messages import Addresses, Mode, PortFrame
+from interpreters.debugging import Place
 from simulators.core.context import Reason
+from simulators.core.programs import ProgramAction
 from simulators.engine.effort import Effort
+from simulators.engine.history.journal import Entry
 from simulators.engine.messages import Count, Time
 from simulators.engine.state.record import Record
+from simulators.engine.state.series import Changes
+from simulators.engine.topology import Recording
 
 ResultT = TypeVar("ResultT")
 Comparison = Literal["==", "!=", "<", "<=", ">", ">="]
@@ -90,6 +96,7 @@ class Regroup(Request[None]):
 
     members: dict[str, Member]
     starting: list[str]
+    breakpoints: dict[str, list[Place]] = {}
 
 
 class Outage(Struct):
@@ -130,7 +137,7 @@ class MeasureEffort(Request[list[Effort]]):
 
 
 class GetStatuses(Request[dict[str, Json]]):
-    """Each device's `state`, `error`, `warnings` and `faults`."""
+    """Each device's `state`, `error`, `program_error`, `warnings` and `faults`."""
 
     only: str | None = None
 
@@ -205,6 +212,9 @@ class Watch(DeviceRequest[tuple[bool, Any]]):
         value = self.value if isinstance(self.value, str) else f"{self.value:.15g}"
         return f"{self.device}.{self.point} {self.comparison} {value}"
 
+    def describe_miss(self, now: object, value: object) -> str:
+        return f"'{self}' has not held by {now}, where the lab now stands; the last value is {value!r}"
+
 
 class SwitchPower(DeviceRequest[None]):
     """Switching on also revives a device that has failed."""
@@ -258,3 +268,113 @@ class ReadFile(DeviceRequest[bytes]):
 
     file: str
     offset: Count
+
+
+# History and journal
+
+
+class GetRecording(Request[dict[str, dict[str, Recording]]]):
+    """The recorded points, by device."""
+
+
+class ChooseRecording(Request[None]):
+    """Begin, change or with None end recordings. Every worker gets all, as its wires may lead to those devices."""
+
+    choices: dict[str, dict[str, Recording | None]]
+
+
+class Extent(Struct):
+    """Some of a series by their indexes, which hold while its count of `cuts` stays the same."""
+
+    start: Count
+    stop: Count
+    cuts: Count
+    kept_since: Time | None = None
+    """Given if earlier changes were asked for, and have given way."""
+
+
+class FindChanges(Request[list[Extent]]):
+    """For each device and point: from the change that held at `since`, up to and including `until`."""
+
+    points: list[tuple[str, str]]
+    since: Time
+    until: Time
+
+
+class ReadChanges(DeviceRequest[Changes]):
+    """All of the extent, or with `buckets` its outline."""
+
+    point: str
+    extent: Extent
+    buckets: Count = 0
+
+
+class ReadJournal(Request[tuple[list[Entry], Time | None]]):
+    """The `last` entries in order, and the time before which some that were asked for may have given way."""
+
+    since: Time
+    until: Time
+    last: Count
+    only: str | None = None
+
+
+# Programs and the debugger
+
+
+class GetPrograms(DeviceRequest[list[Json]]):
+    """Those that are in the device now."""
+
+
+class ControlProgram(DeviceRequest[None]):
+    """Run, halt or restart one."""
+
+    name: str
+    action: ProgramAction
+
+
+class EditProgram(DeviceRequest[None]):
+    """Set one named program."""
+
+    name: str
+    text: str
+
+
+class Hit(Struct):
+    """A pass in which a wanted line has run."""
+
+    device: str
+    place: Place
+    time: Time
+    round: Count
+    steps: list[Json]
+    is_cut: bool
+
+
+def describe_place(device: str, place: str | Place) -> str:
+    if isinstance(place, Place):
+        place = place.program or str(place.line)
+    return f"{'line ' if place.isdecimal() else ''}{place} of '{device}'"
+
+
+class SetBreakpoints(DeviceRequest[list[Place]]):
+    """All of the device's. Gives them as the device has understood them."""
+
+    places: list[str | Place]
+
+
+class TakeHit(Request[Hit | None]):
+    """The first breakpoint that has been reached since the last such request."""
+
+
+class RunTo(DeviceRequest[tuple[bool, Hit | None]]):
+    """Like `Watch`, for a line that is to run."""
+
+    place: str | Place
+    id: str
+
+    @classmethod
+    def of(cls, device: str, place: str | Place) -> Self:
+        return cls(device, place, secrets.token_hex(4))
+
+    def describe_miss(self, now: object, value: object) -> str:
+        return f"{describe_place(self.device, self.place)} has not run by {now}, where the lab now stands"

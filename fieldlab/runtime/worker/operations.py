@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ def _status(mounted: MountedDevice) -> r.Json:
     return {
         "state": "off" if state == "running" and not mounted.powered else state,
         "error": mounted.failure or mounted.error,
+        "program_error": mounted.health.program_error,
         "warnings": mounted.warnings,
         "faults": faults,
     }
@@ -66,6 +67,9 @@ class Operations:
         server.add(r.SwitchPower, self._switch_power)
         server.add(r.GetProgram, self._program)
         server.add(r.LoadProgram, self._load)
+        server.add(r.GetPrograms, self._programs)
+        server.add(r.ControlProgram, self._control_program)
+        server.add(r.EditProgram, self._edit_program)
         server.add(r.GetPanel, self._panel)
         server.add(r.OpenEndpoint, self._open_endpoint)
         server.add(r.GetTraffic, self._traffic)
@@ -119,6 +123,19 @@ class Operations:
         mounted.perform(partial(mounted.load, request.source))
         mounted.store_despite_failure()
 
+    def _programs(self, request: r.GetPrograms) -> list[r.Json]:
+        programs = self._started(request).device.programs()
+        return [msgspec.to_builtins(replace(each, variables=dict(each.variables))) for each in programs]
+
+    def _control_program(self, request: r.ControlProgram) -> None:
+        mounted = self._started(request)
+        mounted.perform(partial(mounted.control_program, request.name, request.action))
+
+    def _edit_program(self, request: r.EditProgram) -> None:
+        mounted = self._started(request)
+        mounted.perform(partial(mounted.edit_program, request.name, request.text))
+        mounted.store_despite_failure()
+
     def _panel(self, request: r.GetPanel) -> list[r.Json]:
         mounted = self._started(request)
         return [msgspec.to_builtins(widget) for widget in mounted.device.panel() or _plain_panel(mounted.points)]
@@ -136,13 +153,20 @@ class Operations:
         return [describe_frame(frame) for frame in self._mounted(request).port(request.port).traffic.recent()]
 
     def _add_fault(self, request: r.AddFault) -> None:
-        self._mounted(request).port(request.port).add_fault(request.id, request.kind, request.count, request.options)
+        mounted = self._mounted(request)
+        fault = mounted.port(request.port).add_fault(request.id, request.kind, request.count, request.options)
+        mounted.journal.add_fault(request.port, replace(fault, count=request.count))
+        mounted.note_change("fault")
 
     def _clear_faults(self, request: r.ClearFaults) -> None:
         for mounted in self._devices.values():
-            for port in mounted.ports.values():
+            for name, port in mounted.ports.items():
                 if port.faults.in_play:
+                    for fault in port.faults.active:
+                        if request.id in (None, fault.id):
+                            mounted.journal.clear_fault(name, fault)
                     port.faults.remove(request.id)
+                    mounted.note_change("fault")
 
     # Files
 

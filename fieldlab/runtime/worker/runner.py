@@ -8,8 +8,8 @@
 A `Freeze` leads to frozen from any state, and a `Thaw` to free. Either drops the grant. That loses nothing, since the
 worker has never run past its horizon, and a grant carries no mail.
 
-A watched condition, or output to a client that follows the clock, *halts* the run at the time of that event. A worker
-where that can happen *leads*, so that no other is ahead of it then. The halt is reported until the thaw.
+A watched condition, a breakpoint, or output to a client that follows the clock, *halts* the run at the time of that
+event. A worker where that can happen *leads*, so that no other is ahead of it then. It is reported until the thaw.
 """
 
 import asyncio
@@ -19,9 +19,10 @@ from typing import Any
 
 from fieldlab.errors import LabError
 from fieldlab.runtime.protocol.link import Link
-from fieldlab.runtime.protocol.messages import Hurry, Mail, Mode, Report, RunGrant, Thaw, WorkerProgress
+from fieldlab.runtime.protocol.messages import Halted, Hurry, Mail, Mode, Report, RunGrant, Thaw, WorkerProgress
 from fieldlab.runtime.protocol.placement import Placement, next_holder
-from fieldlab.runtime.protocol.requests import Freeze, MeasureEffort, Regroup, Watch
+from fieldlab.runtime.protocol.requests import Freeze, MeasureEffort, Regroup, RunTo, Watch
+from fieldlab.runtime.worker.debugger import Debugger, LineWatch
 from fieldlab.runtime.worker.postbox import Postbox
 from fieldlab.runtime.worker.watch import PointWatch
 from simulators.core.labtime import MILLISECOND, SECOND, to_datetime
@@ -43,6 +44,7 @@ class Runner:
 
     def __init__(self, link: Link, group: DeviceGroup, mark: ClockMark | None) -> None:
         self.postbox = Postbox(link, group)
+        self.debugger = Debugger(group, self._on_hit)
         self.coordinator: str | None = None
         """The one that has frozen us last."""
         self._link = link
@@ -54,7 +56,7 @@ class Runner:
         self._awaited: dict[str, int] | None = None
         self._hurried = -1
         self._halted_at: int | None = None
-        self._watch: PointWatch | None = None
+        self._watch: PointWatch | LineWatch | None = None
         self._has_following_clients = False
         self._later_turns: asyncio.Task[None] | None = None
 
@@ -69,17 +71,26 @@ class Runner:
         if holds:
             step = (group.events.now + _STEP_WHILE_HELD, 0)
             upcoming = min(step, upcoming or step)
-        leads = holds or self._watch is not None or self._has_following_clients
+        leads = holds or self._watch is not None or self._has_following_clients or bool(self.debugger.breakpoints)
+        hit = self.debugger.hit
+        halted_at = hit.time if hit else self._halted_at
         return WorkerProgress(
-            group.events.now, upcoming, group.router.talks, leads, self._halted_at, group.pacer.outputs
+            group.events.now, upcoming, group.router.talks, leads, halted_at, group.pacer.outputs, hit is not None
         )
 
-    def watch(self, request: Watch) -> tuple[bool, Any]:
+    def _on_hit(self) -> None:
+        if self.coordinator and not self._group.pacer.frozen:
+            self._link.send(self.coordinator, Halted())
+
+    def watch(self, request: Watch | RunTo) -> tuple[bool, Any]:
         if request.device not in self._group.devices or not self._group.devices[request.device].started:
             raise LabError(f"'{request.device}' has not started here")
         if self._watch is None or self._watch.request != request:
             self._end_watch()
-            self._watch = PointWatch(self._group.devices[request.device], request, self._group.pacer.halt)
+            if isinstance(request, RunTo):
+                self._watch = self.debugger.watch(request)
+            else:
+                self._watch = PointWatch(self._group.devices[request.device], request, self._group.pacer.halt)
         self._watch.look()
         return self._watch.has_held, self._watch.value
 
@@ -109,6 +120,7 @@ class Runner:
     def freeze(self, request: Freeze) -> None:
         self.stand_still()
         self._cycle, self._frozen_at = request.cycle, self._group.events.now
+        self._group.events.turn = request.cycle
         self._enter_mode(request.mode)
         self._has_following_clients = request.mode.clients_follow and any(
             port.has_clients for mounted in self._group.devices.values() for port in mounted.ports.values()
@@ -140,6 +152,7 @@ class Runner:
         self.postbox.placement = Placement(self._group.topology, members)
         self._group.passive.ends.update(end for member in members.values() for end in member.passive)
         self._group.router.cut_power_of({device for worker in lost for device in before[worker].devices})
+        self.debugger.follow(request.breakpoints)
         if joined:
             self._group.announce_to({device for worker in joined for device in members[worker].devices})
 

@@ -5,12 +5,15 @@ from pathlib import Path
 
 from fieldlab.errors import LabError
 from simulators.engine.state.record import Record, StateError, decode_state
+from simulators.engine.state.series import Series
 from simulators.engine.state.store import Store
 from simulators.engine.topology import Blueprint
 
 
-def open_store(folder: Path, blueprints: Sequence[Blueprint]) -> tuple[Store, dict[str, Record]]:
-    """Also gives the records that are there. State that a device could not start from is refused now, untouched."""
+def open_store(
+    folder: Path, blueprints: Sequence[Blueprint]
+) -> tuple[Store, dict[str, Record], dict[str, dict[str, Series]]]:
+    """Also gives the records and series that are there. What a device could not start from is refused, untouched."""
     try:
         store = Store(folder, [blueprint.name for blueprint in blueprints])
     except StateError as error:
@@ -24,7 +27,8 @@ def open_store(folder: Path, blueprints: Sequence[Blueprint]) -> tuple[Store, di
                 except StateError as error:
                     raise store.refusal(error) from None
                 records[blueprint.name] = record
+        series = {blueprint.name: store.read_series(blueprint.name) for blueprint in blueprints}
     except StateError as error:
         store.close()
         raise LabError(str(error)) from None
-    return store, records
+    return store, records, series

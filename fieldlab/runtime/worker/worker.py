@@ -20,6 +20,7 @@ from fieldlab.runtime.protocol import requests as r
 from fieldlab.runtime.protocol.link import COORDINATOR, Link
 from fieldlab.runtime.protocol.placement import blueprint_of, topology_of
 from fieldlab.runtime.worker.endpoints import Binding, OpenEndpoints
+from fieldlab.runtime.worker.history import HistoryOperations
 from fieldlab.runtime.worker.operations import Operations
 from fieldlab.runtime.worker.runner import Runner
 from fieldlab.runtime.worker.server import CallServer
@@ -31,6 +32,7 @@ from simulators.core.labtime import to_datetime
 from simulators.engine.group import DeviceGroup
 from simulators.engine.state.mark import ClockMark
 from simulators.engine.state.record import Record, check_program, decode_state
+from simulators.engine.state.series import Series
 from simulators.engine.state.store import Store
 
 SAVE_EVERY = 0.8
@@ -71,12 +73,15 @@ class Worker:
         self._store: Store | None = None
         self._stored: dict[str, Record] = {}
         self._mark: ClockMark | None = None
+        series: dict[str, dict[str, Series]] = {}
         if options.durable:
-            self._store, self._stored = open_store(options.state, blueprints)
+            self._store, self._stored, series = open_store(options.state, blueprints)
             self._mark = ClockMark(options.state)
         self._origin = min((record.origin for record in self._stored.values()), default=None)
         topology = topology_of(lab, options.state, options.skipping)
         self._group = group = DeviceGroup(topology, blueprints, self._store, lambda: self._runner.postbox.send_posted())
+        for name, stored in series.items():
+            group.devices[name].archive.series = stored
         self._runner: Runner = Runner(link, group, self._mark)
         self._endpoints = OpenEndpoints(options.binding)
         self._streams = Streams(link, group.devices)
@@ -88,14 +93,18 @@ class Worker:
         server.add(r.Freeze, self._freeze)
         server.add(r.Regroup, self._runner.regroup)
         server.add(r.Watch, self._runner.watch)
+        server.add(r.RunTo, self._runner.watch)
+        server.add(r.SetBreakpoints, self._runner.debugger.set_breakpoints)
+        server.add(r.TakeHit, self._runner.debugger.take_hit)
         server.add(r.MeasureEffort, self._runner.measure_effort)
         server.add(r.Start, self._start)
         server.add(r.Verify, self._verify)
-        server.add(r.TakeRecords, lambda _: {name: each.record(snapshot=True) for name, each in group.devices.items()})
+        server.add(r.TakeRecords, self._take_records)
         server.add(r.Save, self._save)
         server.add(r.Attach, lambda request: self._streams.attach(server.caller, request))
         server.add(r.Tap, lambda request: self._streams.tap(server.caller, request.ports))
         Operations(group.devices, self._endpoints).offer(server)
+        HistoryOperations(group).offer(server)
 
     @property
     def addresses(self) -> m.Addresses:
@@ -222,6 +231,12 @@ class Worker:
             await self._endpoints.intake.take_in()
         runner.freeze(request)
 
+    def _take_records(self, _: r.TakeRecords) -> dict[str, Record]:
+        records = {name: each.record(snapshot=True) for name, each in self._group.devices.items()}
+        for name, record in records.items():
+            self._group.devices[name].archive.bookmark(record)
+        return records
+
     def _verify(self, request: r.Verify) -> None:
         for name, mounted in self._group.devices.items():
             if record := request.records.get(name):
@@ -232,8 +247,14 @@ class Worker:
         if request.reason == "resume" and self.started.is_set():
             return []
         records = self._stored if request.reason == "resume" else request.records
-        problems = self._group.start(request.now, request.origin, records, request.reason)
+        self._runner.debugger.hit = None
+        if request.reason == "fresh":
+            self._runner.debugger.follow({})
         if outage := request.outage:
+            for mounted in self._group.devices.values():
+                mounted.journal.note_loss(outage.cause, outage.since)
+        problems = self._group.start(request.now, request.origin, records, request.reason)
+        if outage:
             for name, mounted in self._group.devices.items():
                 since = records[name].time if name in records else outage.since
                 mounted.warn(

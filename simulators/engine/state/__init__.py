@@ -1,1 +1,1 @@
-"""Stored state: a device's record, the file that holds the records, and when they are written."""
+"""Stored state: a device's record and its series of changes, the file that holds them, and when they are written."""

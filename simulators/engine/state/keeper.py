@@ -4,18 +4,32 @@
   out of the process calls first. So whatever has been answered is on disk, and many writes share one transaction.
 - A device may *defer* writing its own files. `flush_commits` does that too, and so does the end of the batch.
 - `save` stores everything else. The runtime calls it about once a second, and after each control call.
+- What is new in a device's archive goes into the same transaction, so its history ends where its stored life does.
 - A device whose state cannot be written is stopped with the cause, since it could no longer keep its word.
 """
 
 import logging
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from typing import Protocol
 
 from simulators.engine.events import EventQueue
 from simulators.engine.state.record import Record, StateError
+from simulators.engine.state.series import Piece
 from simulators.engine.state.store import Store
 
 log = logging.getLogger("fieldlab")
+
+
+class Appended(Protocol):
+    """What the keeper needs of a device's `Archive`."""
+
+    @property
+    def series(self) -> Collection[str]: ...
+
+    def unstored(self) -> dict[str, Piece]: ...
+
+    def note_stored(self) -> None: ...
 
 
 class Storable(Protocol):
@@ -24,9 +38,16 @@ class Storable(Protocol):
     name: str
     changed: bool
 
+    @property
+    def archive(self) -> Appended: ...
+
     def record(self, fields: Collection[str] = ()) -> Record: ...
 
     def fail(self, cause: str) -> None: ...
+
+
+def _news_of(devices: Iterable[Storable]) -> dict[Storable, dict[str, Piece]]:
+    return {device: pieces for device in devices if device.archive.series and (pieces := device.archive.unstored())}
 
 
 class StateKeeper:
@@ -72,7 +93,9 @@ class StateKeeper:
         """Store all that has changed, and for the others that they have lived until now."""
         running = list(running)
         changed = [device for device in running if device.changed]
-        idle = [device for device in running if not device.changed] if self._stored_time != self._events.now else []
+        idle = [device for device in running if not device.changed]
+        if self._stored_time == self._events.now:
+            idle = list(_news_of(idle)) if self._store else []
         self._requested.clear()
         if not self._write(dict.fromkeys(changed), idle):
             return False
@@ -80,6 +103,14 @@ class StateKeeper:
         for device in changed:
             device.changed = False
         return True
+
+    def save_archives(self, failed: Iterable[Storable]) -> None:
+        """A failed device's state is not stored, but why it has failed should be, if the disk allows."""
+        if self._store and (news := _news_of(failed)):
+            with suppress(StateError):
+                self._store.write({}, (), self._events.now, {device.name: news[device] for device in news})
+                for device in news:
+                    device.archive.note_stored()
 
     def _write(self, fields: Mapping[Storable, set[str] | None], idle: list[Storable]) -> bool:
         if self._store is None or not (fields or idle):
@@ -91,12 +122,16 @@ class StateKeeper:
             except StateError as error:
                 log.error("%s: %s", device.name, error)
                 device.fail(str(error))
+        news = _news_of([*fields, *idle])
         try:
-            self._store.write(records, [device.name for device in idle], self._events.now)
+            pieces = {device.name: news[device] for device in news}
+            self._store.write(records, [device.name for device in idle], self._events.now, pieces)
         except StateError as error:
             log.error("%s", error)
             for device in [*fields, *idle]:
                 device.fail(str(error))
             return False
+        for device in news:
+            device.archive.note_stored()
         self._stored_whole.update(device for device in fields if device.name in records)
         return len(records) == len(fields)

@@ -8,7 +8,7 @@ import hashlib
 import shutil
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -18,15 +18,20 @@ from msgspec import Raw
 
 from simulators.engine.messages import Time
 from simulators.engine.state.record import Record, StateError
+from simulators.engine.state.series import Piece, Series
 
-FORMAT = 1
+FORMAT = 2
 FILE = "state.sqlite"
 _APPLICATION_ID = 0x464C4142
+_HISTORY = """CREATE TABLE IF NOT EXISTS history (device TEXT, name TEXT, start INTEGER, stop INTEGER NOT NULL,
+piece TEXT NOT NULL, digest TEXT NOT NULL, PRIMARY KEY (device, name, start))"""
+"""Format 1 lacks only this table, and gets it with the first write."""
 _SCHEMA = f"""
 PRAGMA journal_mode = OFF;
 BEGIN;
 CREATE TABLE devices (name TEXT PRIMARY KEY, time INTEGER NOT NULL, record TEXT NOT NULL, digest TEXT NOT NULL);
 CREATE TABLE fields (device TEXT, name TEXT, value TEXT NOT NULL, digest TEXT NOT NULL, PRIMARY KEY (device, name));
+{_HISTORY};
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 COMMIT;
@@ -88,6 +93,19 @@ def _verified(name: str, text: str, digest: str) -> bytes:
     if _digest(str(name), data) != digest:
         raise ValueError(f"the checksum of '{name}' is wrong")
     return data
+
+
+def _append(database: sqlite3.Connection, device: str, name: str, piece: Piece) -> None:
+    remove = "DELETE FROM history WHERE device = ? AND name = ? AND "
+    database.execute(remove + "start >= ?", (device, name, piece.start))
+    if piece.first:
+        # An earlier piece may reach past this one's start, with changes that have been taken back.
+        stop = piece.first if piece.start > piece.first else 1 << 62
+        database.execute(remove + "start < ? AND stop <= ?", (device, name, piece.first, stop))
+    if piece.stop:
+        text = msgspec.json.encode(piece)
+        row = (device, name, piece.start, piece.stop, text.decode(), _digest(name, text))
+        database.execute("INSERT INTO history VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
 @contextmanager
@@ -156,8 +174,9 @@ class Store:
     def _check(self) -> None:
         if self._ask("application_id") != _APPLICATION_ID:
             raise self.refusal("it is not fieldlab's")
-        if (version := self._ask("user_version")) > FORMAT:
-            raise self.refusal(f"it has the newer format {version}, and this fieldlab reads up to {FORMAT}")
+        self._format: int = self._ask("user_version")
+        if self._format > FORMAT:
+            raise self.refusal(f"it has the newer format {self._format}, and this fieldlab reads up to {FORMAT}")
         if self._ask("integrity_check(1)") != "ok":
             raise self.refusal("it is damaged")
 
@@ -175,8 +194,26 @@ class Store:
             raise self.refusal(f"the record of '{name}' is damaged ({error})") from None
         return record
 
-    def write(self, records: dict[str, Record], unchanged: Iterable[str], now: int) -> None:
-        """Store the fields that the records hold, and note that the `unchanged` devices have lived until now."""
+    def read_series(self, device: str) -> dict[str, Series]:
+        found: dict[str, Series] = {}
+        query = "SELECT name, piece, digest FROM history WHERE device = ? ORDER BY name, start"
+        try:
+            for name, piece, digest in self._database.execute(query, (device,)) if self._format > 1 else ():
+                if name not in found:
+                    found[name] = Series()
+                found[name].take_up(msgspec.json.decode(_verified(name, piece, digest), type=Piece))
+        except (sqlite3.Error, msgspec.DecodeError, ValueError, IndexError) as error:
+            raise self.refusal(f"the history of '{device}' is damaged ({error})") from None
+        return found
+
+    def write(
+        self,
+        records: dict[str, Record],
+        unchanged: Iterable[str],
+        now: int,
+        pieces: Mapping[str, Mapping[str, Piece]] | None = None,
+    ) -> None:
+        """Store the records' fields and the series' pieces, and note that the `unchanged` have lived until now."""
         changed: dict[tuple[str, str], str] = {}
         try:
             with self._writer() as database:
@@ -191,7 +228,10 @@ class Store:
                             row = (name, field, bytes(value).decode(), digest)
                             database.execute("INSERT OR REPLACE INTO fields VALUES (?, ?, ?, ?)", row)
                 database.executemany("UPDATE devices SET time = ? WHERE name = ?", ((now, name) for name in unchanged))
-        except sqlite3.Error as error:
+                for name, news in (pieces or {}).items():
+                    for series, piece in news.items():
+                        _append(database, name, series, piece)
+        except (sqlite3.Error, UnicodeEncodeError, TypeError) as error:
             raise StateError(f"cannot store state in {self.path}: {error}") from None
         self._written |= changed
 
@@ -201,6 +241,10 @@ class Store:
             writer.execute("PRAGMA synchronous = NORMAL")
             self._database.close()
             self._database, self._writing = writer, True
+        if self._format < FORMAT:
+            self._database.execute(_HISTORY)
+            self._database.execute(f"PRAGMA user_version = {FORMAT}")
+            self._format = FORMAT
         return self._database
 
     def close(self) -> None:

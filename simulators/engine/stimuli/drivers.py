@@ -27,7 +27,7 @@ class Drivers:
         self.by_hand: dict[str, str] = {}
         self.given: dict[str, GivenSignal] = {}
         self._owner = owner
-        self._player = SignalPlayer(owner, alarms)
+        self._player = SignalPlayer(owner, alarms, self._cause_of_signal)
         self._origin = 0
         self._given_plans: dict[str, Timed] = {}
         self._windows: dict[str, Timed] = {}
@@ -69,6 +69,9 @@ class Drivers:
             **dict.fromkeys(self._windows, "schedule"),
         }
 
+    def _cause_of_signal(self, name: str) -> str:
+        return "schedule" if name in self._windows else "signal set by hand" if name in self.given else "signal"
+
     # By hand
 
     def set(self, name: str, value: object, since: int) -> None:
@@ -82,6 +85,7 @@ class Drivers:
                 point.write(owner.device, key, point.coerce(value))
             except PointError as error:
                 raise PointError(f"{name} {error}") from None
+            owner.recorder.note_write(name)
             self._forget_given(name)
         if name in owner.blueprint.signals:
             self.by_hand[name] = self._digest(name)
@@ -138,7 +142,7 @@ class Drivers:
         self._from_wires[name] = value
         if name not in self._windows and name not in self.given:
             self._over_wires.pop(name, None)
-            self._write(name, value)
+            self._write_from_wire(name)
 
     def _signal(self, name: str) -> Signal | None:
         timed, plans = self._windows.get(name) or self._given_plans.get(name), self._owner.blueprint.signals
@@ -154,8 +158,15 @@ class Drivers:
             return signal.at(self._owner.lab_clock.now)[0] is not None
         self._over_wires.pop(name, None)
         if name in self._from_wires:
-            self._write(name, self._from_wires[name])
+            self._write_from_wire(name)
         return name in self._from_wires
+
+    def _write_from_wire(self, name: str) -> None:
+        owner = self._owner
+        if owner.recorder.tracks and (end := owner.topology.wires_to.get(owner.name, {}).get(name)):
+            source = ".".join(end)
+            owner.recorder.begin(f"wire from {source}", source)
+        self._write(name, self._from_wires[name])
 
     def _write(self, name: str, value: object) -> None:
         try:
@@ -166,5 +177,7 @@ class Drivers:
         try:
             if point.write:
                 point.write(self._owner.device, key, point.follow(value))
+                if self._owner.recorder.tracks:
+                    self._owner.recorder.note_write(name)
         except PointError as error:
             self._owner.warn(f"{name} {error}")

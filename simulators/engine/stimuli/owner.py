@@ -9,6 +9,7 @@ from simulators.core.device import Device
 from simulators.core.points import PointTable
 from simulators.engine.clock import DeviceClock
 from simulators.engine.effort import Cause, Measure
+from simulators.engine.history.journal import Journal
 from simulators.engine.messages import DeviceMessage
 from simulators.engine.topology import Blueprint, Topology
 
@@ -26,6 +27,17 @@ class Sampler(Protocol):
     def rouse(self, earliest: int) -> None: ...
 
 
+class Witness(Protocol):
+    """As much of a device's `Recorder` as has to hear who sets a point."""
+
+    @property
+    def tracks(self) -> Collection[str]: ...
+
+    def begin(self, occasion: str, source: str | None = None) -> None: ...
+
+    def note_write(self, name: str) -> None: ...
+
+
 class StimulatedDevice(Protocol):
     """A device in its place. `device` is replaced at each start, so nobody may keep it."""
 
@@ -39,12 +51,16 @@ class StimulatedDevice(Protocol):
     powered: bool
     failure: str | None
     effort_meter: Measure | None
+    journal: Journal
 
     @property
     def ports(self) -> Mapping[str, BasePort]: ...
 
     @property
     def wires(self) -> Sampler: ...
+
+    @property
+    def recorder(self) -> Witness: ...
 
     def run(self, callback: Callback, args: tuple[Any, ...], cause: Cause = ...) -> None: ...
 
@@ -56,6 +72,4 @@ class StimulatedDevice(Protocol):
 
     def request_commit(self, fields: Collection[str]) -> None: ...
 
-    def power_on(self) -> None: ...
-
-    def power_off(self) -> None: ...
+    def set_power(self, on: bool, by: str) -> None: ...

@@ -19,8 +19,11 @@ class PassivePoints:
         self.ends: set[End] = set()
         self.watched = ""
         """The device, in whichever process, for one of whose points an advance waits."""
+        self.recorded: set[str] = set()
+        """The devices, in whichever process, that keep the history of a point, and so need each value in its time."""
         self._devices = devices
 
     def is_watched(self, device: str) -> bool:
         local = self._devices.get(device)
-        return device == self.watched or (local is not None and local.after_event is not None)
+        is_looked_at = local is not None and local.after_event is not None
+        return is_looked_at or device == self.watched or device in self.recorded

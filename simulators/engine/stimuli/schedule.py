@@ -11,6 +11,7 @@ back those that are in force.
 """
 
 from contextlib import suppress
+from dataclasses import replace as replace_fields
 from heapq import heappop, heappush
 from typing import Any
 
@@ -27,6 +28,7 @@ from simulators.engine.stimuli.drivers import Drivers, Timed
 from simulators.engine.stimuli.owner import SCHEDULE_RANK, StimulatedDevice
 from simulators.engine.timetable import POWER, FaultAction, PointAction, PowerAction, point_of
 
+BY_SCHEDULE = " by the schedule"
 _Occurrence = tuple[int, int]
 """The time at which an entry began, and its index."""
 
@@ -154,17 +156,16 @@ class Schedule:
             return False
         owner = self._owner
         if subject == POWER:
-            if self._power_after(*change, owner.powered or owner.failure is not None):
-                with suppress(ProblemError):  # the device has failed, and says why
-                    owner.power_on()
-            else:
-                owner.power_off()
+            with suppress(ProblemError):  # the device has failed, and says why
+                owner.set_power(self._power_after(*change, owner.powered or owner.failure is not None), BY_SCHEDULE)
         elif point := point_of(subject):
+            owner.recorder.begin("schedule")
             try:
                 self._set(point, self._progress[subject], *change)
             except PointError as error:
                 owner.warn(f"the schedule: {error}")
         else:
+            owner.recorder.begin("schedule")
             self._put_fault(subject, None)
         return True
 
@@ -200,13 +201,16 @@ class Schedule:
         """Replace the subject's fault by the one in force, if any. For other subjects it does nothing."""
         occurrence = self._window(subject) or self._deeds.get(subject)
         if old := self._faults.pop(subject, None):
-            for port in self._owner.ports.values():
+            for name, port in self._owner.ports.items():
+                if old in port.faults.active:
+                    self._owner.journal.clear_fault(name, old, BY_SCHEDULE)
                 port.faults.remove(old.id)
         if occurrence and isinstance(action := self._entries[occurrence[1]].action, FaultAction):
             port, count = self._owner.ports[action.port], count_left or action.count
             if isinstance(port, SerialPort):
                 port.lull.end()  # adding the fault would do so as if this moment were over
             try:
-                self._faults[subject] = port.add_fault(action.id, action.kind, count, dict(action.options))
+                fault = self._faults[subject] = port.add_fault(action.id, action.kind, count, dict(action.options))
+                self._owner.journal.add_fault(action.port, replace_fields(fault, count=count), BY_SCHEDULE)
             except FaultError as error:
                 self._owner.warn(f"the schedule: {error}")

@@ -56,8 +56,9 @@ class SignalAlarms:
 class SignalPlayer:
     """The signals that drive one device's points at present."""
 
-    def __init__(self, owner: StimulatedDevice, alarms: SignalAlarms) -> None:
+    def __init__(self, owner: StimulatedDevice, alarms: SignalAlarms, cause_of: Callable[[str], str]) -> None:
         self.owner = owner
+        self._cause_of = cause_of
         self.changes: dict[int, list[_Playing]] = {}
         """The signals that change at each time."""
         self.all_passive = False
@@ -100,6 +101,8 @@ class SignalPlayer:
         device, now, opened = self.owner.device, self._events.now, None
         self._next = None
         together: int | None = -1
+        if (recorded := self.owner.recorder.tracks) and signals:
+            self.owner.recorder.begin(self._cause_of(signals[0][0]))
         for name, at, opener, key, lowest, highest in signals:
             value, change = at(now)
             if change != together:
@@ -114,6 +117,10 @@ class SignalPlayer:
             except PointError as error:
                 self.owner.warn(f"{name} {error}")
         self._next = together if signals else None
+        if recorded:
+            for name in [playing[0] for playing in signals if playing[0] in recorded]:
+                self.owner.recorder.begin(self._cause_of(name))
+                self.owner.recorder.note_write(name)
 
     def _wait(self, signals: list[_Playing]) -> None:
         if self._next is not None:

@@ -7,14 +7,17 @@ or, where the point drifts, on a grid of `every` from the lab's first start. Two
 - Where all targets are passive, the sample may *leap* (see `events`) to the last one before anything else happens.
   A leap can miss a change and its way back. That would have undone what a client or a user wrote to the target, so a
   wire leaps only once it has sent a change since the outside last had its turn.
+
+The history's samples of a point that drifts are those of a source that has a listener in place of targets.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from lan.scheduler import Callback
-from simulators.core.labtime import NEVER
+from simulators.core.labtime import NEVER, SECOND
 from simulators.core.points import Point
 from simulators.engine.events import Event
 from simulators.engine.messages import WireValue
@@ -41,6 +44,10 @@ class Source:
     changed_in: int | None = None
     """The queue's era in which it last sent a sample."""
     next_sample: Event | None = None
+    settling: int = 0
+    settled_at: int = -NEVER
+    """Until then it is sampled each second."""
+    listener: Callable[[], None] | None = None
 
 
 class Wires:
@@ -53,20 +60,39 @@ class Wires:
         self._passive = passive
         self._clock = owner.lab_clock
         self._origin = 0
+        self._listened: dict[str, Source] = {}
+        self._listeners_made = 0
         for (_, name), target, every in owner.topology.wires_from.get(owner.name, ()):
             point, key = owner.points.find(name)
             source = self.sources.setdefault(name, Source(point, key, _AFTER_SIGNALS + len(self.sources)))
             source.targets.append(target)
             source.every = min(source.every or every, every)
+            source.settling = owner.topology.settling.get((owner.name, name), 0) if source.every > SECOND else 0
         self.watched = [source for source in self.sources.values() if not source.point.drifts]
 
     def start(self, origin: int) -> None:
         self._origin = origin
         self.resting.clear()
+        self._listened.clear()
         for source in self.sources.values():
             source.sent, source.next_sample = _UNSENT, None
+            source.settled_at = self._clock.now + source.settling if source.settling else -NEVER
             if source.point.drifts:
                 self._clock.after(0, self._sample, source)
+
+    def sample_for(self, name: str, every: int, listener: Callable[[], None]) -> None:
+        """Call the listener at each later time on that grid at which the point can have drifted."""
+        self._listeners_made += 1
+        point, key = self._owner.points.find(name)
+        serial = _AFTER_SIGNALS + len(self.sources) + self._listeners_made
+        source = self._listened[name] = Source(point, key, serial, every=every, listener=listener)
+        self._plan(source, self._on_grid(source, self._clock.now + 1))
+
+    def stop_sampling(self, name: str) -> None:
+        if source := self._listened.pop(name, None):
+            self.resting.pop(source.serial, None)
+            if source.next_sample:
+                source.next_sample.cancel()
 
     def propagate(self) -> None:
         for source in self.watched:
@@ -88,7 +114,10 @@ class Wires:
                 self._plan(source, time)
 
     def _on_grid(self, source: Source, earliest: int) -> int:
-        return earliest + (self._origin - earliest) % source.every
+        time = earliest + (self._origin - earliest) % source.every
+        if earliest <= source.settled_at:
+            return min(time, earliest + (source.settled_at - earliest) % SECOND)
+        return time
 
     def _plan(self, source: Source, time: int) -> Event:
         source.next_sample = self._clock.in_place(time, source.serial, self._run_sample, self._sample, source)
@@ -109,7 +138,9 @@ class Wires:
         time = self._on_grid(source, events.now + 1)
         self.resting.pop(source.serial, None)
         try:
-            if self._send(source):
+            if source.listener:
+                source.listener()
+            elif self._send(source):
                 source.changed_in = events.era
             until = point.holds_until(owner.device, source.key) if point.holds_until and owner.topology.skipping else 0
         except Exception:
@@ -122,7 +153,7 @@ class Wires:
                 return
             time = self._on_grid(source, until)
         sample = self._plan(source, time)
-        if self._passive.ends.issuperset(source.targets):
+        if source.targets and time > source.settled_at and self._passive.ends.issuperset(source.targets):
             sample.let_leap(source.every, partial(self._may_leap, source))
 
     def _may_leap(self, source: Source) -> bool:

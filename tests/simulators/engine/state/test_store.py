@@ -69,10 +69,10 @@ def test_no_changed_byte_gives_other_values(folder):
 
 def test_the_log_of_a_killed_lab_is_not_folded_into_a_refused_file(folder, tmp_path):
     with closing(sqlite3.connect(folder / FILE)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
         killed = shutil.copytree(folder, tmp_path / "killed")
     before = contents(killed)
-    with pytest.raises(StateError, match="newer format 2"):
+    with pytest.raises(StateError, match="newer format 3"):
         read(killed)
     assert before[f"{FILE}-wal"]
     assert contents(killed) == before

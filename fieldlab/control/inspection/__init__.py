@@ -1,0 +1,1 @@
+"""The routes that tell what has happened and why: the `history`, the `journal`, and `programs` with their debugger."""
