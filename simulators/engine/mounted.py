@@ -307,7 +307,7 @@ class MountedDevice:
                     self._cut_power()
         self.drivers.start(origin, record, self._schedule.start(origin, record))
         self.wires.start(origin)
-        self.recorder.take_first_values(reason)
+        self.recorder.take_first_values(reason if record else "fresh")
         try:
             is_on = record is None or self._schedule.starts_powered(record.powered)
             if record and is_on != record.powered:
