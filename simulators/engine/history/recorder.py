@@ -1,8 +1,9 @@
 """Keeps the changes of one device's recorded points.
 
 A point that changes only in events is read after each of them, as a wire would read it. One that drifts is sampled on
-the wires' grid, and also read when the lab sets it or switches the power. So the history depends neither on the
-placement nor on what is skipped.
+the wires' grid, and also read when the lab sets it or switches the power, and when a recorded bit of the device has
+changed: that reading is the one that explains it. So the history depends neither on the placement nor on
+what is skipped.
 
 A change's cause is the last one that the device or a driver has named for it in that event. Failing that it is the
 event's *occasion*, such as a client's bytes or the power.
@@ -81,6 +82,7 @@ class Recorder:
         self._passive = passive
         self._events = owner.lab_clock.pacer.events
         self._watched: list[Track] = []
+        self._drifting: list[Track] = []
         self._changed: list[Track] = []
         self._occasion = _ITSELF
 
@@ -138,6 +140,7 @@ class Recorder:
             if name.startswith(_POINT) and name.removeprefix(_POINT) not in wanted:
                 series.discard()
         self._watched = [track for track in self.tracks.values() if not track.drifts]
+        self._drifting = [track for track in self.tracks.values() if track.drifts]
         self._changed.clear()
         (self._passive.recorded.add if wanted else self._passive.recorded.discard)(owner.name)
         for name, port in owner.ports.items():
@@ -181,9 +184,12 @@ class Recorder:
         self._read(self._watched, self._occasion)
         self._occasion = _ITSELF
         if self._changed:
-            for track in self._changed:
-                self._keep(track, track.seen, track.cause)
-            self._changed.clear()
+            changed, self._changed = self._changed, []
+            kept = [track for track in changed if self._keep(track, track.seen, track.cause)]
+            if any(track.is_bit for track in kept):
+                for track in self._drifting:
+                    if track.seen is not _UNSEEN:
+                        self._sample(track, _SAMPLED)
 
     def _read(self, tracks: Iterable[Track], cause: Attribution | Cause) -> None:
         device = self._owner.device
@@ -197,11 +203,13 @@ class Recorder:
             track.seen = value
             self._keep(track, value, cause)
 
-    def _keep(self, track: Track, value: Any, cause: Attribution) -> None:
+    def _keep(self, track: Track, value: Any, cause: Attribution) -> bool:
         if track.is_bit:
             value = int(value)
         elif isinstance(value, float) and not math.isfinite(value):
             value = None
         series = track.series
-        if not series.values or value != series.values[-1]:
-            series.append(self._events.now, value, cause)
+        if series.values and value == series.values[-1]:
+            return False
+        series.append(self._events.now, value, cause)
+        return True

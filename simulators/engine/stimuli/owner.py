@@ -3,13 +3,13 @@
 from collections.abc import Collection, Mapping
 from typing import Any, Protocol
 
+from lan.faults import Fault
 from lan.ports.base import BasePort
 from lan.scheduler import Callback
 from simulators.core.device import Device
 from simulators.core.points import PointTable
 from simulators.engine.clock import DeviceClock
 from simulators.engine.effort import Cause, Measure
-from simulators.engine.history.journal import Journal
 from simulators.engine.messages import DeviceMessage
 from simulators.engine.topology import Blueprint, Topology
 
@@ -38,6 +38,14 @@ class Witness(Protocol):
     def note_write(self, name: str) -> None: ...
 
 
+class FaultLog(Protocol):
+    """As much of a device's `Journal` as the schedule writes to."""
+
+    def add_fault(self, port: str, fault: Fault, by: str) -> None: ...
+
+    def clear_fault(self, port: str, fault: Fault, by: str) -> None: ...
+
+
 class StimulatedDevice(Protocol):
     """A device in its place. `device` is replaced at each start, so nobody may keep it."""
 
@@ -51,7 +59,6 @@ class StimulatedDevice(Protocol):
     powered: bool
     failure: str | None
     effort_meter: Measure | None
-    journal: Journal
 
     @property
     def ports(self) -> Mapping[str, BasePort]: ...
@@ -61,6 +68,9 @@ class StimulatedDevice(Protocol):
 
     @property
     def recorder(self) -> Witness: ...
+
+    @property
+    def journal(self) -> FaultLog: ...
 
     def run(self, callback: Callback, args: tuple[Any, ...], cause: Cause = ...) -> None: ...
 
