@@ -75,6 +75,8 @@ class Job:
     def resume(self, answer: Result | EclError | None = None) -> None:
         context = self._context
         context.events.begin(self._from_client)
+        # A line from a cable that runs at once is left to the lab, which knows the sending device.
+        is_credited = self._from_outside or (self._from_client and self._waiting is not None)
         self._waiting, self.active = None, True
         error = wait = None
         try:
@@ -84,7 +86,7 @@ class Job:
         except EclError as raised:
             error = raised
         self.active = False
-        if self._from_client:
+        if is_credited:
             context.observer.credit(self.actor)
         if context.commits.unsaved:
             context.commits.commit()
