@@ -105,6 +105,8 @@ class Compiler:
         numbers, slot = self.memory.numbers, self._evaluator.plain_slot(node.target)
         if slot is None:
             return self._assignments([(node.target, self._value(node.value))], after)
+        if fused := self._evaluator.sum_into(slot, node.value, after):
+            return fused
         get, _, loose = self._evaluator.operand(node.value)
 
         def assign() -> int:

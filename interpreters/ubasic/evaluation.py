@@ -82,6 +82,31 @@ class Evaluator:
             ">=": lambda: then() if numbers[left] >= numbers[right] else after,
         }[node.operator]
 
+    def sum_into(self, target: int, node: Node, after: int) -> Step | None:
+        """A whole assignment in one closure, where its last operation adds a variable or a constant."""
+        if not isinstance(node, Chain) or node.operators[-1] != "+":
+            return None
+        numbers, right = self._memory.numbers, self.operand(node.operands[-1]).slot
+        if right is None:
+            return None
+        head = Chain(node.operands[:-1], node.operators[:-1]) if len(node.operators) > 1 else node.operands[0]
+        get, left, _ = self.operand(head)
+
+        def add_to_result() -> int:
+            value = get() + numbers[right]
+            numbers[target] = value if -0x3FFF_FFFF <= value <= 0x3FFF_FFFF else wrap(value)
+            return after
+
+        if left is None:
+            return add_to_result
+
+        def add() -> int:
+            value = numbers[left] + numbers[right]
+            numbers[target] = value if -0x3FFF_FFFF <= value <= 0x3FFF_FFFF else wrap(value)
+            return after
+
+        return add
+
     def plain_slot(self, variable: Variable) -> int | None:
         """The slot of a numeric variable that no DIM can turn into an array."""
         is_plain = not (variable.index or is_text(variable) or variable.name in self._arrays)
