@@ -32,7 +32,8 @@ class Compiler:
     """Makes one closure of each line. All of them work on this compiler's `memory`."""
 
     def __init__(self, program: Program, gateway: GatewayAccess) -> None:
-        self.memory = Memory(max((node.place + 1 for node in program.nodes if isinstance(node, Call)), default=0))
+        results = max((node.place + 1 for node in program.nodes if isinstance(node, Call)), default=0)
+        self.memory = Memory(results, program.names)
         self._program = program
         self._gateway = gateway
         self._evaluator = Evaluator(self.memory, program.arrays)

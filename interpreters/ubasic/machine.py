@@ -183,7 +183,8 @@ class Machine:
         except BasicError as error:
             self._await_failure(error.fault)
         finished = count if self._finish is self._go_on else count - 1
-        self.ahead = RunAhead(self._place, before, count, finished, begins_pass)
+        # The class's own constructor would take twice as long, in each slice.
+        self.ahead = tuple.__new__(RunAhead, (self._place, before, count, finished, begins_pass))
         self._place = place
         return count
 

@@ -1,6 +1,7 @@
 """A running program's variables and stacks."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from operator import itemgetter
 from string import ascii_lowercase
 from typing import Any
 
@@ -22,10 +23,10 @@ def _bytes_of(name: str, size: int) -> int:
 class Memory:
     """The compiled closures hold on to these lists, so they are only ever changed in place. They look `arrays` up."""
 
-    def __init__(self, results: int) -> None:
+    def __init__(self, results: int, names: Collection[str]) -> None:
         self.numbers = [0] * (LETTERS + results)
         """The variables, then the results of a line's calls, then the program's constants."""
-        self.texts: list[str | None] = [None] * LETTERS
+        self.texts: list[str | None] = [None] * max((slot_of(name) + 1 for name in names if "$" in name), default=0)
         self.arrays: dict[str, list[Any]] = {}
         self.array_changes = 0
         self.loops: list[Loop] = []
@@ -34,7 +35,10 @@ class Memory:
         self.data_read = 0
         self.awaited = 0
         """The slot for the result of a call that is under way."""
-        self._changing = len(self.numbers)
+        slots = [*{slot_of(name) for name in names if "$" not in name}, *range(LETTERS, LETTERS + results)]
+        self._changing = [0, 1, *slots]
+        """The slots that the program can change. With fewer than two, `itemgetter` would give no tuple."""
+        self._read_changing = itemgetter(*self._changing)
         self._constants: dict[int, int] = {}
 
     def constant(self, value: int) -> int:
@@ -64,15 +68,16 @@ class Memory:
 
     def save(self) -> tuple[Any, ...]:
         """Equal results mean equal memory. Arrays are only counted, so `restore` cannot undo a change to one."""
-        stacks = tuple(self.loops), tuple(self.returns), tuple(self.stack)
-        places = self.data_read, self.awaited
-        return tuple(self.numbers[: self._changing]), tuple(self.texts), stacks, places, self.array_changes
+        lists = None
+        if self.loops or self.returns or self.texts or self.stack:
+            lists = tuple(self.texts), tuple(self.loops), tuple(self.returns), tuple(self.stack)
+        return self._read_changing(self.numbers), lists, self.data_read, self.awaited, self.array_changes
 
     def restore(self, saved: tuple[Any, ...]) -> None:
-        self.numbers[: self._changing], self.texts[:], stacks, (self.data_read, self.awaited), self.array_changes = (
-            saved
-        )
-        self.loops[:], self.returns[:], self.stack[:] = stacks
+        numbers, lists, self.data_read, self.awaited, self.array_changes = saved
+        for slot, value in zip(self._changing, numbers, strict=True):
+            self.numbers[slot] = value
+        self.texts[:], self.loops[:], self.returns[:], self.stack[:] = lists or ((),) * 4
 
     def copy_arrays(self) -> dict[str, list[Any]]:
         return {name: array.copy() for name, array in self.arrays.items()}
@@ -80,7 +85,7 @@ class Memory:
     def variables(self) -> dict[str, int | str]:
         """Every variable and element that has a value, by its name in the program."""
         found: dict[str, int | str] = dict(zip(ascii_lowercase, self.numbers, strict=False))
-        found |= {f"{name}$": text for name, text in zip(ascii_lowercase, self.texts, strict=True) if text is not None}
+        found |= {f"{name}$": text for name, text in zip(ascii_lowercase, self.texts, strict=False) if text is not None}
         return found | dict(self.elements())
 
     def elements(self) -> Iterator[tuple[str, int | str]]:
