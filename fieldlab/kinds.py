@@ -9,7 +9,7 @@ from fieldlab import _packages
 _packages.check_installation()
 _packages.check_search_path()
 
-from interpreters.debugging import Pass, Place, Span, Step, Tracer
+from interpreters.debugging import Pass, PassRecorder, Place, Site, Span, Step, Tracer
 from interpreters.diagnostics import Diagnostic
 from lan.endpoints.base import LineSettings
 from lan.ports.network import Connection, TcpPort, UdpPort
@@ -41,7 +41,7 @@ from simulators.core.labtime import (
 )
 from simulators.core.panel import Chart, Files, Keys, Lamps, Listing, Log, Screen, Table, Values, Widget
 from simulators.core.points import Point, PointError, append_line
-from simulators.core.programs import Cause, Program, ProgramAction, ProgramError
+from simulators.core.programs import Cause, Program, ProgramAction, ProgramError, find_line
 from simulators.engine.bench import Bench, Probe
 from simulators.engine.topology import Blueprint
 from simulators.text.files import TextFileError, read_text
@@ -78,6 +78,7 @@ __all__ = [
     "Log",
     "Model",
     "Pass",
+    "PassRecorder",
     "Place",
     "Point",
     "PointError",
@@ -90,6 +91,7 @@ __all__ = [
     "ProgramError",
     "Screen",
     "SerialPort",
+    "Site",
     "Span",
     "Step",
     "Table",
@@ -101,6 +103,7 @@ __all__ = [
     "Values",
     "Widget",
     "append_line",
+    "find_line",
     "from_datetime",
     "parse_duration",
     "read_text",

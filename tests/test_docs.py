@@ -39,9 +39,9 @@ def test_the_example_of_the_python_api(tmp_path):
 
 
 def test_the_own_device_runs_on_a_bench(tmp_path):
-    pump, _, example = blocks("own-device.md")
+    pump, _, example, sequencer = blocks("own-device.md")
     (tmp_path / "pump.py").write_text(pump, encoding="utf-8")
-    python("-c", example, folder=tmp_path)
+    python("-c", f"{example}\n{sequencer}", folder=tmp_path)
 
 
 @pytest.fixture(params=["own-device.md", "../tests/released_pump.md"])

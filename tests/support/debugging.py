@@ -1,6 +1,7 @@
-"""The debugger's view of one device on a bench."""
+"""The debugger's and the history's view of one device on a bench."""
 
 from fieldlab.kinds import Tracer
+from simulators.engine.topology import Recording
 
 
 class Debugger:
@@ -9,6 +10,19 @@ class Debugger:
         self.passes = []
         """Each with its microseconds since this debugger was made."""
         self._start = self.mounted.clock.now
+
+    def record(self, *points):
+        self.mounted.choose_recording(dict.fromkeys(points, Recording()))
+        self.bench.settle()
+        return self
+
+    def changes(self, point):
+        """The time, value and cause of each since the recording began."""
+        series = self.mounted.recorder.tracks[point].series
+        return [*zip(series.times, series.values, series.causes, strict=True)][1:]
+
+    def causes(self, point):
+        return [(value, cause.text) for _, value, cause in self.changes(point)]
 
     def _do(self, action):
         result = self.mounted.perform(lambda: action(self.mounted.device))

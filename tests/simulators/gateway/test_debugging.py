@@ -3,8 +3,9 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.bacnet import AV, real
 from support.debugging import Debugger
-from support.gateway import Plant
+from support.gateway import OBJECTS, Plant
 from support.lines import LABS, TICK, Line
 
 from fieldlab.kinds import MINUTE, Diagnostic, ProgramError
@@ -101,9 +102,12 @@ def test_an_error_shows_at_its_line_and_ends_the_pass():
     plant.advance(1)
     assert (debugger.program().state, debugger.program().error) == ("failed", Diagnostic(2, "DIVISION_BY_ZERO"))
     assert debugger.steps("line") == [1, 2]
-    debugger.load("a = 1")
+    plant.bench.restart()
     plant.advance(1)
-    assert (debugger.program().error, debugger.steps("text", index=1)) == (None, ["a = 1"])
+    assert debugger.mounted.health.program_error == "line 2: DIVISION_BY_ZERO"
+    debugger.watch(1).load("a = 1")
+    plant.advance(1)
+    assert (debugger.mounted.health.program_error, debugger.steps("text", index=1)) == (None, ["a = 1"])
 
 
 @pytest.mark.parametrize(("place", "message"), [(4, "line 4 holds no statement.*line 5"), ("H 1", "number of a line")])
@@ -144,3 +148,40 @@ def test_a_line_that_wakes_up_is_reached_alike_with_and_without_skipping(rest):
         plant.advance("0.15s")
         found.append(debugger.passes)
     assert found[0] == found[1] != []
+
+
+def test_causes():
+    schedule = {"writes": ["analog-value.2"], "default": 16, "weekly": {"sunday": {"13:46": 21}}}
+    objects = OBJECTS | {"analog-value.2": {"high_limit": 20}, "schedule.1": schedule}
+    source = 'call("bac_objwrite", 2, 1, 85, 9, 100)\ncall("bac_objwrite", 2, 1, 85, 9, 200)\ncall("sleep", -1)'
+    plant = Plant(source, objects)
+    points = ("analog-value.1", "analog-value.2", "analog-value.2.in_alarm", "analog-input.1", "l_err")
+    debugger = Debugger(plant.bench, "gateway").record(*points)
+    slave = Debugger(plant.bench, "meter").record("valve")
+    plant["meter:flow"] = 8
+    plant.advance(60)
+    plant.network.client().write((AV, 1), real(3), priority=1)
+    plant["binary-output.1"] = 1
+    assert [debugger.causes(point) for point in points] == [
+        [(1, "line 1"), (2, "line 2"), (3, "client on bacnet")],
+        [(21, "schedule.1")],
+        [(1, "alarm of analog-value.2")],
+        [(8, "poll of Modbus unit 7")],
+        [(-3, "line 3")],
+    ]
+    assert slave.causes("valve") == [(1, "gateway on rtu")]
+
+
+def recorded(lab, skipping):
+    site = Line(lab, skipping)
+    site.bench.advance(1.05)
+    points = ["l_err", "d_err", *lab["objects"]]
+    debugger = Debugger(site.bench, "g").record(*points)
+    site.bench.advance(4)
+    return [debugger.changes(point) for point in points]
+
+
+@settings(max_examples=15)
+@given(LABS)
+def test_skipping_changes_no_cause(lab):
+    assert recorded(lab, True) == recorded(lab, False)

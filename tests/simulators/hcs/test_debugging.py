@@ -113,3 +113,39 @@ def test_tracing_changes_nothing_and_skipping_changes_no_trace(source, choice):
     skipped = watched(source, choice, True)
     assert skipped == watched(source, choice, False)
     assert skipped[0] == watched(source, None, True)[0]
+
+
+def test_each_line_of_a_pass_is_the_cause_of_its_own_change():
+    house, debugger = debug(
+        "IF Input(0)=ON THEN\nOutput(1) = ON; Output(2) = ON\nOutput(2) = OFF; Output(1) = ON\nModule(A1) = ON END\n"
+        'SEQUENTIAL\nIF Input(0)=ON THEN OffHook\nDialStr("12") END'
+    )
+    points = ("output.1", "output.2", "x10.A1", "phone.dialed")
+    debugger.record(*points)
+    house["input.0"] = 1
+    house.advance(5)
+    house.type("Output(1) = OFF")
+    house.ask("21 18 02 01")
+    assert [debugger.causes(point)[-2:] for point in points[:3]] == [
+        [(1, "line 2"), (0, "client on console")],
+        [(1, "client on host")],
+        [(1, "line 4")],
+    ]
+    assert debugger.causes("phone.dialed")[-1] == ("12", "line 7")
+
+
+def recorded(source, skipping):
+    house, debugger = debug(EVERY_LINK + source, skipping=skipping)
+    house.advance(1.3)
+    points = ("output.0", "output.1", "variable.0", "variable.1", "netbit.0", "x10.A1", "timer_on.0", "phone.off_hook")
+    debugger.record(*points)
+    for point in ("input.0", "variable.0", "phone.ringing"):
+        house[point] = 1
+        house.advance(4)
+    return [debugger.changes(point) for point in points]
+
+
+@settings(max_examples=20)
+@given(programs())
+def test_skipping_changes_no_cause(source):
+    assert recorded(source, True) == recorded(source, False)

@@ -71,8 +71,19 @@ def test_the_script_on_the_card_is_shown_with_its_error(tmp_path):
     with pytest.raises(ProblemError):
         logger.cycle()
     assert (debugger.program().state, debugger.program().error.line) == ("failed", 2)
+    assert debugger.mounted.health.program_error == "line 2: this #END has no #LOOP"
 
 
 def test_a_comment_holds_no_statement(tmp_path):
     with pytest.raises(ProgramError, match="line 1 holds no statement"):
         debug(tmp_path, *POLLING)[1].watch(1)
+
+
+def test_causes(tmp_path):
+    logger, debugger = debug(tmp_path, "#WAIT TIME 1", "#LOG ab", "#WAIT BYTE", "#RTS OFF", "#PAUSE")
+    points = ("bytes", "rts", "logging")
+    debugger.record(*points)
+    logger.advance(2)
+    logger.send(b"x")
+    causes = [[(2, "line 2"), (3, "client on com")], [(0, "line 4")], [(0, "line 5")]]
+    assert [debugger.causes(point) for point in points] == causes

@@ -122,8 +122,10 @@ def test_an_error_shows_while_each_run_ends_in_it():
     site.advance(1)
     site.bench.restart()
     assert (states(debugger), debugger.program("H 1").error.message) == ({"H 1": "failed"}, "Error: Division by zero")
+    assert debugger.mounted.health.program_error == "H 1: Error: Division by zero"
     site.ask("A 1=2")
     site.advance(1)
+    assert debugger.mounted.health.program_error is None
     assert (states(debugger), debugger.program("H 1").error.severity) == ({"H 1": "running"}, "warning")
 
 
@@ -152,3 +154,23 @@ def test_refusals(ask, message):
     with pytest.raises(ProgramError, match=message):
         ask(debugger)
     assert debugger.program("H 1").text == "In- 5,IF,2,P 3,ENDIF"
+
+
+@pytest.mark.parametrize("skipping", [True, False])
+def test_causes(skipping):
+    others = [station("B", "H 4='In- 1,IFF,A:Rel 3=1'")]
+    site, debugger = debug("H 1='In- 5,Rel 1=.'", "H 2='Rel- 1,Rel 2=.'", others=others, skipping=skipping)
+    points = [f"relay.{number}" for number in range(1, 7)]
+    debugger.record(*points)
+    site.advance(1)
+    site.set("input.5", 1)
+    site.set("B:input.1", 1)
+    site.ask("A:Rel 4=1", site.bench.probe("b", "com2"))
+    site.port.send(b"PAUSE 1,Rel 5=1\r")
+    site.advance(2)
+    site.ask("S0PULSE 4=1")
+    site.advance(2)
+    causes = ["H 1", "H 2", "H 4 of b", "client on com2 of b", "client on com1", "S0 pulse"]
+    assert [debugger.causes(point)[0] for point in points] == [(1, cause) for cause in causes]
+    remote = debugger.changes("relay.3")[0][2]
+    assert (remote.device, remote.program, remote.line) == ("b", "H 4", 1)
