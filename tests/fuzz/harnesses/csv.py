@@ -20,6 +20,7 @@ SEEDS = encoded(
     "Date/Time,Site [J](Hourly)\n 12/31  23:00:00,9\n 12/31  24:00:00,unavailable\n 01/01  01:00:00,7\n",
     "In\nend,Counter (Wh)\n13.1.24 1:00,70\n13.1.24 2:00,75\n13.1.24 3:00,2\nOut\nend,Counter (Wh)\n13.1.24 1:00,7\n",
     f"Day;{';'.join(f'{hour}:00' for hour in range(24))}\n13/03/2024{';1,5' * 24}\n",
+    "a,b,Way\ntitle\nend,kW\n13.1.24 1:00,7\n13.1.24 2:00,8\n",
     "Fecha;Hora;kWh\n27/10/2024;24;1\n27/10/2024;25;2\n28/10/2024;1;1\n",
     f"100,NEM12\n200,N,E1,1,E1,N1,S,kWh,60,\n300,20240301{',1' * 24},A,,,\n900\n",
 )

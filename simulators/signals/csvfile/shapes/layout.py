@@ -155,7 +155,7 @@ def _find_values(layout: TableLayout, table: list[list[str]], options: CsvOption
     else:
         widest = max(map(len, table + layout.headings))
         layout.value_column = find_column(options.column, layout.headings, widest, layout.first_line)
-    layout.width = max(layout.width, layout.value_column + 1)
+    layout.width = max(layout.width, 1 + max([layout.value_column, *layout.where]))
     used.add(layout.value_column)
     ends = []
     for column in range(layout.width):
