@@ -18,6 +18,7 @@ _STATIONS = station("A"), station("B", kind="u1600")
 def run(data):
     for model in (None, "u1600"):
         U1601.language.check(data.decode("latin-1"), model)
+    U1601.language.tokens(data.decode("latin-1"))
     site = Site(*_STATIONS)
     site.set("load.1", 7)
     site.port.send(data + b"\r")

@@ -15,6 +15,8 @@ SEEDS = encoded(
     "devices:\n  m:\n    kind: modbus\n    registers:\n      t: {table: holding, address: 0, type: float32}\n",
     "devices:\n  m{n}: {count: 3, kind: modbus, unit: '{n+1}', ports: {modbus: {tcp: 502}}}\n"
     "wires:\n  - serial: ['m{n}.rtu']\nschedule:\n  - {at: '{n}h', power_off: 'm{n-1}'}\n",
+    "devices:\n  a: {kind: u1601}\n  h{n}: {kind: hcs, count: 2}\n"
+    "record: [a.relay.*, 'h{n}.input.{n}', {points: ['*.pmom.1'], every: 5m, keep: 10}]\n",
 )
 WORDS = encoded("*a", "<<: ", "!!", "setup: ", "source: ", "every: ", ".nan", "? ", "{n}", "{n:03}", "count: ")
 

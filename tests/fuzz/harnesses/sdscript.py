@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from fuzz.inputs import ROOT, encoded
 from support.sdscript import Recorder
 
-from interpreters.sdscript import parse
+from interpreters.sdscript import parse, tokens
 from simulators.core.config import ProblemError
 from simulators.sdlogger.config import LoggerConfig
 from simulators.sdlogger.scripts import script_to_run
@@ -26,6 +26,7 @@ def run(data):
         Path(card, "SCRIPT.TXT").write_bytes(data)
         script_to_run(LoggerConfig(kind="sdlogger", encoding="shift_jis"), None, Path(card))
     text = data.decode(errors="replace")
+    tokens(text)
     if all(found.severity != "error" for found in parse(text)[1]):
         logger = Recorder(text)
         logger.receive(data)

@@ -1,10 +1,16 @@
-"""Any text can be checked as µBasic, and run until it ends, fails with a BASIC error or has had some slices."""
+"""Any text can be checked as µBasic, and run until it ends, fails with a BASIC error or has had some slices.
+
+A tracer makes no difference.
+"""
 
 from fuzz.inputs import encoded
 
+from interpreters.debugging import Place, Tracer
 from interpreters.ubasic.check import check
 from interpreters.ubasic.machine import Machine
 from interpreters.ubasic.parser import parse
+from interpreters.ubasic.scanner import tokens
+from interpreters.ubasic.tracing import Trace
 
 SEEDS = encoded(
     '10 dim a(5)\n20 for i=0 to 4 step 2\n30 a(i)=i*3%2-(7/i)\n40 next i\n50 print "a";a(1),hex(2)\n60 end\n',
@@ -35,7 +41,11 @@ class _Gateway:
 def run(data):
     text = data.decode(errors="replace")
     check(text)
-    machine = Machine(parse(text), _Gateway())
+    tokens(text)
+    plain, traced = Machine(parse(text), _Gateway()), Machine(parse(text), _Gateway())
+    trace = Trace(traced, Tracer(frozenset([Place("", 2)]), lambda found: None), 0)
     for _ in range(_SLICES):
-        if machine.resume() is None:
+        delay = plain.resume()
+        assert (trace.resume(), traced.variables(), traced.error) == (delay, plain.variables(), plain.error)
+        if delay is None:
             break

@@ -1,9 +1,13 @@
 """An XPRESS text is refused, or runs for some seconds and can be stored."""
 
+from contextlib import suppress
+
 from fuzz.inputs import encoded
+from support.debugging import Debugger
 from support.hcs import EVERY_LINK, House
 
 from interpreters.xpress.vocabulary import KEYWORDS
+from simulators.core.config import ProblemError
 from simulators.hcs import Hcs
 
 _BODIES = (
@@ -18,9 +22,12 @@ WORDS = encoded(*KEYWORDS.values(), "32767", "-32768", "%P", "(0)", "Lamp")
 
 def run(data):
     source = EVERY_LINK + data.decode(errors="replace")
+    Hcs.language.tokens(source)
     if all(found.severity != "error" for found in Hcs.language.check(source, None)):
         house = House(source)
         house["input.0"] = 1
+        with suppress(ProblemError):
+            Debugger(house.bench, "house").record("output.3", "variable.1").watch(source.count("\n"))
         house.advance("2s")
         house.bench["house"].device.panel()
         house.bench.restart()
