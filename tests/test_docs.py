@@ -32,8 +32,9 @@ def test_the_recipes_and_the_first_tests(tmp_path):
     assert "7 passed" in python("-m", "pytest", "-q", "-p", "no:hypothesispytest", folder=tmp_path)
 
 
-def test_the_example_of_the_python_api(tmp_path):
-    (example,) = blocks("control.md")
+@pytest.mark.parametrize("page", ["control.md", "debugging.md"])
+def test_the_example_of_the_python_api(tmp_path, page):
+    (example,) = blocks(page)
     (tmp_path / "example.py").write_text(example, encoding="utf-8")
     assert python("example.py", folder=tmp_path) == ""
 

@@ -35,12 +35,13 @@ class Frame:
     data: bytes
     peer: str = ""
     """The other end, where the medium tells it: a connection's number, `host:port`, or a station's address."""
+    text: str = field(default="", compare=False)
+    """What `fieldlab tap` makes of it: a Modbus or BACnet frame's meaning, or else the bytes as text."""
 
     @classmethod
     def from_json(cls, frame: dict[str, Any]) -> Self:
-        return cls(
-            datetime.fromisoformat(frame["time"]), frame["direction"], bytes.fromhex(frame["data"]), frame["peer"]
-        )
+        time, data = datetime.fromisoformat(frame["time"]), bytes.fromhex(frame["data"])
+        return cls(time, frame["direction"], data, frame["peer"], frame.get("text", ""))
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,8 @@ class Device:
         return Fault(self._call("POST", "ports", port, "faults", body=body)["id"], self._http)
 
     def traffic(self, port: str) -> list[Frame]:
-        return [Frame.from_json(frame) for frame in self._call("GET", "ports", port, "traffic")]
+        path = path_of("devices", self.name, "ports", port, "traffic")
+        return [Frame.from_json(frame) for frame in self._http.call("GET", f"{path}?text=true")]
 
     def files(self) -> dict[str, int]:
         """The size of each file that the device has written, by name."""

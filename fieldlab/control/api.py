@@ -6,12 +6,15 @@ from urllib.parse import quote
 from aiohttp import web
 from msgspec import field
 
+from fieldlab.client.device import Frame
 from fieldlab.control import snapshots
 from fieldlab.control.access import is_direct
-from fieldlab.control.routing import Body, Routes, read_body, respond
+from fieldlab.control.routing import Body, Query, Routes, read_body, respond
 from fieldlab.control.service import Json, Service, iso
 from fieldlab.errors import NotFoundError
 from fieldlab.runtime.protocol import requests as r
+from fieldlab.tap.source import Port, Tapped
+from fieldlab.tap.view import View
 
 LARGEST_SNAPSHOT = 512 << 20
 route = Routes()
@@ -39,6 +42,12 @@ class Via(Body):
     """The kind of endpoint: `tcp`, `telnet` or `udp`. By default the port's first."""
 
     via: str | None = None
+
+
+class TrafficQuery(Query, forbid_unknown_fields=False):
+    """With `text`, each frame also has that: what `fieldlab tap` makes of it."""
+
+    text: bool = False
 
 
 class NewFault(Body):
@@ -170,10 +179,15 @@ async def endpoint(service: Service, name: str, port: str, body: Via, request: w
 
 
 @route("GET", "/api/devices/{name}/ports/{port}/traffic")
-async def traffic(service: Service, name: str, port: str) -> list[Json]:
+async def traffic(service: Service, name: str, port: str, query: TrafficQuery) -> list[Json]:
     """The port's recent frames: `time`, `direction` (`rx` is into the device), `data` in hexadecimal, and `peer`."""
-    service.port(name, port)
-    return [{**frame, "time": iso(frame["time"])} for frame in await service.ask(r.GetTraffic(name, port))]
+    declared = service.port(name, port)
+    frames: list[Json] = [{**each, "time": iso(each["time"])} for each in await service.ask(r.GetTraffic(name, port))]
+    if query.text:
+        tapped_port, view = Port(name, port, declared.medium, declared.protocol), View()
+        for frame in frames:
+            frame["text"] = view.record(Tapped(tapped_port, Frame.from_json(frame)))["text"]
+    return frames
 
 
 @route("POST", "/api/devices/{name}/ports/{port}/faults")

@@ -20,7 +20,7 @@ Measure = Callable[[Cause, Callback, tuple[Any, ...]], None]
 """Runs the callback of an event."""
 _ADVICE: dict[Cause, str] = {
     "signals": "its signals change that often, and a longer `step` would help",
-    "wires": "a wire samples one of its drifting points that often, and a longer `every` would help",
+    "wires": "a wire or the history samples one of its drifting points that often, and a longer `every` would help",
 }
 
 

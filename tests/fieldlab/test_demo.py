@@ -18,6 +18,8 @@ def demo():
     """At ten tomorrow morning, with the kiln at its usual power."""
     with Lab.start(demo_path()) as lab:
         midnight = lab.now.replace(hour=0, minute=0, second=0)
+        lab.advance(5)
+        assert lab["meter"].get("power") >= 29, "the printed mbpoll command must soon read the kiln's power"
         lab["a"].set("load.1", 36)
         lab.advance(midnight + timedelta(days=1, hours=10) - lab.now)
         yield lab
@@ -26,6 +28,14 @@ def demo():
 def test_a_peak_in_the_workshop_switches_the_offices_heating_off(demo):
     assert (demo["a"].get("relay.1"), demo["house"].get("output.0")) == (1, 0)
     assert "SHEDDING LOADS" in demo["house"].get("lcd.0")[3]
+
+
+def test_the_history_leads_from_the_heating_to_the_power_that_switched_it_off(demo):
+    closed = demo["a"].history("relay.1")[-1]
+    assert (closed.value, closed.cause) == (1, "H 1")
+    assert demo["house"].history("input.0")[-1].origin == {"point": "a.relay.1"}
+    assert demo["house"].history("output.0")[-1].value == 0
+    assert sum(demo["a"].history(f"pmom.{n}", until=closed.time)[-1].value for n in (1, 2, 3)) > 65
 
 
 def test_the_logger_writes_the_offices_readings_for_a_spreadsheet(demo):

@@ -162,6 +162,7 @@ def test_failures_and_mistakes_are_explained(run_pytest, tmp_path):
         "a.com2 has the fault silent",
         "a.com1  rx  <STX>Etot# 1<LF>",
         "a.com1  tx  <CR><LF>54<SUB>",
+        "journal\n2025-06-02 09:30:00.000  a  fault silent injected on com2\n",
         "no lab answers at",
         "or the ini option fieldlab_config",
         f"there is no lab file {tmp_path / 'nowhere.yaml'}",
@@ -187,6 +188,11 @@ def test_tests_start_from_a_past_that_is_made_once(run_pytest):
         @pytest.mark.parametrize("again", range(2))
         def test_warm(lab, again):
             assert (str(lab.now), lab["a"].get("etot.1"), advances.count("10h")) == ("2025-06-02 18:00:00", 360, 1)
+            assert (lab.recorded, lab["a"].breakpoints) == (["a.tariff"], [])
+            assert [(change.time, change.cause) for change in lab["a"].history("tariff")] == [(lab.now, "restore")]
+            lab.record("a.relay.1")
+            lab["a"].edit_program("P 1", "1")
+            lab["a"].set_breakpoints("P 1")
             lab.advance("1h")
             lab.snapshot().save("past.json")
 
@@ -208,7 +214,7 @@ def test_tests_start_from_a_past_that_is_made_once(run_pytest):
         @pytest.mark.lab(warmup="long")
         def test_no_duration(lab): ...
     """
-    output = run_pytest({"lab.yaml": LAB, "test_past.py": tests})
+    output = run_pytest({"lab.yaml": LAB + "\nrecord: a.tariff\n", "test_past.py": tests})
     assert "5 passed, 2 errors" in output, output
     assert "there is no snapshot" in output
     assert "'long' is not a duration" in output

@@ -156,3 +156,12 @@ def test_history_and_journal_outlive_a_kill_and_a_restart(tmp_path):
         assert (lab["g"].history("retain.1"), lab.journal(), lab.recorded) == (before, journal, ["m.x", "g.retain.1"])
         lab.restore(snapshot)
         assert (values(lab["g"], "retain.1"), lab.journal()) == ([0, 5], [])
+
+
+def test_a_frame_has_the_text_that_tap_prints(lab, plug):
+    plug(lab["a"]).ecl("Etot# 1")
+    meter = plug(lab["m"], "modbus")
+    meter.send(bytes.fromhex("0001 0000 0006 01 03 0000 0001"))
+    meter.read(11)
+    assert lab["a"].traffic("com1")[0].text == "<STX>Etot# 1<LF>"
+    assert "read holding registers at 0" in lab["m"].traffic("modbus")[0].text

@@ -65,3 +65,15 @@ def test_version_2_opens_with_its_clocks_counters_logs_and_schedule(open_sample)
     before = {(name, point): lab[name].get(point) for name, point in now_and_in_an_hour}
     lab.advance("1h")
     assert {key: [value, lab[key[0]].get(key[1])] for key, value in before.items()} == now_and_in_an_hour
+
+
+def test_format_2_opens_with_its_history_journal_and_the_place_of_its_snapshot(tmp_path):
+    copy = shutil.copytree(Path(__file__).parent / "format2", tmp_path / "copy")
+    with Lab.start(copy / "lab.yaml", state=copy / "state") as lab:
+        changes = [(change.time.minute, change.value, change.cause) for change in lab["a"].history("relay.1")]
+        assert changes == [(0, 0, "start"), (10, 1, "H 1"), (40, 0, "H 1")]
+        assert lab["a"].history("etot.1")[-1].value == 36
+        assert [entry.text for entry in lab.journal()] == ["power off", "power on"]
+        lab.restore(copy / "snapshot.json")
+        assert [change.value for change in lab["a"].history("relay.1")] == [0, 1]
+        assert [entry.text for entry in lab.journal()] == ["power off"]
