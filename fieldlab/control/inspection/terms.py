@@ -44,6 +44,6 @@ def _time(key: str, text: str, now: int) -> int:
         with suppress(ValueError):
             return max(now - parse_duration(text), _FIRST_TIME)
     try:
-        return parse_moment(text)
+        return min(parse_moment(text), LAST_TIME)
     except ValueError as error:
         raise LabError(f"{key}: {error}, nor a duration such as 2h") from None

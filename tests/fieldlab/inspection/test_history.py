@@ -50,7 +50,7 @@ def test_a_range_begins_with_the_value_that_held(lab):
         lab["m"].set("x", value)
     assert values(lab["m"], "x", since=at(1.5), until=at(2)) == [1, 2]
     assert values(lab["m"], "x", since=at(2)) == values(lab["m"], "x", since=timedelta(minutes=1)) == [2, 3]
-    assert values(lab["m"], "x", since="2030-01-01") == [3]
+    assert values(lab["m"], "x", since="2030-01-01", until="9999-12-31") == [3]
     assert values(lab["m"], "x", until="2020-01-01") == []
     for keys, message in (({"since": "soon"}, "since: 'soon'"), ({"since": at(2), "until": at(1)}, "is before since")):
         with pytest.raises(LabError, match=message):
