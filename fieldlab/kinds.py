@@ -41,7 +41,7 @@ from simulators.core.labtime import (
 )
 from simulators.core.panel import Chart, Files, Keys, Lamps, Listing, Log, Screen, Table, Values, Widget
 from simulators.core.points import Point, PointError, append_line
-from simulators.core.programs import Cause, Program, ProgramAction, ProgramError, find_line
+from simulators.core.programs import Cause, Program, ProgramAction, ProgramRequestError, find_line
 from simulators.engine.bench import Bench, Probe
 from simulators.engine.topology import Blueprint
 from simulators.text.files import TextFileError, read_text
@@ -88,7 +88,7 @@ __all__ = [
     "Program",
     "ProgramAction",
     "ProgramConfig",
-    "ProgramError",
+    "ProgramRequestError",
     "Screen",
     "SerialPort",
     "Site",

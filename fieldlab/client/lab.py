@@ -198,7 +198,7 @@ class Lab:
         return read_journal(self._http, since, until, device)
 
     @property
-    def stop(self) -> Stop | None:
+    def stopped_at(self) -> Stop | None:
         """The pass at whose breakpoint the clock stands."""
         stop = self._http.call("GET", "/api/clock/stop")
         return Stop.from_json(stop) if stop else None

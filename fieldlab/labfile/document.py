@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from simulators.text.files import TextFileError, read_file
-from simulators.text.yaml.places import DEEPEST, Place
+from simulators.text.yaml.positions import DEEPEST, Position
 
 KeyPath = tuple[str | int, ...]
 
@@ -32,7 +32,7 @@ class Document:
         if self.data is None:
             self.data, self._root, self.mistakes = self._parse()
 
-    def _parse(self) -> tuple[Any, Place, list[tuple[int, str]]]:
+    def _parse(self) -> tuple[Any, Position, list[tuple[int, str]]]:
         from simulators.text.yaml.reader import parse_yaml  # a lab from a dict starts without it
 
         try:
@@ -41,12 +41,12 @@ class Document:
             raise TextFileError(error.reason, self.path, error.line) from None
 
     @cached_property
-    def _root(self) -> Place:
+    def _root(self) -> Position:
         """JSON is read as YAML too, but only once a line is asked for."""
         try:
             return self._parse()[1]
         except TextFileError:
-            return Place(1)
+            return Position(1)
 
     def original(self, path: KeyPath) -> tuple[KeyPath, KeyPath]:
         """The path as the file has it, and the start of `path` that names a copy, if any does."""
@@ -55,7 +55,7 @@ class Document:
                 return (*original, *path[length:]), path[:length]
         return path, ()
 
-    def walk(self, path: KeyPath) -> Iterator[tuple[str | int, Place]]:
+    def walk(self, path: KeyPath) -> Iterator[tuple[str | int, Position]]:
         """The steps of a path that the file has. Others, such as a model's defaults, are passed over."""
         place = self._root
         for step in self.original(path)[0]:
@@ -64,7 +64,7 @@ class Document:
                 place = child
                 yield step, place
 
-    def place(self, path: KeyPath) -> Place:
+    def place(self, path: KeyPath) -> Position:
         return [self._root, *(place for _, place in self.walk(path))][-1]
 
 

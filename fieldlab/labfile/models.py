@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
 
 from fieldlab.patterns import LEAST_KEPT, MOST_KEPT
-from simulators.core.config import Encoding, Model, PortNumber, Span
+from simulators.core.config import Encoding, Model, PortNumber, PositiveDuration
 from simulators.core.labtime import MINUTE, SECOND, parse_duration
 from simulators.engine.timetable import Basis
 from simulators.engine.topology import Recording
@@ -76,9 +76,9 @@ class PointWire(Model):
     """DEVICE.POINT"""
     to: str | Annotated[list[str], Field(min_length=1)]
     """DEVICE.POINT, or a list of them."""
-    every: Span = SECOND
+    every: PositiveDuration = SECOND
     """How often a source that changes with time alone is sampled. By default each second."""
-    settle: Span | None = None
+    settle: PositiveDuration | None = None
     """For so long after the source's device has started with the lab, it is sampled each second."""
 
 
@@ -107,9 +107,9 @@ class Scheduled(Model):
     lasts: ClassVar[bool] = True
     at: Annotated[tuple[int, Basis], PlainValidator(_at), WithJsonSchema({"type": ["number", "string"]})]
     """An offset from the first start, a time of day, or a date."""
-    length: Span | None = Field(None, alias="for")
+    length: PositiveDuration | None = Field(None, alias="for")
     """After this long, all goes back to what it was."""
-    every: Span | None = None
+    every: PositiveDuration | None = None
     """How often it happens again."""
     targets: _Targets
 
@@ -182,7 +182,7 @@ class Recorded(Model):
 
     points: _Targets
     """DEVICE.POINT, or a list of them. * stands for any text, and a fleet's name for its devices."""
-    every: Span = Recording().every
+    every: PositiveDuration = Recording().every
     """How often a point that changes with time alone is sampled. By default each minute."""
     keep: int = Field(Recording().keep, ge=LEAST_KEPT, le=MOST_KEPT)
     """The most changes that are kept of each point."""

@@ -84,7 +84,7 @@ def _longer_than_zero(duration: int) -> int:
     return duration
 
 
-Span = Annotated[Duration, AfterValidator(_longer_than_zero)]
+PositiveDuration = Annotated[Duration, AfterValidator(_longer_than_zero)]
 
 
 class Endpoints(Model):
@@ -98,7 +98,7 @@ class Endpoints(Model):
     """Let in a connection that opens with a browser's request, which any web page can cause."""
     max_clients: Annotated[int, Field(ge=1, le=256)] | None = None
     """A further client of a TCP or telnet endpoint is closed at once."""
-    idle_timeout: Span | None = None
+    idle_timeout: PositiveDuration | None = None
     """A connection is closed when its client has sent nothing for this much lab time."""
     on_power_loss: Literal["keep", "reset"] = "keep"
     """With reset, a power failure ends the connections, and new ones are refused while it lasts."""

@@ -18,7 +18,7 @@ from simulators.core.config import DeviceConfig, ProblemError
 from simulators.core.context import Context
 from simulators.core.panel import Widget
 from simulators.core.points import Point
-from simulators.core.programs import Program, ProgramAction, ProgramError
+from simulators.core.programs import Program, ProgramAction, ProgramRequestError
 
 ConfigT = TypeVar("ConfigT", bound=DeviceConfig)
 StateT = TypeVar("StateT", bound=Struct)
@@ -157,20 +157,20 @@ class Device(Generic[ConfigT, StateT]):
         """Set one named program, such as a summator's `H 1`, and leave the others alone. An empty text deletes it.
 
         The program with the empty name is replaced by `load` instead. In a summator that one is a file of commands,
-        which defines programs and is not itself one that goes on running. To refuse, raise ProgramError.
+        which defines programs and is not itself one that goes on running. To refuse, raise ProgramRequestError.
         """
-        raise ProgramError(f"a {self.title} has no named programs; load a whole program instead")
+        raise ProgramRequestError(f"a {self.title} has no named programs; load a whole program instead")
 
     def control_program(self, name: str, action: ProgramAction) -> None:
-        """Run, halt or restart a program, as an event. To refuse, also for lack of power, raise ProgramError."""
-        raise ProgramError(f"a {self.title} cannot run, halt or restart a program")
+        """Run, halt or restart a program, as an event. To refuse, also for lack of power, raise ProgramRequestError."""
+        raise ProgramRequestError(f"a {self.title} cannot run, halt or restart a program")
 
     def find_place(self, place: str | Place) -> Place:
         """Read what a user has typed, such as `46` or `H 1`, or check a breakpoint. It must change nothing.
 
-        A place that holds no statement is a ProgramError.
+        A place that holds no statement is a ProgramRequestError.
         """
-        raise ProgramError(f"a {self.title} cannot trace a program")
+        raise ProgramRequestError(f"a {self.title} cannot trace a program")
 
     def trace(self, tracer: Tracer | None) -> None:
         """From now on report to this tracer, or to none. Its places come from `find_place`. It changes no result.
@@ -179,7 +179,7 @@ class Device(Generic[ConfigT, StateT]):
         no tracer; it may be given one before `power_on`. A place that a load has taken away is never reached.
         """
         if tracer is not None:
-            raise ProgramError(f"a {self.title} cannot trace a program")
+            raise ProgramRequestError(f"a {self.title} cannot trace a program")
 
     def recording_changed(self) -> None:
         """`context.recorded` has changed since this instance was made. Called as an event, with or without power.

@@ -14,7 +14,7 @@ ProgramAction = Literal["run", "halt", "restart"]
 ACTIONS: tuple[ProgramAction, ...] = ("run", "halt", "restart")
 
 
-class ProgramError(ProblemError):
+class ProgramRequestError(ProblemError):
     """A device refuses what was asked of one of its programs. It goes on running."""
 
     def __init__(self, message: str) -> None:
@@ -67,14 +67,16 @@ def find_line(place: str | Place, lines: Collection[int]) -> Place:
     if isinstance(place, str):
         number = place.lower().strip().removeprefix("line").strip()
         if not (number.isascii() and number.isdigit() and len(number) < 10):
-            raise ProgramError(f"a place in this program is the number of a line of its text, not {place[:40]!r}")
+            raise ProgramRequestError(
+                f"a place in this program is the number of a line of its text, not {place[:40]!r}"
+            )
         place = Place("", int(number))
     _require_only_program(place.program)
     if not lines:
-        raise ProgramError("there is no program with a statement")
+        raise ProgramRequestError("there is no program with a statement")
     if place.line not in lines:
         nearest = min(lines, key=lambda line: (abs(line - place.line), -line))
-        raise ProgramError(f"line {place.line} holds no statement; the nearest that does is line {nearest}")
+        raise ProgramRequestError(f"line {place.line} holds no statement; the nearest that does is line {nearest}")
     return place
 
 
@@ -83,14 +85,14 @@ def require_controllable(name: str, has_program: bool, powered: bool) -> None:
     _require_only_program(name)
     require_power(powered)
     if not has_program:
-        raise ProgramError("there is no program")
+        raise ProgramRequestError("there is no program")
 
 
 def _require_only_program(name: str) -> None:
     if name:
-        raise ProgramError(f"there is no program {name[:40]!r}: this device has one program, without a name")
+        raise ProgramRequestError(f"there is no program {name[:40]!r}: this device has one program, without a name")
 
 
 def require_power(powered: bool) -> None:
     if not powered:
-        raise ProgramError("the device has no power")
+        raise ProgramRequestError("the device has no power")

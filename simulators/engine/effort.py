@@ -15,10 +15,10 @@ from lan.scheduler import Callback
 from simulators.core.device import Device
 from simulators.engine.events import EventQueue
 
-Cause = Literal["itself", "signals", "wires"]
-Measure = Callable[[Cause, Callback, tuple[Any, ...]], None]
+WakeReason = Literal["itself", "signals", "wires"]
+Measure = Callable[[WakeReason, Callback, tuple[Any, ...]], None]
 """Runs the callback of an event."""
-_ADVICE: dict[Cause, str] = {
+_ADVICE: dict[WakeReason, str] = {
     "signals": "its signals change that often, and a longer `step` would help",
     "wires": "a wire or the history samples one of its drifting points that often, and a longer `every` would help",
 }
@@ -46,7 +46,7 @@ class EffortMeter:
     def __init__(self, events: EventQueue, devices: Mapping[str, Measured]) -> None:
         self._events = events
         self._devices = devices
-        self._efforts: dict[tuple[str, Cause], Effort] | None = None
+        self._efforts: dict[tuple[str, WakeReason], Effort] | None = None
         self._latest: tuple[int, Effort] | None = None
 
     def begin(self) -> None:
@@ -65,7 +65,7 @@ class EffortMeter:
             effort.reason = _ADVICE.get(cause) or self._devices[name].device.why_awake()
         return list(efforts.values())
 
-    def _measure(self, name: str, cause: Cause, callback: Callback, args: tuple[Any, ...]) -> None:
+    def _measure(self, name: str, cause: WakeReason, callback: Callback, args: tuple[Any, ...]) -> None:
         events = self._events
         if not events.round and self._efforts is not None:
             effort = self._efforts.setdefault((name, cause), Effort(name))

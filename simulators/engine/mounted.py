@@ -23,26 +23,26 @@ from msgspec import Struct
 
 from interpreters.debugging import Tracer
 from lan.ecs import LanPort, Payload
-from lan.ports.base import BasePort, PortSetup
-from lan.ports.network import TcpPort, UdpPort
+from lan.ports.base import BasePort
+from lan.ports.network import UdpPort
 from lan.ports.serial import SerialPort
 from lan.scheduler import Callback
-from simulators.core.config import Endpoints, ProblemError
+from simulators.core.config import ProblemError
 from simulators.core.context import Reason
-from simulators.core.device import Device, Port
+from simulators.core.device import Device
 from simulators.core.labtime import to_datetime
 from simulators.core.points import PointError, PointTable
-from simulators.core.programs import ProgramAction
-from simulators.engine.cable import CableEnd, deliver, join_networks
 from simulators.engine.clock import DeviceClock
 from simulators.engine.context import DeviceContext
-from simulators.engine.effort import Cause, Measure
+from simulators.engine.effort import Measure, WakeReason
 from simulators.engine.history.archive import Archive
 from simulators.engine.history.health import Health
 from simulators.engine.history.journal import Journal
 from simulators.engine.history.recorder import Recorder
 from simulators.engine.messages import CableMessage, DeviceMessage, LanAddress, LanFrame, RoutedDatagram, WireValue
 from simulators.engine.pacer import Pacer
+from simulators.engine.ports.cable import deliver
+from simulators.engine.ports.fitting import fit_port
 from simulators.engine.router import Router
 from simulators.engine.state.keeper import StateKeeper
 from simulators.engine.state.record import Record, decode_state, digest, encode_state
@@ -112,35 +112,10 @@ class MountedDevice:
         self.drivers = Drivers(self, alarms)
         self._schedule = Schedule(self, self.drivers)
         self.declared_ports = {port.name: port for port in blueprint.kind.ports(blueprint.config)}
-        self.ports = {name: self._make_port(port) for name, port in self.declared_ports.items()}
+        self.ports = {name: fit_port(self, port, router) for name, port in self.declared_ports.items()}
         self.lan = next((port for port in self.ports.values() if isinstance(port, LanPort)), None)
         self.cabled = any(isinstance(port, SerialPort) and port.to_cable for port in self.ports.values())
         router.add(self)
-
-    def _make_port(self, declared: Port) -> BasePort:
-        setup = PortSetup(
-            self.clock, self, declared.protocol, f"{self.seed}/{declared.name}", declared.name, declared.medium
-        )
-        endpoints = self.blueprint.config.ports.get(declared.name)
-        if declared.medium == "lan":
-            return LanPort(setup, self.name, self._router.directory, self)
-        if declared.medium == "udp":
-            udp = UdpPort(setup)
-            udp.broadcast = endpoints.broadcast_address if endpoints else None
-            join_networks(self, declared.name, udp)
-            return udp
-        stream = TcpPort(setup) if declared.medium == "tcp" else self._make_serial_port(setup, endpoints or Endpoints())
-        if endpoints and endpoints.idle_timeout:
-            stream.close_when_idle(endpoints.idle_timeout)
-        return stream
-
-    def _make_serial_port(self, setup: PortSetup, endpoints: Endpoints) -> SerialPort:
-        find_cable = partial(CableEnd, self, setup.name, setup.is_modbus, self.clock.pacer, self._router)
-        serial = SerialPort(setup, find_cable)
-        serial.pace, serial.strict = endpoints.pace, endpoints.strict
-        if (self.name, setup.name) in self.topology.cable_at:
-            serial.to_cable = find_cable().send
-        return serial
 
     def passive_points(self) -> list[str]:
         """The driven points that only the outside can read: no cable, wire or schedule does."""
@@ -157,7 +132,7 @@ class MountedDevice:
 
     # Events
 
-    def run(self, callback: Callback, args: tuple[Any, ...], cause: Cause = "itself") -> None:
+    def run(self, callback: Callback, args: tuple[Any, ...], cause: WakeReason = "itself") -> None:
         """Run one event. An exception stops this device, and no other."""
         self.changed = True
         self.event_count += 1
@@ -416,16 +391,6 @@ class MountedDevice:
         except ProblemError:
             self.program = previous
             raise
-
-    def control_program(self, name: str, action: ProgramAction) -> None:
-        self.recorder.begin(f"{action} by hand")
-        with self.journal.attempt("program", f"{action} {name or 'the program'}, by hand"):
-            self.device.control_program(name, action)
-
-    def edit_program(self, name: str, text: str) -> None:
-        self.recorder.begin("load")
-        with self.journal.attempt("load", f"{name} was {'loaded' if text.strip() else 'deleted'}"):
-            self.device.edit_program(name, text)
 
     def choose_recording(self, choices: Mapping[str, Recording | None]) -> None:
         if not self.started:

@@ -18,7 +18,7 @@ PROMISED = """
     ProblemError ProgramConfig SECOND Screen SerialPort Table TcpPort TextFileError Timer UdpPort Values Widget
     append_line from_datetime parse_duration read_text to_datetime
     ClockDrift DeviceClock
-    Cause Pass PassRecorder Place Program ProgramAction ProgramError Site Span Step Tracer find_line
+    Cause Pass PassRecorder Place Program ProgramAction ProgramRequestError Site Span Step Tracer find_line
 """
 
 

@@ -128,12 +128,16 @@ class Operations:
         return [msgspec.to_builtins(replace(each, variables=dict(each.variables))) for each in programs]
 
     def _control_program(self, request: r.ControlProgram) -> None:
-        mounted = self._started(request)
-        mounted.perform(partial(mounted.control_program, request.name, request.action))
+        mounted, name, action = self._started(request), request.name, request.action
+        with mounted.journal.attempt("program", f"{action} {name or 'the program'}, by hand"):
+            mounted.recorder.begin(f"{action} by hand")
+            mounted.perform(partial(mounted.device.control_program, name, action))
 
     def _edit_program(self, request: r.EditProgram) -> None:
-        mounted = self._started(request)
-        mounted.perform(partial(mounted.edit_program, request.name, request.text))
+        mounted, name, text = self._started(request), request.name, request.text
+        with mounted.journal.attempt("load", f"{name} was {'loaded' if text.strip() else 'deleted'}"):
+            mounted.recorder.begin("load")
+            mounted.perform(partial(mounted.device.edit_program, name, text))
         mounted.store_despite_failure()
 
     def _panel(self, request: r.GetPanel) -> list[r.Json]:

@@ -9,7 +9,7 @@ from lan.scheduler import Callback
 from simulators.core.device import Device
 from simulators.core.points import PointTable
 from simulators.engine.clock import DeviceClock
-from simulators.engine.effort import Cause, Measure
+from simulators.engine.effort import Measure, WakeReason
 from simulators.engine.messages import DeviceMessage
 from simulators.engine.topology import Blueprint, Topology
 
@@ -72,7 +72,7 @@ class StimulatedDevice(Protocol):
     @property
     def journal(self) -> FaultLog: ...
 
-    def run(self, callback: Callback, args: tuple[Any, ...], cause: Cause = ...) -> None: ...
+    def run(self, callback: Callback, args: tuple[Any, ...], cause: WakeReason = ...) -> None: ...
 
     def post(self, message: DeviceMessage) -> None: ...
 

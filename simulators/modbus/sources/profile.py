@@ -9,7 +9,7 @@ from lan.modbus.identity import Identity
 from simulators.modbus.config import Make, Quantity, Register
 from simulators.modbus.sources.source import Source, describe_mistake
 from simulators.text.files import TextFileError
-from simulators.text.yaml.places import Place
+from simulators.text.yaml.positions import Position
 from simulators.text.yaml.reader import parse_yaml
 
 _ModelT = TypeVar("_ModelT", bound=BaseModel)
@@ -46,7 +46,7 @@ def read_profile(text: str, path: Path) -> Source:
     )
 
 
-def _line(place: Place, *keys: str) -> int:
+def _line(place: Position, *keys: str) -> int:
     """Of the last of these keys that the file has."""
     for name in keys:
         place = place.children.get(name, place)

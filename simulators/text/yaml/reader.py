@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from simulators.text.files import TextFileError
 from simulators.text.yaml.events import NotQuickError, exact_events, quick_events
-from simulators.text.yaml.places import DEEPEST, Place
+from simulators.text.yaml.positions import DEEPEST, Position
 
 MOST_VALUES = 1_000_000
 MOST_CHARACTERS = 64 << 20
@@ -35,11 +35,11 @@ _BEFORE_VALUE = re.compile(r"^[ \xa0-]*(?:[\w.-]+:[ \xa0]+)?", re.MULTILINE)
 
 class _Node(NamedTuple):
     value: Any
-    place: Place
+    place: Position
     depth: int = 0
 
 
-def parse_yaml(text: str, most_values: int = MOST_VALUES) -> tuple[Any, Place, list[tuple[int, str]]]:
+def parse_yaml(text: str, most_values: int = MOST_VALUES) -> tuple[Any, Position, list[tuple[int, str]]]:
     """The value, its places, and the mistakes that did not stop the reading. Raises TextFileError."""
     if "\xa0" in text:  # pasted from a web page
         text = _BEFORE_VALUE.sub(lambda match: match[0].replace("\xa0", " "), text)
@@ -72,8 +72,8 @@ class _Builder:
         self._values = 0
         self._characters = 0
 
-    def document(self) -> tuple[Any, Place, list[tuple[int, str]]]:
-        root = _Node(None, Place(1))
+    def document(self) -> tuple[Any, Position, list[tuple[int, str]]]:
+        root = _Node(None, Position(1))
         for event in self._stream:
             if not _sort(event).startswith(("Stream", "Document")):
                 node = self._node(event, 0)
@@ -125,7 +125,7 @@ class _Builder:
         elif event.style == ">":
             text = text.replace("\a", "")
         is_plain = event.tag in _CORE_TAGS or (not event.style and event.tag is None)
-        place = Place(self._line, {}, text, self._line + (event.style in ("|", ">")), event.style == "|")
+        place = Position(self._line, {}, text, self._line + (event.style in ("|", ">")), event.style == "|")
         return _Node(_plain_value(text) if is_plain else text, place)
 
     def _children(self, depth: int) -> Iterator[_Node]:
@@ -135,7 +135,7 @@ class _Builder:
     def _list(self, depth: int) -> _Node:
         line = self._line
         items = list(self._children(depth))
-        place = Place(line, {index: item.place for index, item in enumerate(items)})
+        place = Position(line, {index: item.place for index, item in enumerate(items)})
         return _Node([item.value for item in items], place, 1 + max((item.depth for item in items), default=0))
 
     def _mapping(self, depth: int) -> _Node:
@@ -155,7 +155,7 @@ class _Builder:
                 node.place.line = key.place.line
                 own[name] = node
         nodes = merged | own
-        place = Place(line, {name: node.place for name, node in nodes.items()})
+        place = Position(line, {name: node.place for name, node in nodes.items()})
         deepest = max((node.depth for node in nodes.values()), default=0)
         return _Node({name: node.value for name, node in nodes.items()}, place, 1 + deepest)
 

@@ -14,7 +14,7 @@ SECOND = timedelta(seconds=1)
 
 def assert_all_stand_at_the_stop(lab):
     """The summator counts one kWh in each second."""
-    assert (lab.now, lab.speed) == (lab.stop.time, 0)
+    assert (lab.now, lab.speed) == (lab.stopped_at.time, 0)
     assert lab["a"].get("etot.1") == pytest.approx((lab.now - START).total_seconds(), abs=0.011)
 
 
@@ -22,7 +22,7 @@ def test_running_to_a_line_gives_its_pass_and_leaves_no_breakpoint(placed):
     stop = placed["g"].run_to(4)
     assert at(5) <= stop.time == placed.now < at(5) + SECOND
     assert [(step.line, step.variables.get("b")) for step in stop.steps if step.line == 4] == [(4, 10)]
-    assert (placed.stop, placed["g"].breakpoints) == (None, [])
+    assert (placed.stopped_at, placed["g"].breakpoints) == (None, [])
     with pytest.raises(LabError, match="line 2 of 'g' has not run by"):
         placed["g"].run_to(2, within="1m")
     assert placed.now == stop.time + 60 * SECOND
@@ -35,12 +35,12 @@ def test_a_breakpoint_stops_each_advance_for_all_devices(placed):
         with pytest.raises(LabError, match=f"breakpoint at line 2 of 'g' at 2025-06-02 08:0{count}"):
             placed.advance("1d")
         assert_all_stand_at_the_stop(placed)
-        assert placed.stop.steps[-1].variables["n"] == count
+        assert placed.stopped_at.steps[-1].variables["n"] == count
     with pytest.raises(LabError, match="breakpoint at line 2"):
         placed["g"].run_to(4)
     placed.clear_breakpoints()
     placed.advance("1h")
-    assert placed.stop is None
+    assert placed.stopped_at is None
 
 
 @pytest.mark.parametrize("speed", [0.5, 1, 1e6])
@@ -51,7 +51,7 @@ def test_a_breakpoint_stops_a_running_clock_at_the_same_moment(placed, speed):
     placed.advance_to(due - timedelta(milliseconds=50))
     placed.speed = speed
     wait_until(lambda: placed.speed == 0)
-    assert placed.stop.time == due
+    assert placed.stopped_at.time == due
     assert_all_stand_at_the_stop(placed)
 
 
@@ -61,7 +61,7 @@ def test_a_line_that_a_client_makes_run_is_a_stop_too(placed):
     with Wire(placed["a"].address("com1")) as wire:
         assert wire.ecl("P 1") == ["3"]
     wait_until(lambda: Http(placed.url).call("GET", "/api/clock")["stop"])
-    assert placed.stop.program == "P 1"
+    assert placed.stopped_at.program == "P 1"
     placed.advance(1)
 
 
@@ -82,7 +82,7 @@ def test_breakpoints_outlast_power_loads_and_restores_but_no_reset(lab):
     gateway.set_breakpoints(*gateway.breakpoints, 1)
     assert gateway.breakpoints == [Place("", 2), Place("", 4), Place("", 1)]
     lab.reset()
-    assert (gateway.breakpoints, lab.stop) == ([], None)
+    assert (gateway.breakpoints, lab.stopped_at) == ([], None)
     lab.advance("10m")
 
 

@@ -8,7 +8,7 @@ from support.debugging import Debugger
 from support.gateway import OBJECTS, Plant
 from support.lines import LABS, TICK, Line
 
-from fieldlab.kinds import MINUTE, Diagnostic, ProgramError
+from fieldlab.kinds import MINUTE, Diagnostic, ProgramRequestError
 from interpreters.debugging import LONGEST_PASS
 from interpreters.ubasic.machine import SHOWN_ELEMENTS
 
@@ -90,7 +90,7 @@ def test_halt_run_and_restart():
     assert debugger.program().variables["n"] == 0
     debugger.control("halt")
     plant.bench.power("gateway", False)
-    with pytest.raises(ProgramError, match="no power"):
+    with pytest.raises(ProgramRequestError, match="no power"):
         debugger.control("run")
     plant.bench.power("gateway", True)
     assert debugger.program().state == "running"
@@ -112,7 +112,7 @@ def test_an_error_shows_at_its_line_and_ends_the_pass():
 
 @pytest.mark.parametrize(("place", "message"), [(4, "line 4 holds no statement.*line 5"), ("H 1", "number of a line")])
 def test_a_place_without_a_statement_is_refused(place, message):
-    with pytest.raises(ProgramError, match=message):
+    with pytest.raises(ProgramRequestError, match=message):
         debug(COUNTING)[1].watch(place)
 
 

@@ -8,7 +8,7 @@ from support.debugging import Debugger
 from support.hcs import EVERY_LINK, House
 from support.hcsprograms import programs
 
-from fieldlab.kinds import SECOND, ProgramError
+from fieldlab.kinds import SECOND, ProgramRequestError
 
 SOURCE = """DEFINE Lamp = Output(3)
 BEGIN
@@ -82,7 +82,7 @@ def test_a_tracer_outlasts_power_and_loads():
 
 @pytest.mark.parametrize("line", [1, 5, 99])
 def test_a_line_without_a_statement_is_refused(line):
-    with pytest.raises(ProgramError, match=f"line {line} holds no statement"):
+    with pytest.raises(ProgramRequestError, match=f"line {line} holds no statement"):
         debug()[1].watch(line)
 
 
@@ -103,7 +103,7 @@ def watched(source, choice, skipping):
 def holds_statement(debugger, line):
     try:
         return debugger.mounted.device.find_place(str(line))
-    except ProgramError:
+    except ProgramRequestError:
         return None
 
 

@@ -4,7 +4,7 @@ import pytest
 from support.debugging import Debugger
 from support.sdlogger import LoggerBench
 
-from fieldlab.kinds import SECOND, ProblemError, ProgramError
+from fieldlab.kinds import SECOND, ProblemError, ProgramRequestError
 
 POLLING = ("; polls", "#LOOP 3", "  #WAIT TIME 10S", "/?", "  #WAIT BYTE 2", "  #LOG <@c>", "#END")
 
@@ -62,7 +62,7 @@ def test_a_script_that_has_ended_is_run_again(tmp_path):
 
 def test_the_script_on_the_card_is_shown_with_its_error(tmp_path):
     logger, debugger = debug(tmp_path)
-    with pytest.raises(ProgramError, match="no program"):
+    with pytest.raises(ProgramRequestError, match="no program"):
         debugger.control("run")
     (logger.card / "SCRIPT.TXT").write_text("#WAIT BYTE\n")
     logger.cycle()
@@ -75,7 +75,7 @@ def test_the_script_on_the_card_is_shown_with_its_error(tmp_path):
 
 
 def test_a_comment_holds_no_statement(tmp_path):
-    with pytest.raises(ProgramError, match="line 1 holds no statement"):
+    with pytest.raises(ProgramRequestError, match="line 1 holds no statement"):
         debug(tmp_path, *POLLING)[1].watch(1)
 
 

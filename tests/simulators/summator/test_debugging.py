@@ -4,7 +4,7 @@ import pytest
 from support.debugging import Debugger
 from support.summator import Site, station
 
-from fieldlab.kinds import SECOND, ProgramError
+from fieldlab.kinds import SECOND, ProgramRequestError
 
 CALLING = ("H 1='In- 5,IF,2,P 3,ENDIF'", "P 3='3,*,A 1=.'")
 
@@ -151,7 +151,7 @@ def test_one_program_is_edited_and_the_others_stay():
 )
 def test_refusals(ask, message):
     _, debugger = debug(*CALLING)
-    with pytest.raises(ProgramError, match=message):
+    with pytest.raises(ProgramRequestError, match=message):
         ask(debugger)
     assert debugger.program("H 1").text == "In- 5,IF,2,P 3,ENDIF"
 

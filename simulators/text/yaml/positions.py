@@ -7,12 +7,12 @@ DEEPEST = 32
 
 
 @dataclass(slots=True)
-class Place:
-    """Where a value stands in the file. Places form a tree of the same shape as the values."""
+class Position:
+    """Where a value stands in the file. Positions form a tree of the same shape as the values."""
 
     line: int
     """Of its key, if it has one."""
-    children: dict[str | int, "Place"] = field(default_factory=dict)
+    children: dict[str | int, "Position"] = field(default_factory=dict)
     text: str | None = None
     """A scalar as it is spelled."""
     text_line: int = 0
