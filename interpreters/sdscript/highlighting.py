@@ -1,11 +1,12 @@
-"""The classes of a text's pieces, for an editor."""
+"""The classes of a text's tokens, for an editor."""
 
 import re
 from collections.abc import Iterator
 
 from interpreters.debugging import Span, SpanKind
+from interpreters.lines import split_lines
 from interpreters.sdscript.operands import BLANKS
-from interpreters.sdscript.parser import CONTROL, LINE_END
+from interpreters.sdscript.parser import CONTROL
 
 _BEFORE_DATA = ("#WAIT DATA", "#F:OMIT", "#F:ENCODE")
 _LOG_PIECE = re.compile(r"@.?|[^@]+", re.DOTALL)
@@ -15,7 +16,7 @@ _Piece = tuple[int, int, SpanKind]
 
 
 def tokens(source: str) -> list[Span]:
-    lines = enumerate(LINE_END.split(source), 1)
+    lines = enumerate(split_lines(source), 1)
     return [Span(number, *piece) for number, line in lines for piece in _pieces(line) if piece[0] < piece[1]]
 
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, Protocol
 
-from interpreters.sdscript.process import FULL_ALLOWANCE, Pass, Process, Status
+from interpreters.sdscript.process import FULL_ALLOWANCE, OpenLoop, Process, Status
 from interpreters.sdscript.script import (
     ChangeFile,
     End,
@@ -108,7 +108,7 @@ class Machine:
             if process.status is Status.PACED and process.statement:
                 return f"the loop in line {process.statement.line} of its script never waits"
         timed = (process for process in self.processes if process.status is _TIME)
-        waits = [each for process in timed for _, each in process.steps if isinstance(each, WaitTime)]
+        waits = [each for process in timed for _, each in process.instructions if isinstance(each, WaitTime)]
         if shortest := min(waits, key=lambda wait: wait.microseconds, default=None):
             return f"line {shortest.line} of its script waits for only {shortest.microseconds / 1e6:g} s"
         return None
@@ -206,9 +206,9 @@ class Machine:
         self._write()
 
     def _run(self, process: Process) -> None:
-        steps = process.steps
-        while (index := process.next) < len(steps):
-            action, statement = steps[index]
+        instructions = process.instructions
+        while (index := process.next) < len(instructions):
+            action, statement = instructions[index]
             process.next = index + 1
             if action(process, statement):
                 return
@@ -266,7 +266,7 @@ class Machine:
     # Loops
 
     def _loop(self, process: Process, loop: Loop) -> bool:
-        process.loops.append(Pass(loop.line, loop.count, process.waits, process.sent, process.work, self._effects))
+        process.loops.append(OpenLoop(loop.line, loop.count, process.waits, process.sent, process.work, self._effects))
         return False
 
     def _end(self, process: Process, end: End) -> bool:
@@ -284,7 +284,7 @@ class Machine:
         loop.waits, loop.sent, loop.work, loop.effects = process.waits, process.sent, process.work, self._effects
         return held
 
-    def _brake(self, process: Process, loop: Pass, end: End) -> bool:
+    def _brake(self, process: Process, loop: OpenLoop, end: End) -> bool:
         """After a pass that did not wait. Returns whether the process has to."""
         if process.work == loop.work:
             process.work += 1

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from interpreters.diagnostics import Diagnostic
+from interpreters.lines import split_lines
 from interpreters.sdscript import operands
 from interpreters.sdscript.models import (
     DEEPEST_LOOP,
@@ -36,7 +37,6 @@ from interpreters.sdscript.script import (
 MOST_DIAGNOSTICS = 1000
 INPUTS = ("EX1", "EX2", "EX3", "EX4")
 
-LINE_END = re.compile(r"\r\n|\r|\n")
 # One blank ends the keyword; any further ones belong to a LOG text.
 CONTROL = re.compile(r"(#(?:WAIT[ \t]+)?[^ \t]*)[ \t]?(.*)", re.IGNORECASE | re.DOTALL)
 _FOLLOWED_BY_KEYWORDS = ("#LOOP", "#RTS", "#WAIT TIME", *(f"#f:{signal}" for signal in INPUTS))
@@ -51,7 +51,7 @@ _REFUSED = {
 def parse(text: str, model: Model = DEFAULT_MODEL, encoding: str = "utf-8") -> tuple[Script, list[Diagnostic]]:
     """Text becomes bytes in `encoding`. The script must not be run if any diagnostic is an error."""
     parser = _Parser(model, encoding)
-    parser.read(LINE_END.split(text.removeprefix("\ufeff").rstrip("\x1a")))
+    parser.read(split_lines(text.removeprefix("\ufeff").rstrip("\x1a")))
     return parser.script, sorted(parser.diagnostics, key=lambda diagnostic: diagnostic.line)
 
 

@@ -10,7 +10,7 @@ from interpreters.skipping import NEVER
 
 FULL_ALLOWANCE = 2_000_000
 
-Step = tuple[Callable[["Process", Any], bool], Statement]
+Instruction = tuple[Callable[["Process", Any], bool], Statement]
 """A statement with what runs it. That returns whether the process has to wait."""
 
 
@@ -27,7 +27,7 @@ class Status(Enum):
 
 
 @dataclass(slots=True)
-class Pass:
+class OpenLoop:
     """A loop under way, with its process's counts at the start of the present pass."""
 
     line: int
@@ -46,16 +46,18 @@ class Pass:
 class Process:
     """The script's main part or one #PROCESS. It runs until it has to wait, and nothing interrupts it."""
 
-    def __init__(self, steps: list[Step]) -> None:
-        self.plain_steps = steps
-        self.steps = steps
+    def __init__(self, instructions: list[Instruction]) -> None:
+        self.plain_instructions = instructions
+        self.instructions = instructions
         """The same, or each with what watches it."""
         self.next = 0
         self.status = Status.READY
-        self.loops: list[Pass] = []
-        self.log_counts = [0] * (len(steps) + 1)
+        self.loops: list[OpenLoop] = []
+        self.log_counts = [0] * (len(instructions) + 1)
         self.counting = [
-            (index, each) for index, (_, each) in enumerate(steps) if isinstance(each, Log) and b"%(c)" in each.template
+            (index, each)
+            for index, (_, each) in enumerate(instructions)
+            if isinstance(each, Log) and b"%(c)" in each.template
         ]
         """The LOGs that write their count, with their places."""
         self.waits = 0
@@ -77,7 +79,7 @@ class Process:
     @property
     def statement(self) -> Statement | None:
         """The one that it waits in. Between two passes of a loop, that is the #LOOP."""
-        return None if self.status in (Status.READY, Status.ENDED) else self.steps[self.next - 1][1]
+        return None if self.status in (Status.READY, Status.ENDED) else self.instructions[self.next - 1][1]
 
     def postpone(self, time: int, count: int) -> None:
         """Its wait has missed so much time and so many bytes."""

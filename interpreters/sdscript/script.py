@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, slots=True)
 class Statement:
-    """One step of a process, with the line of the text that it comes from."""
+    """One thing that a process does, with the line of the text that it comes from."""
 
     line: int
 

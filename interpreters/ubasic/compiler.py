@@ -6,7 +6,7 @@ from typing import Any
 from interpreters.ubasic.environment import GatewayAccess
 from interpreters.ubasic.errors import FOR_DEPTH, GOSUB_DEPTH, STACK_DEPTH, WIDEST_TAB, BasicError, Fault
 from interpreters.ubasic.evaluation import Evaluator
-from interpreters.ubasic.handover import Action, Step, hand_over
+from interpreters.ubasic.handover import Action, Routine, hand_over
 from interpreters.ubasic.memory import LETTERS, Memory, slot_of
 from interpreters.ubasic.syntax import (
     Broken,
@@ -39,17 +39,17 @@ class Compiler:
         self._evaluator = Evaluator(self.memory, program.arrays)
         self._value = self._evaluator.value
 
-    def steps(self) -> list[Step]:
+    def routines(self) -> list[Routine]:
         """One for each line, and one that ends a program without END."""
         lines = enumerate(self._program.lines, 1)
         return [*(self._statement(line.statement, after) for after, line in lines), hand_over((), None)]
 
-    def _statement(self, node: Node, after: int) -> Step:
+    def _statement(self, node: Node, after: int) -> Routine:
         if isinstance(node, Print):
             return self._print(node, after)
         actions = self._calls(node.condition if isinstance(node, If) else node)
-        step = _BUILDERS[node.keyword if isinstance(node, Command) else type(node)](self, node, after)
-        return hand_over(actions, step) if actions else step
+        routine = _BUILDERS[node.keyword if isinstance(node, Command) else type(node)](self, node, after)
+        return hand_over(actions, routine) if actions else routine
 
     # The gateway
 
@@ -75,7 +75,7 @@ class Compiler:
 
         return peek if node.is_peek else call
 
-    def _print(self, node: Print, after: int) -> Step:
+    def _print(self, node: Print, after: int) -> Routine:
         items = (*node.items, Constant("\r\n")) if node.ends_line else node.items
         return hand_over(
             tuple(each for item in items for each in (*self._calls(item), self._show(item))), lambda: after
@@ -91,7 +91,7 @@ class Compiler:
 
         return show
 
-    def _poke(self, node: Poke, after: int) -> Step:
+    def _poke(self, node: Poke, after: int) -> Routine:
         get = self._value(node.value)
 
         def poke() -> int:
@@ -102,7 +102,7 @@ class Compiler:
 
     # Variables
 
-    def _let(self, node: Let, after: int) -> Step:
+    def _let(self, node: Let, after: int) -> Routine:
         numbers, slot = self.memory.numbers, self._evaluator.plain_slot(node.target)
         if slot is None:
             return self._assignments([(node.target, self._value(node.value))], after)
@@ -121,7 +121,7 @@ class Compiler:
 
         return assign_wrapped if loose else assign
 
-    def _assignments(self, sources: list[tuple[Variable, Callable[[], Any]]], after: int) -> Step:
+    def _assignments(self, sources: list[tuple[Variable, Callable[[], Any]]], after: int) -> Routine:
         pairs = [(self._evaluator.setter(target), get) for target, get in sources]
 
         def assign() -> int:
@@ -131,7 +131,7 @@ class Compiler:
 
         return assign
 
-    def _dim(self, node: Command, after: int) -> Step:
+    def _dim(self, node: Command, after: int) -> Routine:
         (array,) = _variables(node)
         assert array.index is not None
         size = self._value(array.index)
@@ -142,7 +142,7 @@ class Compiler:
 
         return dimension
 
-    def _push(self, node: Command, after: int) -> Step:
+    def _push(self, node: Command, after: int) -> Routine:
         stack, getters = self.memory.stack, [self._value(argument) for argument in node.arguments]
 
         def push() -> int:
@@ -153,7 +153,7 @@ class Compiler:
 
         return push
 
-    def _pop(self, node: Command, after: int) -> Step:
+    def _pop(self, node: Command, after: int) -> Routine:
         stack = self.memory.stack
 
         def top() -> int:
@@ -163,7 +163,7 @@ class Compiler:
 
         return self._assignments([(target, top) for target in _variables(node)], after)
 
-    def _read(self, node: Command, after: int) -> Step:
+    def _read(self, node: Command, after: int) -> Routine:
         return self._assignments([(target, self._datum(is_text(target))) for target in _variables(node)], after)
 
     def _datum(self, textual: bool) -> Callable[[], int | str]:
@@ -182,7 +182,7 @@ class Compiler:
 
         return datum
 
-    def _restore(self, node: Command, after: int) -> Step:
+    def _restore(self, node: Command, after: int) -> Routine:
         def restore() -> int:
             self.memory.data_read = 0
             return after
@@ -191,7 +191,7 @@ class Compiler:
 
     # Flow
 
-    def _if(self, node: If, after: int) -> Step:
+    def _if(self, node: If, after: int) -> Routine:
         holds, then = self._condition(node.condition), self._statement(node.then, after)
         if node.otherwise is None:
             fused = None if node.condition.joints else self._evaluator.guard(node.condition.relations[0], then, after)
@@ -211,7 +211,7 @@ class Compiler:
 
         return holds if links else first
 
-    def _for(self, node: For, after: int) -> Step:
+    def _for(self, node: For, after: int) -> Routine:
         loops, slot, put = self.memory.loops, slot_of(node.variable.name), self._evaluator.setter(node.variable)
         first, limit, step = self._value(node.first), self._value(node.limit), self._value(node.step)
         downward = node.downward
@@ -226,7 +226,7 @@ class Compiler:
 
         return enter
 
-    def _next(self, node: Command, after: int) -> Step:
+    def _next(self, node: Command, after: int) -> Routine:
         numbers, loops, own = self.memory.numbers, self.memory.loops, slot_of(_variables(node)[0].name)
 
         def repeat() -> int:
@@ -249,7 +249,7 @@ class Compiler:
         is_number = isinstance(target, Constant) and not is_text(target)
         return self._program.labels.get(self._value(target)()) if is_number else None
 
-    def _goto(self, node: Command, after: int) -> Step:
+    def _goto(self, node: Command, after: int) -> Routine:
         labels, target, known = self._program.labels, self._value(node.arguments[0]), self._known_place(node)
 
         def look_up() -> int:
@@ -260,7 +260,7 @@ class Compiler:
 
         return look_up if known is None else lambda: known
 
-    def _gosub(self, node: Command, after: int) -> Step:
+    def _gosub(self, node: Command, after: int) -> Routine:
         returns, known, look_up = self.memory.returns, self._known_place(node), self._goto(node, after)
 
         def enter() -> int:
@@ -271,7 +271,7 @@ class Compiler:
 
         return enter
 
-    def _return(self, node: Command, after: int) -> Step:
+    def _return(self, node: Command, after: int) -> Routine:
         returns = self.memory.returns
 
         def leave() -> int:
@@ -281,13 +281,13 @@ class Compiler:
 
         return leave
 
-    def _end(self, node: Command, after: int) -> Step:
+    def _end(self, node: Command, after: int) -> Routine:
         return hand_over((), None)
 
-    def _pass(self, node: Node, after: int) -> Step:
+    def _pass(self, node: Node, after: int) -> Routine:
         return lambda: after
 
-    def _broken(self, node: Broken, after: int) -> Step:
+    def _broken(self, node: Broken, after: int) -> Routine:
         def fail() -> int:
             raise BasicError(node.error.fault)
 
@@ -298,7 +298,7 @@ def _variables(node: Command) -> list[Variable]:
     return [argument for argument in node.arguments if isinstance(argument, Variable)]
 
 
-_BUILDERS: dict[object, Callable[[Compiler, Any, int], Step]] = {
+_BUILDERS: dict[object, Callable[[Compiler, Any, int], Routine]] = {
     Let: Compiler._let,
     If: Compiler._if,
     For: Compiler._for,

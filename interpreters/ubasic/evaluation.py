@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from interpreters.ubasic.errors import BasicError, Fault
-from interpreters.ubasic.handover import Step
+from interpreters.ubasic.handover import Routine
 from interpreters.ubasic.memory import LETTERS, Memory, slot_of
 from interpreters.ubasic.syntax import Call, Chain, Constant, Function, Join, Node, Relation, Variable, is_text
 from interpreters.ubasic.values import BUILTINS, OPERATORS, RELATIONS, divide, fitting, remainder, wrap
@@ -60,7 +60,7 @@ class Evaluator:
     def relation(self, node: Relation) -> Callable[[], bool]:
         return self._apply(RELATIONS[node.operator], _exact(self.operand(node.left)), _exact(self.operand(node.right)))
 
-    def guard(self, node: Relation, then: Step, after: int) -> Step | None:
+    def guard(self, node: Relation, then: Routine, after: int) -> Routine | None:
         """A whole IF in one closure, where it compares with a variable or a constant."""
         numbers = self._memory.numbers
         (get, left, _), right = _exact(self.operand(node.left)), self.operand(node.right).slot
@@ -82,7 +82,7 @@ class Evaluator:
             ">=": lambda: then() if numbers[left] >= numbers[right] else after,
         }[node.operator]
 
-    def sum_into(self, target: int, node: Node, after: int) -> Step | None:
+    def sum_into(self, target: int, node: Node, after: int) -> Routine | None:
         """A whole assignment in one closure, where its last operation adds a variable or a constant."""
         if not isinstance(node, Chain) or node.operators[-1] != "+":
             return None
@@ -180,11 +180,11 @@ class Evaluator:
 
     def _long_chain(self, first: Node, links: list[tuple[str, Node]]) -> Operand:
         """A loop, where nested closures would run out of stack."""
-        start, steps = self.value(first), [(OPERATORS[symbol], self.value(node)) for symbol, node in links]
+        start, operations = self.value(first), [(OPERATORS[symbol], self.value(node)) for symbol, node in links]
 
         def fold() -> int:
             result: int = start()
-            for operate, right in steps:
+            for operate, right in operations:
                 result = operate(result, right())
                 if not -0x3FFF_FFFF <= result <= 0x3FFF_FFFF:
                     result = wrap(result)

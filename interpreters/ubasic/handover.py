@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-Step = Callable[[], int]
+Routine = Callable[[], int]
 """Runs a statement, and returns the place of the next."""
 
 Action = Callable[[], int | None]
@@ -10,18 +10,18 @@ Action = Callable[[], int | None]
 
 
 class Handover(Exception):
-    """Raised by a step: once the statement's time has come, run the actions, then `finish` in the step's stead.
+    """Raised by a routine: once the statement's time has come, run the actions, then `finish` in the routine's stead.
 
     Without `finish`, the program ends.
     """
 
-    def __init__(self, actions: tuple[Action, ...], finish: Step | None) -> None:
+    def __init__(self, actions: tuple[Action, ...], finish: Routine | None) -> None:
         self.actions = actions
         self.finish = finish
 
 
-def hand_over(actions: tuple[Action, ...], finish: Step | None) -> Step:
-    def step() -> int:
+def hand_over(actions: tuple[Action, ...], finish: Routine | None) -> Routine:
+    def routine() -> int:
         raise Handover(actions, finish)
 
-    return step
+    return routine

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from interpreters.ubasic.compiler import Compiler
 from interpreters.ubasic.environment import GatewayAccess
 from interpreters.ubasic.errors import BasicError, Fault
-from interpreters.ubasic.handover import Action, Handover, Step, hand_over
+from interpreters.ubasic.handover import Action, Handover, Routine, hand_over
 from interpreters.ubasic.memory import slot_of
 from interpreters.ubasic.syntax import Command, Line, Program
 
@@ -66,21 +66,23 @@ class Machine:
         self._names = sorted(program.names)
         self._elements: tuple[int, dict[str, int | str]] = (0, {})
         self._lines = [*program.lines, None]
-        self._steps = compiler.steps()
+        self._routines = compiler.routines()
         for place, (line, following) in enumerate(pairwise(self._lines)):
             if line and line.number is not None and _can_lead_to_unnumbered_line(line, following):
-                self._steps[place] = self._noting(line.number, self._steps[place])
+                self._routines[place] = self._noting(line.number, self._routines[place])
         self._place = 0
         self._last_label = 0
         """The last line number passed. It is kept up only where an error could show it: before unnumbered lines."""
         self._actions: tuple[Action, ...] = ()
         self._done = 0
-        self._finish: Step | None = lambda: self._place
+        self._finish: Routine | None = lambda: self._place
         self._go_on = self._finish
         self._trace = trace
         self._shown = self.memory.variables()
         if trace:
-            self._steps = [self._traced(step, line, trace) for step, line in zip(self._steps, self._lines, strict=True)]
+            self._routines = [
+                self._traced(routine, line, trace) for routine, line in zip(self._routines, self._lines, strict=True)
+            ]
 
     def resume(self) -> int | None:
         """Run a slice. Returns the microseconds until the next, or None after the end or until `answer`."""
@@ -150,7 +152,7 @@ class Machine:
             memory.restore(ahead.memory)
             memory.arrays = {name: array.copy() for name, array in self._arrays_before.items()}
         try:
-            yield lambda place: self._steps[place]()
+            yield lambda place: self._routines[place]()
         finally:
             memory.restore(present)
             self._last_label, memory.arrays = label, arrays
@@ -169,14 +171,14 @@ class Machine:
 
     def _run_ahead(self, begins_pass: bool) -> int:
         """Returns how many statements have begun."""
-        steps, place, memory = self._steps, self._place, self.memory
+        routines, place, memory = self._routines, self._place, self.memory
         if memory.array_changes != self._arrays_copied_at:
             self._arrays_before, self._arrays_copied_at = memory.copy_arrays(), memory.array_changes
         before = memory.save()
         count = 0
         try:
             for count in _COUNTS:  # noqa: B007 (it is the result)
-                place = steps[place]()
+                place = routines[place]()
             self._await((), self._go_on)
         except Handover as handover:
             self._await(handover.actions, handover.finish)
@@ -188,14 +190,14 @@ class Machine:
         self._place = place
         return count
 
-    def _noting(self, label: int, step: Step) -> Step:
+    def _noting(self, label: int, routine: Routine) -> Routine:
         def note() -> int:
             self._last_label = label
-            return step()
+            return routine()
 
         return note
 
-    def _await(self, actions: tuple[Action, ...], finish: Step | None) -> None:
+    def _await(self, actions: tuple[Action, ...], finish: Routine | None) -> None:
         self._actions, self._done, self._finish = actions, 0, finish
 
     def _await_failure(self, fault: Fault) -> None:
@@ -208,14 +210,14 @@ class Machine:
 
         self._await((fail,), None)
 
-    def _traced(self, step: Step, line: Line | None, trace: Callable[[str], None]) -> Step:
+    def _traced(self, routine: Routine, line: Line | None, trace: Callable[[str], None]) -> Routine:
         def show() -> int:
             self._show_changes()
             if line:
                 trace(f"{line.source_line:4}: {line.text}")
             return 0
 
-        return hand_over((show,), step)
+        return hand_over((show,), routine)
 
     def _show_changes(self) -> None:
         if self._trace is None:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from functools import lru_cache, partial
 
+from interpreters.lines import split_lines
 from interpreters.ubasic.errors import LARGEST_SOURCE, BasicError, Fault
 from interpreters.ubasic.expressions import ExpressionParser
-from interpreters.ubasic.scanner import LINE_END
 from interpreters.ubasic.syntax import (
     Broken,
     Command,
@@ -35,7 +35,7 @@ def parse(source: str) -> Program:
     if len(source) > LARGEST_SOURCE:
         detail = f"a program has {LARGEST_SOURCE} characters at most, and this one has {len(source)}"
         return Program((Line(1, None, "", Broken(BasicError(Fault.OUT_OF_MEMORY, detail))),))
-    texts = LINE_END.split(source)
+    texts = split_lines(source)
     return Program(tuple(_LineParser(text).line(at) for at, text in enumerate(texts, 1) if text.strip()))
 
 

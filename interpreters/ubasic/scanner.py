@@ -3,7 +3,6 @@
 import re
 from typing import Literal, NamedTuple
 
-from interpreters.debugging import Span, SpanKind
 from interpreters.ubasic.errors import BasicError, Fault
 from interpreters.ubasic.values import BUILTINS, wrap
 
@@ -12,7 +11,7 @@ _WORDS = (
     "call vpeek vpoke mod and or xor shl shr"
 )
 _KEYWORDS = "|".join(map(re.escape, sorted([*_WORDS.split(), *BUILTINS], key=len, reverse=True)))
-_TOKEN = re.compile(
+TOKEN = re.compile(
     rf"""(?P<blank>[ \t\r\f\xa0]+)
       | (?P<remark>rem.*)
       | (?P<number>0x[0-9a-f]+|0b[01]+|[0-9]+)
@@ -24,14 +23,6 @@ _TOKEN = re.compile(
 )
 _BASES = {"0x": 16, "0b": 2}
 _MOST_DIGITS = 100
-_SPAN_KINDS: dict[str | None, SpanKind] = {
-    "remark": "comment",
-    "number": "number",
-    "text": "string",
-    "variable": "name",
-    "symbol": "operator",
-}
-LINE_END = re.compile(r"\r\n|\r|\n")
 
 
 class Token(NamedTuple):
@@ -57,7 +48,7 @@ class Token(NamedTuple):
 def scan(line: str) -> list[Token]:
     """Never fails: what belongs to no token is left for the parser to refuse."""
     tokens = []
-    for found in _TOKEN.finditer(line):
+    for found in TOKEN.finditer(line):
         text, column = found.group(), found.start()
         match found.lastgroup:
             case "text":
@@ -67,17 +58,3 @@ def scan(line: str) -> list[Token]:
             case "number" | "symbol" | "variable" | "stray" as kind:
                 tokens.append(Token(kind, text.lower(), column))
     return [*tokens, Token("end", "", len(line))]
-
-
-def tokens(source: str) -> list[Span]:
-    spans: list[Span] = []
-    for number, line in enumerate(LINE_END.split(source), 1):
-        for found in _TOKEN.finditer(line):
-            kind = _SPAN_KINDS.get(found.lastgroup)
-            if kind == "operator" and found[0][0].isalpha():
-                kind = "keyword"
-            elif kind == "number" and (not spans or spans[-1].line < number):
-                kind = "label"
-            if kind:
-                spans.append(Span(number, *found.span(), kind))
-    return spans

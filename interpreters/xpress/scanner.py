@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from interpreters.lines import split_lines
+
 Kind = Literal["word", "number", "string", "time", "symbol", "comment", "bad", "end"]
 
 _PLAIN = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "–": "-", "−": "-"})
-LINE_END = re.compile(r"\r\n?|\n")
 _TOKEN = re.compile(
     r"""(?P<comment>!.*)
       | (?P<string>"(?:\\.|[^"\\])*+")
@@ -43,7 +44,7 @@ class Token(NamedTuple):
 
 
 def scan(source: str, comments: bool = False) -> Iterator[Token]:
-    for number, line in enumerate(LINE_END.split(source.translate(_PLAIN)), 1):
+    for number, line in enumerate(split_lines(source.translate(_PLAIN)), 1):
         for match in _TOKEN.finditer(line):
             if comments or match.lastgroup != "comment":
                 kind: Kind = match.lastgroup  # type: ignore[assignment]

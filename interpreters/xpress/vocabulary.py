@@ -12,7 +12,7 @@ Form = Literal["call", "assign", "switch", "optional", "module", "variable", "ho
 
 
 @dataclass(frozen=True)
-class Span:
+class Bounds:
     """The numbers that an index or a value may have. `what` names it in messages."""
 
     what: str
@@ -37,8 +37,8 @@ class Reading:
     name: str
     run: Callable[[Scope, int], Any]
     """Takes the index or the argument. Gives the value, or if it waits a `Waiting` for it."""
-    index: Span | None = None
-    argument: Span | None = None
+    index: Bounds | None = None
+    argument: Bounds | None = None
     waits: bool = False
 
 
@@ -50,29 +50,29 @@ class Action:
     form: Form
     run: Callable[..., Waiting | None]
     """Takes the scope, the index if there is one, and then the text or the values."""
-    index: Span | None = None
-    values: tuple[Span, ...] = ()
+    index: Bounds | None = None
+    values: tuple[Bounds, ...] = ()
     waits: bool = False
 
 
-ANY = Span("value", -0x8000, 0x7FFF)
-VARIABLE = Span("variable", 0, 127)
-TIMER = Span("timer", 0, 127)
-INPUT = Span("input", 0, 207)
-OUTPUT = Span("output", 0, 207)
-ADC = Span("ADC channel", 0, 127)
-DAC = Span("DAC channel", 0, 31)
-NETBIT = Span("netbit", 0, 319)
+ANY = Bounds("value", -0x8000, 0x7FFF)
+VARIABLE = Bounds("variable", 0, 127)
+TIMER = Bounds("timer", 0, 127)
+INPUT = Bounds("input", 0, 207)
+OUTPUT = Bounds("output", 0, 207)
+ADC = Bounds("ADC channel", 0, 127)
+DAC = Bounds("DAC channel", 0, 31)
+NETBIT = Bounds("netbit", 0, 319)
 DIO_BITS, BUTTONS = range(64), range(64, 128)
 """The netbits of the DIO-Links and of the LCD-Links."""
-IR_CODE = Span("IR code", 0, 239)
-LINK = Span("link", 0, 7)
-LOG_ID = Span("log ID", 0, 254)
-MODULE = Span("module", 0, 255)
-STEPS = Span("number of steps", 1, 48)
-_BYTE = Span("value", 0, 255)
-_TENTHS = Span("time in tenths of a second", 1, 255)
-_TRAINED_CODE = Span("trained IR code", 1, 1999, gap=1000)
+IR_CODE = Bounds("IR code", 0, 239)
+LINK = Bounds("link", 0, 7)
+LOG_ID = Bounds("log ID", 0, 254)
+MODULE = Bounds("module", 0, 255)
+STEPS = Bounds("number of steps", 1, 48)
+_BYTE = Bounds("value", 0, 255)
+_TENTHS = Bounds("time in tenths of a second", 1, 255)
+_TRAINED_CODE = Bounds("trained IR code", 1, 1999, gap=1000)
 ON_UNLESS_ON = -1
 """What `Module = ON` asks for, beside the functions of X10."""
 
@@ -136,13 +136,13 @@ _READINGS = (
     Reading("ADC", lambda s, n: s.controller.terminals.adc(n), ADC),
     Reading("DAC", lambda s, n: s.controller.terminals.dac(n), DAC),
     Reading("Netbit", lambda s, n: s.controller.terminals.netbit(n), NETBIT),
-    Reading("Netbyte", lambda s, n: s.controller.terminals.netbyte(n), Span("netbyte", 0, 39)),
+    Reading("Netbyte", lambda s, n: s.controller.terminals.netbyte(n), Bounds("netbyte", 0, 39)),
     Reading("Module", lambda s, n: s.controller.powerline.module(n), MODULE),
     Reading("IRcode", lambda s, n: min(s.receivers(n), default=-1), IR_CODE),
     Reading("ACpower", lambda s, _: s.controller.powerline.has_ac()),
     Reading("ACfailed", lambda s, _: 0 if s.is_between_passes else s.controller.powerline.take_ac_failure()),
     Reading("Reset", lambda s, _: int(RESET in s.happenings)),
-    Reading("Random", lambda s, n: s.controller.random(n), argument=Span("upper limit", 1, 255)),
+    Reading("Random", lambda s, n: s.controller.random(n), argument=Bounds("upper limit", 1, 255)),
     Reading("LogSize", lambda s, _: len(s.controller.log)),
     Reading("Second", lambda s, _: s.clock(SECOND).second),
     Reading("Minute", lambda s, _: s.clock(MINUTE).minute),
@@ -156,7 +156,7 @@ _READINGS = (
     *map(_caller, ("CIDmonth", "CIDday", "CIDhour", "CIDminute", "CIDarea", "CIDexch", "CIDnumber")),
     Reading("DialTone", lambda s, _: s.controller.phone.dial_tone(), waits=True),
     Reading(
-        "CallProgress", lambda s, n: s.controller.phone.call_progress(n), None, Span("number of rings", 1, 255), True
+        "CallProgress", lambda s, n: s.controller.phone.call_progress(n), None, Bounds("number of rings", 1, 255), True
     ),
     Reading("DTMFdigit", lambda s, n: s.controller.phone.read_key(n), argument=_TENTHS, waits=True),
     Reading("DTMFnumber", _dtmf_number, argument=_TENTHS, waits=True),
@@ -176,7 +176,7 @@ _ACTIONS = (
         "Netbyte",
         "assign",
         lambda s, n, v: s.controller.terminals.set_netbyte(n, v),
-        Span("netbyte to set", 0, 7),
+        Bounds("netbyte to set", 0, 7),
         (_BYTE,),
     ),
     # The outputs come back within microseconds, which no point can show.
@@ -184,7 +184,7 @@ _ACTIONS = (
     Action("Module", "module", _module, MODULE, (ANY, STEPS)),
     Action("AllLightsOn", "house", lambda s, n: s.controller.powerline.send(n, X10.ALL_LIGHTS_ON), MODULE),
     Action("AllUnitsOff", "house", lambda s, n: s.controller.powerline.send(n, X10.ALL_UNITS_OFF), MODULE),
-    Action("Refresh", "assign", lambda s, v: s.controller.powerline.set_refresh(v), None, (Span("period", 0, 99),)),
+    Action("Refresh", "assign", lambda s, v: s.controller.powerline.set_refresh(v), None, (Bounds("period", 0, 99),)),
     Action("MCIR", "assign", lambda s, n, v: s.controller.links.send_ir(n, v), LINK, (_TRAINED_CODE,)),
     Action("LCD", "text", lambda s, n, text: s.controller.links.lcd(n, text), LINK),
     Action("LPT", "text", lambda s, n, text: s.controller.links.lpt(n, text), LINK),
@@ -199,13 +199,18 @@ _ACTIONS = (
     Action("OnHook", "call", lambda s: s.controller.phone.on_hook()),
     Action("DialStr", "dial", lambda s, text: s.controller.phone.dial(text), waits=True),
     Action(
-        "DialDigit", "call", lambda s, v: s.controller.phone.dial(DTMF_KEYS[v]), None, (Span("key", 0, 15),), waits=True
+        "DialDigit",
+        "call",
+        lambda s, v: s.controller.phone.dial(DTMF_KEYS[v]),
+        None,
+        (Bounds("key", 0, 15),),
+        waits=True,
     ),
     Action(
         "DialNumber",
         "call",
         lambda s, number, digits: s.controller.phone.dial(f"{number:04}"[-digits:]),
-        values=(Span("number", 0, 9999), Span("number of digits", 1, 4)),
+        values=(Bounds("number", 0, 9999), Bounds("number of digits", 1, 4)),
         waits=True,
     ),
     Action("CallerID", "switch", lambda s, v: s.controller.phone.set_caller_id(v), None, (ANY,)),
@@ -215,7 +220,7 @@ _ACTIONS = (
         "assign",
         lambda s, v: s.controller.phone.set_modem_rings(v),
         None,
-        (Span("number of rings", 0, 9),),
+        (Bounds("number of rings", 0, 9),),
     ),
 )
 

@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+Row = list[str | int | float | None]
+
 
 class Widget(Struct, tag=str.lower, tag_field="widget"):
     """The base of all that a panel can show. In JSON, the key `widget` has the class's name in lower case."""
@@ -46,7 +48,7 @@ class Table(Widget):
     """Also printed by `fieldlab status DEVICE`."""
 
     columns: list[str]
-    rows: list[list[str | int | float | None]]
+    rows: list[Row]
 
 
 class Chart(Widget):

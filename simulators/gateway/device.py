@@ -8,28 +8,23 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from interpreters.debugging import Place, Tracer
+from interpreters.diagnostics import Diagnostic
 from interpreters.ubasic.check import check
+from interpreters.ubasic.highlighting import tokens
 from interpreters.ubasic.parser import parse
-from interpreters.ubasic.scanner import tokens
 from simulators.core.config import ProblemError
 from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port, Sink
 from simulators.core.panel import Widget
 from simulators.core.points import Point
-from simulators.core.programs import (
-    Cause,
-    Program,
-    ProgramAction,
-    find_line,
-    require_controllable,
-)
-from simulators.gateway import points
+from simulators.core.programs import Cause, Program, ProgramAction, find_line, require_controllable
 from simulators.gateway.calls import Calls
 from simulators.gateway.config import GatewayConfig
 from simulators.gateway.keys.plant import ObjectConfig
 from simulators.gateway.objects.automation import Automation
 from simulators.gateway.objects.plant import PlantObject
 from simulators.gateway.panel import widgets
+from simulators.gateway.points import control, points_of
 from simulators.gateway.script.runner import Script
 from simulators.gateway.script.terminal import Terminal
 from simulators.gateway.state import RETAINED, ErrorBits, GatewayState
@@ -40,6 +35,10 @@ if TYPE_CHECKING:
     from simulators.gateway.polling.poller import Poller
 
 _POLL_ERRORS = (ErrorBits.MODBUS_TIMEOUT | ErrorBits.REGISTER_TIMEOUT | ErrorBits.REGISTER_EXCEPTION).value
+
+
+def _check(source: str, model: str | None) -> list[Diagnostic]:
+    return check(source)
 
 
 def _watch(gateway: "Gateway", write: Sink, trace: Sink | None) -> Callable[[], bool]:
@@ -56,9 +55,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
     title = "BACnet/Modbus gateway"
     Config = GatewayConfig
     State = GatewayState
-    language = Language(
-        "ubasic", (".bas",), lambda source, _: check(source), watch=_watch, fails_late=True, tokens=tokens
-    )
+    language = Language("ubasic", (".bas",), _check, watch=_watch, fails_late=True, tokens=tokens)
 
     master: "Master"
 
@@ -95,7 +92,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
 
     @classmethod
     def points(cls, config: GatewayConfig) -> Sequence[Point]:
-        return points.points(config)
+        return points_of(config)
 
     @classmethod
     def check(cls, config: GatewayConfig) -> Iterable[ProblemError]:
@@ -141,7 +138,7 @@ class Gateway(Device[GatewayConfig, GatewayState]):
 
     def control_program(self, name: str, action: ProgramAction) -> None:
         require_controllable(name, self.context.program is not None, self.context.powered)
-        points.request(self, None, action)
+        control(self, None, action)
 
     def find_place(self, place: str | Place) -> Place:
         return find_line(place, [line.source_line for line in parse(self.context.program or "").lines])

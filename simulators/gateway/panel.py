@@ -4,7 +4,7 @@ from itertools import islice
 
 from lan.bacnet.values import Communication, Destination, LogDatum, unpack_address
 from simulators.core.labtime import SECOND, to_datetime
-from simulators.core.panel import Chart, Keys, Listing, Log, Table, Values, Widget
+from simulators.core.panel import Chart, Keys, Listing, Log, Row, Table, Values, Widget
 from simulators.gateway.objects.alarms import IntrinsicAlarm
 from simulators.gateway.objects.plant import PlantObject, Reliability
 from simulators.gateway.objects.schedules import Schedule
@@ -12,7 +12,6 @@ from simulators.gateway.objects.trends import TrendLog
 from simulators.gateway.parts import GatewayParts
 from simulators.gateway.points import unit_name
 
-Row = list[str | int | float | None]
 _MOST_CONTROLS = 32
 _MOST_CHARTS = 4
 _CHARTED_RECORDS = 192

@@ -21,7 +21,7 @@ from simulators.gateway.state import RETAINED
 _UNIT_NAMES = {number: name for name, number in UNITS.items()} | {UNITS[name]: sign for sign, name in SYMBOLS.items()}
 
 
-def request(gateway: GatewayParts, _: None, change: str) -> None:
+def control(gateway: GatewayParts, _: None, change: str) -> None:
     if gateway.context.powered:
         gateway.script.catch_up()
         # A poll of this moment would run the slice that the request makes due.
@@ -40,9 +40,9 @@ def _time(gateway: GatewayParts, _: None) -> str:
 
 _OWN = (
     Point("program.state", "text", "running, halted or idle", lambda gateway, _: gateway.script.state),
-    Point("program.location", "text", "Set by bac_locwrite", lambda gateway, _: gateway.script.location),
+    Point("program.location", "text", "Set by bacn_logwrite", lambda gateway, _: gateway.script.location),
     Point("program.error", "text", "Why the script has halted", lambda gateway, _: gateway.script.error or ""),
-    Point("program.change", "text", "Controls the script", lambda *_: "ready", request, choices=tuple(REQUESTS)),
+    Point("program.change", "text", "Controls the script", lambda *_: "ready", control, choices=tuple(REQUESTS)),
     Point("time", "text", "What the gateway's own clock shows", _time, drifts=True),
     Point("terminal", "stream", "What the script has printed", lambda gateway, _: gateway.state.terminal),
     Point("l_err", "int", "The error code of the last CALL", lambda gateway, _: gateway.script.last_error_code),
@@ -60,17 +60,17 @@ _OWN = (
 )
 
 
-def points(config: GatewayConfig) -> list[Point]:
+def points_of(config: GatewayConfig) -> list[Point]:
     found: list[Point] = []
     for key, declared in config.objects.items():
         try:
-            found += _points_of(key, declared)
+            found += _declared_points(key, declared)
         except ProblemError:
             continue  # `check` reports it, along with every other
     return [*found, *_OWN]
 
 
-def _points_of(key: str, declared: NamedConfig) -> Iterator[Point]:
+def _declared_points(key: str, declared: NamedConfig) -> Iterator[Point]:
     label = declared.name or key
     if isinstance(declared, ObjectConfig):
         yield _object_point(key, declared)

@@ -13,12 +13,12 @@ from contextlib import contextmanager
 from typing import NamedTuple, Protocol
 
 from interpreters.debugging import Tracer
-from interpreters.skipping import NEVER
 from interpreters.xpress.nodes import Program
 from interpreters.xpress.running.machine import Machine
 from interpreters.xpress.values import TENTH
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
+from simulators.core.labtime import NEVER
 from simulators.core.points import append_line
 from simulators.core.programs import ITSELF
 from simulators.hcs.config import HcsConfig

@@ -16,14 +16,7 @@ from simulators.core.context import Context
 from simulators.core.device import Device, Language, Port
 from simulators.core.panel import Widget
 from simulators.core.points import Point
-from simulators.core.programs import (
-    ACTIONS,
-    Program,
-    ProgramAction,
-    ProgramState,
-    find_line,
-    require_controllable,
-)
+from simulators.core.programs import ACTIONS, Program, ProgramAction, ProgramState, find_line, require_controllable
 from simulators.hcs.config import HcsConfig
 from simulators.hcs.controller import Controller
 from simulators.hcs.panel import widgets

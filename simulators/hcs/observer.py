@@ -5,11 +5,11 @@ from functools import partial
 from typing import Protocol
 
 from interpreters.debugging import PassRecorder, Site, Tracer, Variables
+from interpreters.lines import split_lines
 from interpreters.xpress.environment import ControllerAccess, Waiting
 from interpreters.xpress.nodes import Command, If, Program, Statement
-from interpreters.xpress.running.blocks import Step
+from interpreters.xpress.running.blocks import Routine
 from interpreters.xpress.running.machine import Machine
-from interpreters.xpress.scanner import LINE_END
 from interpreters.xpress.scope import Scope
 from interpreters.xpress.values import MODULES
 from interpreters.xpress.vocabulary import ACTIONS, KEYWORDS, READINGS
@@ -49,12 +49,12 @@ class _Observed(ControllerAccess, Protocol):
 
 
 class Observer:
-    """Wraps the steps of one controller's program, as far as a tracer or a recorded point needs it."""
+    """Wraps the routines of one controller's program, as far as a tracer or a recorded point needs it."""
 
     def __init__(self, controller: _Observed, context: Context) -> None:
         self._machine = controller.machine
         self._context = context
-        self._lines = LINE_END.split(context.program or "")
+        self._lines = split_lines(context.program or "")
         self._recorder: PassRecorder | None = None
         self._variables: Variables | None = None
         """As they were last read, until an action runs or the pass ends."""
@@ -86,13 +86,13 @@ class Observer:
         self._machine.invalidate()
         return self._context.clock.now
 
-    def _wrapped(self, statement: Statement, step: Step) -> Step:
+    def _wrapped(self, statement: Statement, routine: Routine) -> Routine:
         if isinstance(statement, Command) and (points := _changed_by(statement, self._context.recorded)):
             credit = partial(self._context.credit, Cause.of_line(statement.extent.line), points)
-            step = _followed_by(step, credit, ACTIONS[statement.keyword].waits)
-        return self._traced(statement, step, self._recorder) if self._recorder else step
+            routine = _followed_by(routine, credit, ACTIONS[statement.keyword].waits)
+        return self._traced(statement, routine, self._recorder) if self._recorder else routine
 
-    def _traced(self, statement: Statement, step: Step, recorder: PassRecorder) -> Step:
+    def _traced(self, statement: Statement, routine: Routine, recorder: PassRecorder) -> Routine:
         line, start, end = statement.extent
         text = self._lines[line - 1][start:end]
         site, machine = Site("", line, start, start + len(text), text), self._machine
@@ -107,10 +107,10 @@ class Observer:
 
         def decide() -> Waiting | None:
             note()
-            return step()
+            return routine()
 
         def act() -> Waiting | None:
-            waiting = step()
+            waiting = routine()
             self._variables = None
             note()
             return waiting
@@ -122,13 +122,13 @@ def _in_shown_order(use: tuple[str, int]) -> tuple[int, int]:
     return _SHOWN.index(use[0]), use[1]
 
 
-def _followed_by(step: Step, credit: Callable[[], None], waits: bool) -> Step:
+def _followed_by(routine: Routine, credit: Callable[[], None], waits: bool) -> Routine:
     def run() -> None:
-        step()
+        routine()
         credit()
 
     def run_and_wait() -> Waiting:
-        for time in step() or ():
+        for time in routine() or ():
             credit()
             yield time
         credit()

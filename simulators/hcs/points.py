@@ -6,7 +6,7 @@ from typing import Any
 
 from interpreters.xpress.nodes import LINK_TYPES
 from interpreters.xpress.values import DTMF_KEYS, MODULES, wrap
-from interpreters.xpress.vocabulary import ADC, DAC, INPUT, IR_CODE, LINK, NETBIT, OUTPUT, TIMER, VARIABLE, Span
+from interpreters.xpress.vocabulary import ADC, DAC, INPUT, IR_CODE, LINK, NETBIT, OUTPUT, TIMER, VARIABLE, Bounds
 from simulators.core.labtime import to_datetime
 from simulators.core.points import Point, PointError, PointType
 from simulators.hcs.controller import Controller, ControllerOwner
@@ -25,7 +25,7 @@ def _point(
     description: str,
     read: Callable[[Controller, Any], Any],
     write: Callable[[Controller, Any, Any], object] | None = None,
-    span: Span | None = None,
+    bounds: Bounds | None = None,
     **details: Any,
 ) -> Point:
     def write_from_outside(device: ControllerOwner, key: Any, value: Any) -> None:
@@ -33,8 +33,8 @@ def _point(
         with device.controller.outside():
             write(device.controller, key, value)
 
-    if span:
-        details["keys"] = range(span.high + 1)
+    if bounds:
+        details["keys"] = range(bounds.high + 1)
     written = write_from_outside if write else None
     return Point(name, type, description, lambda device, key: read(device.controller, key), written, **details)
 
@@ -68,7 +68,7 @@ _TERMINALS = (
         lambda c, n, level: c.terminals.drive_input(n, level),
         INPUT,
     ),
-    _point("output", "bit", "A digital output", lambda c, n: c.terminals.output(n), span=OUTPUT),
+    _point("output", "bit", "A digital output", lambda c, n: c.terminals.output(n), bounds=OUTPUT),
     _point(
         "adc",
         "int",
@@ -79,7 +79,7 @@ _TERMINALS = (
         minimum=0,
         maximum=4095,
     ),
-    _point("dac", "int", "An analog output on an ADIO-Link", lambda c, n: c.terminals.dac(n), span=DAC),
+    _point("dac", "int", "An analog output on an ADIO-Link", lambda c, n: c.terminals.dac(n), bounds=DAC),
     _point(
         "netbit",
         "bit",
@@ -105,10 +105,10 @@ _MEMORY = (
         "int",
         "A timer's count: seconds up to timer 63, minutes from 64; 0 when off",
         lambda c, n: c.timers.value(n),
-        span=TIMER,
+        bounds=TIMER,
         drifts=True,
     ),
-    _point("timer_on", "bit", "Whether a timer runs", lambda c, n: c.timers.is_running(n), span=TIMER),
+    _point("timer_on", "bit", "Whether a timer runs", lambda c, n: c.timers.is_running(n), bounds=TIMER),
     _point("log_size", "int", "The number of records in the data log", lambda c, _: len(c.log)),
     _point(
         "clock",
@@ -137,9 +137,9 @@ _LINKED = (
         lambda c, _, level: c.powerline.set_ac(level),
     ),
     _point(
-        "lcd", "lines", "An LCD-Link's display", lambda c, n: c.displays().get(n, Lcd()).lines, span=LINK, drifts=True
+        "lcd", "lines", "An LCD-Link's display", lambda c, n: c.displays().get(n, Lcd()).lines, bounds=LINK, drifts=True
     ),
-    _point("lpt", "stream", "A DIO-Link's printer", lambda c, n: c.state.printers.get(n, Printer()).lines, span=LINK),
+    _point("lpt", "stream", "A DIO-Link's printer", lambda c, n: c.state.printers.get(n, Printer()).lines, bounds=LINK),
     _point(
         "ir",
         "int",
@@ -150,7 +150,9 @@ _LINKED = (
         minimum=0,
         maximum=IR_CODE.high,
     ),
-    _point("mcir", "stream", "The codes that an IR-Link has sent", lambda c, n: c.state.ir_sent.get(n, []), span=LINK),
+    _point(
+        "mcir", "stream", "The codes that an IR-Link has sent", lambda c, n: c.state.ir_sent.get(n, []), bounds=LINK
+    ),
     _point(
         "link",
         "text",

@@ -1,7 +1,7 @@
 """The panel: the values, and the register map with its raw words."""
 
 from lan.modbus.slave import RawData
-from simulators.core.panel import Table, Values, Widget
+from simulators.core.panel import Row, Table, Values, Widget
 from simulators.modbus.points import describe_type, value_of
 from simulators.modbus.registermap import RegisterMap
 
@@ -9,7 +9,7 @@ _MOST_CONTROLS = 32
 
 
 def widgets(registers: RegisterMap, data: RawData, unit: int) -> list[Widget]:
-    rows: list[list[str | int | float | None]] = []
+    rows: list[Row] = []
     for name, each in sorted(registers.registers.items(), key=lambda item: (item[1].table, item[1].address)):
         if name not in registers.quantities:
             raw = registers.words(name, data)

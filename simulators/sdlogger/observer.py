@@ -5,7 +5,7 @@ from typing import Any
 
 from interpreters.debugging import PassRecorder, Site, Tracer, Variables
 from interpreters.sdscript import Machine
-from interpreters.sdscript.process import Process, Status, Step
+from interpreters.sdscript.process import Instruction, Process, Status
 from interpreters.sdscript.script import ChangeFile, End, Log, SetPaused, SetRts, Statement
 from simulators.core.context import Context
 from simulators.core.programs import ACTIONS, Cause, Program, ProgramState
@@ -40,7 +40,7 @@ def _variables(machine: Machine, process: Process) -> Variables:
 
 
 class Observer:
-    """Wraps a machine's steps, as far as a tracer or a recorded point needs it."""
+    """Wraps a machine's instructions, as far as a tracer or a recorded point needs it."""
 
     def __init__(self, context: Context) -> None:
         self.tracer: Tracer | None = None
@@ -52,14 +52,18 @@ class Observer:
         """Between two events: take the tracer, and the points that are now recorded."""
         recorder = PassRecorder(self.tracer) if self.tracer else None
         for process in machine.halted or machine.processes:
-            process.steps = [self._wrapped(machine, step, recorder) for step in process.plain_steps]
+            process.instructions = [
+                self._wrapped(machine, instruction, recorder) for instruction in process.plain_instructions
+            ]
 
     def show_idle_loops(self, machine: Machine, lines: Set[int]) -> None:
         """A loop without effect runs all the time, so a line in it is reached as soon as it is wanted."""
         for process in machine.processes:
             if process.status is Status.IDLE:
-                end = next(each for _, each in process.steps if isinstance(each, End) and each.body == process.next)
-                if any(process.steps[process.next][1].line <= line <= end.line for line in lines):
+                end = next(
+                    each for _, each in process.instructions if isinstance(each, End) and each.body == process.next
+                )
+                if any(process.instructions[process.next][1].line <= line <= end.line for line in lines):
                     machine.show_idle_pass(process)
 
     def credit_log(self) -> None:
@@ -71,8 +75,8 @@ class Observer:
         """Its text has reached the card along with received data, which is then the cause."""
         self._logged_by = None
 
-    def _wrapped(self, machine: Machine, step: Step, recorder: PassRecorder | None) -> Step:
-        action, statement = step
+    def _wrapped(self, machine: Machine, instruction: Instruction, recorder: PassRecorder | None) -> Instruction:
+        action, statement = instruction
         if self._context.recorded and isinstance(statement, (Log, *_CHANGES)):
             action = self._crediting(action, statement)
         return _traced(machine, action, statement, recorder) if recorder else action, statement
@@ -99,7 +103,7 @@ def _traced(machine: Machine, action: _Action, statement: Statement, recorder: P
     def run(process: Process, statement: Statement) -> bool:
         waits = action(process, statement)
         recorder.note(site, _variables(machine, process))
-        if waits or process.next == len(process.steps):
+        if waits or process.next == len(process.instructions):
             recorder.end()
         return waits
 

@@ -1,7 +1,7 @@
 """The panel: the card, the signals, and where each of the script's processes stands."""
 
 from interpreters.sdscript import Machine
-from simulators.core.panel import Files, Lamps, Listing, Table, Values, Widget
+from simulators.core.panel import Files, Lamps, Listing, Row, Table, Values, Widget
 from simulators.sdlogger.points import INPUTS, LoggerParts, running_machine
 
 
@@ -23,7 +23,7 @@ def widgets(logger: LoggerParts) -> list[Widget]:
 
 
 def _processes(machine: Machine) -> Table:
-    rows: list[list[str | int | float | None]] = []
+    rows: list[Row] = []
     for number, process in enumerate(machine.halted or machine.processes, 1):
         line = process.statement.line if process.statement else None
         state = "is halted" if machine.halted else process.status.value

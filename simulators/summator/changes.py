@@ -12,7 +12,7 @@ request, or a request from another station's H program. The other words are thos
 
 from collections.abc import Callable
 
-from interpreters.skipping import NEVER
+from simulators.core.labtime import NEVER
 
 Callback = Callable[[], object]
 OWN_PROGRAMS = -1

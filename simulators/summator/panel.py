@@ -2,7 +2,7 @@
 
 from interpreters.ecl.syntax.enumerations import channel_code
 from simulators.core.labtime import SECOND
-from simulators.core.panel import Chart, Keys, Lamps, Screen, Table, Values, Widget
+from simulators.core.panel import Chart, Keys, Lamps, Row, Screen, Table, Values, Widget
 from simulators.summator.io.frontpanel import WIDTH
 from simulators.summator.metering import logger
 from simulators.summator.station import Station
@@ -45,7 +45,7 @@ def widgets(station: Station) -> list[Widget]:
     ]
 
 
-def _row(station: Station, number: int) -> list[str | int | float | None]:
+def _row(station: Station, number: int) -> Row:
     channels, settings = station.channels, station.channels.settings(number)
     return [
         channel_code(number),

@@ -5,8 +5,8 @@ A "stamp" is microseconds on the station's own clock, counted from 1990. Other t
 
 from msgspec import Struct, field
 
-from interpreters.skipping import NEVER
 from simulators.core.deviceclock import DeviceClock
+from simulators.core.labtime import NEVER
 
 CYCLE = 200_000
 """The lab time from one run of the H programs to the next."""

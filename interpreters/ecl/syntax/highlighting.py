@@ -1,4 +1,4 @@
-"""The classes of a text's pieces, for an editor."""
+"""The classes of a text's tokens, for an editor."""
 
 from interpreters.debugging import Span
 from interpreters.ecl.syntax.scanner import TYPOGRAPHY, scan

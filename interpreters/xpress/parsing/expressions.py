@@ -26,7 +26,7 @@ from interpreters.xpress.parsing.labels import unknown_word
 from interpreters.xpress.parsing.needs import shortcoming
 from interpreters.xpress.scanner import Token
 from interpreters.xpress.values import COMPARISONS, MODULES, OPERATIONS, wrap
-from interpreters.xpress.vocabulary import KEYWORDS, MODULE, READINGS, TRUTHS, Span
+from interpreters.xpress.vocabulary import KEYWORDS, MODULE, READINGS, TRUTHS, Bounds
 
 DEEPEST = 40
 _LARGEST_MEANT = 10**15
@@ -82,23 +82,23 @@ class ExpressionParser:
         terms = [group[0] if len(group) == 1 else Logic("AND", tuple(group)) for group in groups]
         return terms[0] if len(terms) == 1 else Logic("OR", tuple(terms))
 
-    def value(self, span: Span | None = None) -> Expression:
-        """A constant must lie within the span."""
+    def value(self, bounds: Bounds | None = None) -> Expression:
+        """A constant must lie within the bounds."""
         node = self._chain(("+", "-"), lambda: self._chain(("*", "/"), self._factor))
-        if span and isinstance(node, Number) and node.value not in span:
-            raise ParseError(self._blamed(), f"the {span.what} {node.meant or node.value} is out of range: {span}")
+        if bounds and isinstance(node, Number) and node.value not in bounds:
+            raise ParseError(self._blamed(), f"the {bounds.what} {node.meant or node.value} is out of range: {bounds}")
         return node
 
-    def index(self, span: Span) -> int:
+    def index(self, bounds: Bounds) -> int:
         """A constant in brackets."""
         self.cursor.expect("(")
-        if span is MODULE:
+        if bounds is MODULE:
             index = self._address()
         else:
             with self._nested():
-                node = self.value(span)
+                node = self.value(bounds)
             if not isinstance(node, Number):
-                raise ParseError(self._blamed(), f"the {span.what} must be a constant number")
+                raise ParseError(self._blamed(), f"the {bounds.what} must be a constant number")
             index = node.value
         self.cursor.expect(")")
         return index

@@ -151,9 +151,9 @@ class Parser(ExpressionParser):
 
     def _call(self, action: Action) -> Operands:
         values: list[Expression] = []
-        for span in action.values:
+        for bounds in action.values:
             self.cursor.expect("," if values else "(")
-            values.append(self.value(span))
+            values.append(self.value(bounds))
         if values:
             self.cursor.expect(")")
         return 0, tuple(values), None

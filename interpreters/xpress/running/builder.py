@@ -1,11 +1,11 @@
-"""Statements as closures. A step that waits returns a `Waiting`, which its caller must run; any other returns None."""
+"""Statements as closures. A routine that waits returns a `Waiting`, which its caller must run. Others return None."""
 
 from collections.abc import Callable, Sequence
 
 from interpreters.skipping import NEVER
 from interpreters.xpress.environment import Waiting
 from interpreters.xpress.nodes import Command, EdgeTest, Expression, If, Read, Statement, parts, reads
-from interpreters.xpress.running.blocks import Block, Part, Step, Wrapper
+from interpreters.xpress.running.blocks import Block, Part, Routine, Wrapper
 from interpreters.xpress.running.evaluator import Evaluator
 from interpreters.xpress.scope import Scope
 from interpreters.xpress.vocabulary import ACTIONS
@@ -30,19 +30,19 @@ class Builder:
         self._scope = scope
         self._evaluator = Evaluator(scope)
         self._notes_display_writes = notes_display_writes
-        self._waiting_steps = 0
+        self._waiting_routines = 0
         self._blocks: list[Block] = []
         self._relinks: list[Callable[[], None]] = []
 
     def block(self, statements: Sequence[Statement]) -> Block:
-        before = self._waiting_steps
+        before = self._waiting_routines
         found = []
         for statement in statements:
-            *waits, step = self._if(statement) if isinstance(statement, If) else self._command(statement)
+            *waits, routine = self._if(statement) if isinstance(statement, If) else self._command(statement)
             if isinstance(statement, Command) and ACTIONS[statement.keyword].waits:
-                step = self._noting_line(statement, step)
-            found.append(Part(statement, [self._noting_line(statement, each) for each in waits], step))
-        self._blocks.append(Block(found, self._waiting_steps > before))
+                routine = self._noting_line(statement, routine)
+            found.append(Part(statement, [self._noting_line(statement, each) for each in waits], routine))
+        self._blocks.append(Block(found, self._waiting_routines > before))
         return self._blocks[-1]
 
     def wrap(self, wrapper: Wrapper) -> None:
@@ -52,25 +52,25 @@ class Builder:
         for relink in self._relinks:
             relink()
 
-    def _noting_line(self, statement: Statement, step: Step) -> Step:
+    def _noting_line(self, statement: Statement, routine: Routine) -> Routine:
         scope, line = self._scope, statement.extent.line
 
         def begin_to_wait() -> Waiting | None:
             scope.waiting_line = line
-            return step()
+            return routine()
 
         return begin_to_wait
 
-    def _take_waits(self) -> list[Step]:
-        waits: list[Step] = [*self._evaluator.waits]
+    def _take_waits(self) -> list[Routine]:
+        waits: list[Routine] = [*self._evaluator.waits]
         self._evaluator.waits.clear()
-        self._waiting_steps += len(waits)
+        self._waiting_routines += len(waits)
         return waits
 
-    def _command(self, command: Command) -> list[Step]:
+    def _command(self, command: Command) -> list[Routine]:
         action, scope, template = ACTIONS[command.keyword], self._scope, command.text
         run, leading = action.run, (scope, command.index) if action.index else (scope,)
-        self._waiting_steps += action.waits
+        self._waiting_routines += action.waits
         if template is None:
             values = list(map(self._evaluator.bounded, command.values, action.values))
             return [*self._take_waits(), lambda: run(*leading, *[value() for value in values])]
@@ -87,7 +87,7 @@ class Builder:
 
         return [*self._take_waits(), write]
 
-    def _if(self, node: If) -> list[Step]:
+    def _if(self, node: If) -> list[Routine]:
         memory, test, waits = self.memory, self._evaluator.test(node.condition), self._take_waits()
         own = len(memory)
         memory.append(_AFRESH)

@@ -23,7 +23,7 @@ from interpreters.xpress.nodes import (
 )
 from interpreters.xpress.scope import Scope
 from interpreters.xpress.values import COMPARISONS, DAY, HOUR, MINUTE, OPERATIONS, SECOND, wrap
-from interpreters.xpress.vocabulary import READINGS, Span
+from interpreters.xpress.vocabulary import READINGS, Bounds
 
 Value = Callable[[], int]
 
@@ -62,9 +62,9 @@ class Evaluator:
         test = self.test(node)
         return lambda: int(test())
 
-    def bounded(self, node: Expression, span: Span) -> Value:
+    def bounded(self, node: Expression, bounds: Bounds) -> Value:
         value = self.value(node)
-        return value if isinstance(node, Number) else lambda: span.clamp(value())
+        return value if isinstance(node, Number) else lambda: bounds.clamp(value())
 
     def test(self, node: Expression) -> Value:
         """Gives something that is true or false."""

@@ -7,7 +7,7 @@ from lan.modbus.master import Exchange
 from lan.ports.bursts import Burst, SentFrame
 
 
-class Step(NamedTuple):
+class Poll(NamedTuple):
     """One request of a cycle."""
 
     offset: int
@@ -28,25 +28,25 @@ class Cycle(NamedTuple):
 
     start: int
     period: int
-    steps: list[Step]
+    polls: list[Poll]
 
     @property
     def length(self) -> int:
-        return self.steps[-1].end[0] if self.steps else 0
+        return self.polls[-1].end[0] if self.polls else 0
 
     def bursts(self) -> list[Burst]:
         moments: dict[int, list[SentFrame]] = {}
-        for step in self.steps:
-            moments.setdefault(step.offset, []).extend(step.exchange.frames)
+        for poll in self.polls:
+            moments.setdefault(poll.offset, []).extend(poll.exchange.frames)
         return [Burst(self.start + offset, self.period, frames) for offset, frames in moments.items()]
 
-    def locate(self, time: int, passed: int) -> tuple[int, Step | None]:
-        """After so many frames at this time: the step that is under way and its cycle's start, or the next start."""
+    def locate(self, time: int, passed: int) -> tuple[int, Poll | None]:
+        """After so many frames at this time: the poll that is under way and its cycle's start, or the next start."""
         turns, offset = divmod(time - self.start, self.period)
         start = self.start + max(turns, 0) * self.period
         if turns < 0 or (offset, passed) == (0, 0):
             return start, None
-        for step in self.steps:
-            if (offset, passed) <= step.end:
-                return start, step
+        for poll in self.polls:
+            if (offset, passed) <= poll.end:
+                return start, poll
         return start + self.period, None

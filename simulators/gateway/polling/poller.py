@@ -5,7 +5,7 @@ its value changes. A cycle writes it if that has not succeeded yet, and otherwis
 that has failed or lost a commanded value. After a timeout, a unit is left alone for the rest of the cycle.
 An output that is one bit of a register is written by reading the register first, which every slave allows.
 
-Each cycle is noted step by step. If nothing but its own readings has touched the objects since it began, the next one
+Each cycle is noted poll by poll. If nothing but its own readings has touched the objects since it began, the next one
 would send the same requests and, given the same answers, change nothing. It is then offered through `on_repeat`, and
 the poller may be put to `sleep`. Whatever would make a cycle go differently calls `invalidate`.
 """
@@ -23,7 +23,7 @@ from lan.scheduler import Cancellable
 from simulators.core.clock import Clock
 from simulators.gateway.keys.modbus import Mapping
 from simulators.gateway.objects.plant import PlantObject, Reliability
-from simulators.gateway.polling.cycle import Cycle, Step
+from simulators.gateway.polling.cycle import Cycle, Poll
 from simulators.gateway.state import ErrorBits
 
 _Outcome = bytes | Failure
@@ -110,7 +110,7 @@ class Poller:
         self._next_block = 0
         self._silent: frozenset[int] = frozenset()
         self._began = clock.now
-        self._steps: list[Step] | None = None
+        self._polls: list[Poll] | None = None
         """Those of the cycle that began last, while it can be repeated."""
         self._is_reading = False
         self._has_news = False
@@ -139,14 +139,14 @@ class Poller:
     def invalidate(self) -> None:
         if self._asleep_in:
             self._lull.end()
-        self._steps = None
+        self._polls = None
 
     def cycle_ahead(self) -> Cycle | None:
         """Between two cycles: the next one, if it is known."""
         start = self.next_request
-        if self._steps is None or start is None or start <= self._clock.now:
+        if self._polls is None or start is None or start <= self._clock.now:
             return None
-        return Cycle(start, start - self._began, self._steps)
+        return Cycle(start, start - self._began, self._polls)
 
     def sleep(self, cycle: Cycle) -> None:
         assert self._timer
@@ -158,25 +158,25 @@ class Poller:
         cycle, self._asleep_in, now = self._asleep_in, None, self._clock.now
         if cycle is None:
             return
-        start, step = cycle.locate(now, passed)
+        start, poll = cycle.locate(now, passed)
         self.next_request = start
-        if step:
-            self._began, self._steps, self._has_news = start, cycle.steps[: cycle.steps.index(step)], False
-            step.restore()
-            self._master.take_up(step.exchange, start + step.offset)
+        if poll:
+            self._began, self._polls, self._has_news = start, cycle.polls[: cycle.polls.index(poll)], False
+            poll.restore()
+            self._master.take_up(poll.exchange, start + poll.offset)
         else:
-            self._began, self._steps = start - cycle.period, None if is_outdated else cycle.steps
+            self._began, self._polls = start - cycle.period, None if is_outdated else cycle.polls
             begin = self._begin_cycle
             self._timer = self._clock.at(start, begin) if start > now else self._lull.cable.in_this_round(begin)
 
-    def _note_step(self, outcome: _Outcome, written: _Block | None = None) -> None:
-        if self._steps is None:
+    def _note_poll(self, outcome: _Outcome, written: _Block | None = None) -> None:
+        if self._polls is None:
             return
         if exchange := self._master.exchange(outcome):
             restore = partial(self._restore, self._next_block, self._silent, written)
-            self._steps.append(Step(exchange.time - self._began, exchange, restore))
+            self._polls.append(Poll(exchange.time - self._began, exchange, restore))
         else:
-            self._steps = None
+            self._polls = None
 
     def _restore(self, next_block: int, silent: frozenset[int], written: _Block | None) -> None:
         self._next_block, self._silent = next_block, silent
@@ -188,7 +188,7 @@ class Poller:
     def _begin_cycle(self) -> None:
         self._before_event()
         may_repeat = self.on_repeat and not (self._has_news and self.expects_news) and not self._clock.depth
-        self._began, self._steps = self._clock.now, [] if may_repeat and self._lull.is_possible else None
+        self._began, self._polls = self._clock.now, [] if may_repeat and self._lull.is_possible else None
         self._next_block, self._silent, self._has_news = 0, frozenset(), False
         self._go_on()
 
@@ -199,7 +199,7 @@ class Poller:
             if not block.is_in_service:
                 block.error_bits = 0
             elif block.is_writing:
-                self._steps = None
+                self._polls = None
             elif block.first.unit in self._silent:
                 self._judge(block, Failure.TIMEOUT)
                 self._credit(block.first.unit)
@@ -213,11 +213,11 @@ class Poller:
         now = self._clock.now
         self.next_request = now + self._period - (now - self._origin) % self._period
         self._timer = self._clock.at(self.next_request, self._begin_cycle)
-        if self.on_repeat and self._steps is not None and not (self._has_news and self.expects_news):
+        if self.on_repeat and self._polls is not None and not (self._has_news and self.expects_news):
             self.on_repeat()
 
     def _read(self, block: _Block, outcome: _Outcome) -> None:
-        self._note_step(outcome)
+        self._note_poll(outcome)
         self._before_event()
         if outcome != block.response:
             self._take(block, outcome)
@@ -247,7 +247,7 @@ class Poller:
         parts, at = [_Block(group, error_bits=block.error_bits) for group in groups], self._blocks.index(block)
         self._block_of |= {member: part for part in parts for member, _ in part.members}
         self._blocks[at : at + 1] = parts
-        self._steps = None
+        self._polls = None
         return at
 
     def _distribute(self, block: _Block, data: bytes) -> None:
@@ -310,7 +310,7 @@ class Poller:
 
     def _written(self, block: _Block, in_cycle: bool, outcome: _Outcome) -> None:
         if in_cycle:
-            self._note_step(outcome, block)
+            self._note_poll(outcome, block)
         self._before_event()
         member = block.members[0][0]
         block.is_written = self._judge(block, outcome)
@@ -343,7 +343,7 @@ class Poller:
                 if not member.state.out_of_service:
                     member.set_reliability(reliability)
         if error_bits != block.error_bits:
-            block.error_bits, self._steps = error_bits, None
+            block.error_bits, self._polls = error_bits, None
             self._report_error_bits()
         return not error_bits
 

@@ -11,10 +11,10 @@ vouch for in a lull of the line.
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from interpreters.skipping import NEVER
 from interpreters.ubasic.machine import RunAhead
 from interpreters.ubasic.syntax import Line
 from lan.ports.bursts import Burst, SentFrame
+from simulators.core.labtime import NEVER
 
 if TYPE_CHECKING:  # Checking a file must not wait for pymodbus.
     from lan.modbus.master import Exchange

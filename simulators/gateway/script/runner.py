@@ -18,7 +18,6 @@ from typing import TYPE_CHECKING, Literal
 
 from interpreters.debugging import Pass, Tracer
 from interpreters.diagnostics import Diagnostic
-from interpreters.skipping import NEVER
 from interpreters.ubasic.environment import GatewayAccess
 from interpreters.ubasic.machine import Machine, RunAhead
 from interpreters.ubasic.parser import parse
@@ -26,6 +25,7 @@ from interpreters.ubasic.syntax import Line
 from interpreters.ubasic.tracing import Trace
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
+from simulators.core.labtime import NEVER
 from simulators.core.programs import ACTIONS, Cause, Program
 from simulators.core.programs import ProgramState as ShownState
 from simulators.gateway.script.idle import Checkpoint, IdleLoop, LoopDetector, ModbusCall, State

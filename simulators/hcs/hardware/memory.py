@@ -2,8 +2,7 @@
 
 import struct
 
-from interpreters.skipping import NEVER
-from simulators.core.labtime import MINUTE, SECOND, to_datetime
+from simulators.core.labtime import MINUTE, NEVER, SECOND, to_datetime
 from simulators.hcs.hardware.board import Board
 
 MOST_RECORDS = 4095

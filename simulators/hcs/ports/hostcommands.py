@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from interpreters.xpress.environment import X10
 from interpreters.xpress.values import wrap
-from interpreters.xpress.vocabulary import ADC, DAC, INPUT, LOG_ID, NETBIT, OUTPUT, STEPS, VARIABLE, Span
+from interpreters.xpress.vocabulary import ADC, DAC, INPUT, LOG_ID, NETBIT, OUTPUT, STEPS, VARIABLE, Bounds
 from simulators.core.labtime import MINUTE, SECOND, from_datetime, to_datetime
 from simulators.hcs.controller import Controller
 from simulators.hcs.protocol.codec import TEXT, TIME, Field, decode_time, encode_time
@@ -32,17 +32,17 @@ class HostCommand:
     """Whether the reply starts with 24 and the command."""
 
 
-def _number(span: Span) -> Field:
-    return _BYTE if span.high < 256 else Field(2, range(512))
+def _number(bounds: Bounds) -> Field:
+    return _BYTE if bounds.high < 256 else Field(2, range(512))
 
 
-def _read(span: Span, layout: str, read: Callable[[Controller, int], int]) -> HostCommand:
+def _read(bounds: Bounds, layout: str, read: Callable[[Controller, int], int]) -> HostCommand:
     """What does not exist reads 0."""
-    return HostCommand((_number(span),), lambda c, n: struct.pack(layout, n, read(c, n) if n in span else 0))
+    return HostCommand((_number(bounds),), lambda c, n: struct.pack(layout, n, read(c, n) if n in bounds else 0))
 
 
-def _write(span: Span, value: Field, write: Callable[[Controller, int, int], None], *stores: str) -> HostCommand:
-    return HostCommand((_number(span), value), lambda c, n, new: write(c, n, new) if n in span else None, stores)
+def _write(bounds: Bounds, value: Field, write: Callable[[Controller, int, int], None], *stores: str) -> HostCommand:
+    return HostCommand((_number(bounds), value), lambda c, n, new: write(c, n, new) if n in bounds else None, stores)
 
 
 def _choose(frame: FrameType, size: int) -> HostCommand:

@@ -5,9 +5,8 @@ pulse and the gap after it. Only while it waits does a change of the station mak
 """
 
 from interpreters.ecl.values.drift import RELATIVE_ERROR
-from interpreters.skipping import NEVER
 from simulators.core.context import Context
-from simulators.core.labtime import MILLISECOND
+from simulators.core.labtime import MILLISECOND, NEVER
 from simulators.core.programs import Cause
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.events import Events

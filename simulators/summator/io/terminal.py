@@ -13,10 +13,9 @@ from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError, error_text
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.values.addresses import station_id
-from interpreters.skipping import NEVER
 from lan.endpoints.base import LineSettings
 from simulators.core.context import Context
-from simulators.core.labtime import MINUTE, SECOND
+from simulators.core.labtime import MINUTE, NEVER, SECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.io.answers import AnswerCache
 from simulators.summator.io.editor import CAN, CR, LF, SOH, XOFF, LineEditor

@@ -8,7 +8,7 @@ the result is the same to the last bit as if the program had run.
 """
 
 from interpreters.ecl.values.drift import REACH, RELATIVE_ERROR, Drift
-from interpreters.skipping import NEVER
+from simulators.core.labtime import NEVER
 from simulators.summator.metering.meter import (
     PULSE,
     TWO_PULSES,

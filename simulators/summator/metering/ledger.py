@@ -9,9 +9,8 @@ have passed, each at its own time. That is exact, because no meter's rate has ch
   smaller step back the interval runs on to its end, so that a correction logs no boundary twice.
 """
 
-from interpreters.skipping import NEVER
 from simulators.core.clock import Alarm, Clock
-from simulators.core.labtime import DAY, SECOND
+from simulators.core.labtime import DAY, NEVER, SECOND
 from simulators.summator.changes import ChangeTracker
 from simulators.summator.metering import maxima
 from simulators.summator.metering.logger import close_record

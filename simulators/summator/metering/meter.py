@@ -5,8 +5,7 @@ from an integer phase that grows at a constant rate from `since` on, so a pulse 
 falls exactly on it. Before anything about the rate changes, `anchor` moves `since` up to the present.
 """
 
-from interpreters.skipping import NEVER
-from simulators.core.labtime import HOUR, SECOND
+from simulators.core.labtime import HOUR, NEVER, SECOND
 from simulators.summator.state import Course, Meter
 
 RATE_SCALE = 1_000_000

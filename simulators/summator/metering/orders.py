@@ -14,8 +14,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from interpreters.ecl.values.drift import REACH, Drift
-from interpreters.skipping import NEVER
 from simulators.core.clock import Clock
+from simulators.core.labtime import NEVER
 from simulators.summator.changes import OWN_PROGRAMS, ChangeTracker
 from simulators.summator.events import Events
 from simulators.summator.metering import courses

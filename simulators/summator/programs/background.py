@@ -26,10 +26,9 @@ from interpreters.ecl.calls import Argument
 from interpreters.ecl.errors import EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.waits import Ask, Sleep, Steps, YieldTurn
-from interpreters.skipping import NEVER
 from simulators.core.clock import Alarm
 from simulators.core.context import Context
-from simulators.core.labtime import SECOND
+from simulators.core.labtime import NEVER, SECOND
 from simulators.summator.changes import OWN_PROGRAMS
 from simulators.summator.flags import TimedFlags
 from simulators.summator.models import Model

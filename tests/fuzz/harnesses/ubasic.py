@@ -7,9 +7,9 @@ from fuzz.inputs import encoded
 
 from interpreters.debugging import Place, Tracer
 from interpreters.ubasic.check import check
+from interpreters.ubasic.highlighting import tokens
 from interpreters.ubasic.machine import Machine
 from interpreters.ubasic.parser import parse
-from interpreters.ubasic.scanner import tokens
 from interpreters.ubasic.tracing import Trace
 
 SEEDS = encoded(

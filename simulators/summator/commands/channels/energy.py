@@ -9,8 +9,7 @@ from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.machine import Machine
 from interpreters.ecl.syntax.enumerations import members
 from interpreters.ecl.waits import Steps
-from interpreters.skipping import NEVER
-from simulators.core.labtime import DAY, SECOND
+from simulators.core.labtime import DAY, NEVER, SECOND
 from simulators.summator.commands.channels.drifts import Movement
 from simulators.summator.commands.channels.intervals import energy_record, power_record, source
 from simulators.summator.commands.common import (
