@@ -1,6 +1,7 @@
 """What a browser can watch. Reading a subscription neither freezes the lab nor changes it."""
 
 from abc import abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -9,10 +10,11 @@ from msgspec import Struct
 
 from fieldlab.control.service import Json, Service
 from fieldlab.hints import endpoint_rows
-from fieldlab.runtime.protocol.requests import GetPanel, GetProgram, GetValues, ListFiles
-from lan.faults import OPTIONS, kinds_for
+from fieldlab.runtime.protocol.requests import GetDrivers, GetPanel, GetProgram, GetValues, ListFiles
+from lan.faults import OPTIONS, FaultError, check_fault, kinds_for
 
 _GLANCED_VALUES = 4
+_AIMS = ("address", "quantity")
 
 
 @dataclass(frozen=True)
@@ -52,15 +54,15 @@ class Subscription(Struct, tag=str.lower, tag_field="subject", forbid_unknown_fi
 
 
 class Overview(Subscription, tag="layout"):
-    """The lab's devices and wires, the kinds of fault, and those that suit each medium and protocol."""
+    """The lab's devices and wires, and the faults that suit each medium and protocol."""
 
     interval = 3600.0
 
     async def read(self, viewer: Viewer) -> Json:
         devices = viewer.service.lab.devices.values()
         sorts = {(port.medium, port.protocol) for device in devices for port in device.ports.values()}
-        suited = {f"{medium} {protocol}": kinds_for(medium, protocol) for medium, protocol in sorted(sorts)}
-        return {**viewer.service.layout(), "faults": OPTIONS, "suited": suited}
+        faults = {f"{medium} {protocol}": _faults_for(medium, protocol) for medium, protocol in sorted(sorts)}
+        return {**viewer.service.layout(), "faults": faults}
 
 
 class Clock(Subscription):
@@ -120,6 +122,15 @@ class Values(Subscription):
         return await viewer.values(self.device, self.points)
 
 
+class Drivers(Subscription):
+    """What drives each point of a device that anything does."""
+
+    device: str
+
+    async def read(self, viewer: Viewer) -> Any:
+        return await viewer.service.peek(GetDrivers(self.device))
+
+
 class Files(Subscription):
     """The names and sizes of a device's files."""
 
@@ -139,12 +150,23 @@ class Program(Subscription):
         return await viewer.service.peek(GetProgram(self.device))
 
 
-AnySubscription = Overview | Clock | Devices | Panel | Glance | Values | Files | Program
+AnySubscription = Overview | Clock | Devices | Panel | Glance | Values | Drivers | Files | Program
+
+
+def _faults_for(medium: str, protocol: str) -> Json:
+    """Each kind that suits such a port, with its options' defaults. An option that may be left out has None."""
+    faults: Json = {kind: dict(OPTIONS[kind]) for kind in kinds_for(medium, protocol)}
+    for kind, options in faults.items():
+        with suppress(FaultError):
+            check_fault(medium, protocol, kind, None, dict.fromkeys(_AIMS, 1))
+            options |= dict.fromkeys(_AIMS)
+    return faults
 
 
 def _ordered(widget: Json) -> Json:
     """Mappings become pairs, since JavaScript would move labels that look like numbers to the front."""
-    return {key: [*map(list, value.items())] if isinstance(value, dict) else value for key, value in widget.items()}
+    ordered = {key: [*map(list, value.items())] if isinstance(value, dict) else value for key, value in widget.items()}
+    return ordered | {"coarser": [*map(_ordered, widget["coarser"])]} if "coarser" in widget else ordered
 
 
 def _shown_points(widget: Json) -> list[str | None]:

@@ -1,9 +1,9 @@
 // The lab's clock: pause, speed and advance.
 
 import { act } from "./api.js";
-import { button, h, icon, put, select, setText, whenChanged } from "./dom.js";
+import { button, h, icon, options, put, setText, whenChanged } from "./dom.js";
 import { watch } from "./feed.js";
-import { labMillis, weekday } from "./format.js";
+import { labMillis, showDate, showTime } from "./format.js";
 
 const SPEEDS = [1, 10, 60, 600, 3600];
 const STEPS = ["1m", "15m", "1h", "1d"];
@@ -39,7 +39,7 @@ function progressBar() {
     element.title = busiest ? `${busiest.device} takes most of the time: ${busiest.reason}` : "";
     bar.value = (labMillis(now) - from) / Math.max(1, labMillis(target) - from);
     const waiting = `Waiting for ${slow.slice(0, 3).join(", ")}${slow.length > 3 ? " and others" : ""}`;
-    setText(goal, slow.length ? waiting : `Advancing to ${target.slice(0, 16).replace("T", " ")}`);
+    setText(goal, slow.length ? waiting : `Advancing to ${showTime(target, "minute")}`);
   };
   return { element, update };
 }
@@ -47,7 +47,7 @@ function progressBar() {
 function followerBadge() {
   const element = h("span.followers", { hidden: true });
   const describe = ({ name, asleep, until }) =>
-    `${name}: ${asleep ? "asleep" : "awake"}${until ? ` until ${until.slice(0, 19).replace("T", " ")}` : ""}`;
+    `${name}: ${asleep ? "asleep" : "awake"}${until ? ` until ${showTime(until)}` : ""}`;
   const update = ({ followers }) => {
     element.hidden = !followers.length;
     element.title = followers.map(describe).join("\n");
@@ -72,7 +72,7 @@ export function mountClock(element) {
     Object.assign(put(toggle, icon(speed ? "pause" : "play")), { title: label, ariaLabel: label });
     const offered = [...new Set([0, ...SPEEDS, resumeAt])].sort((a, b) => a - b);
     const names = { 0: "Paused", 1: "Real time" };
-    put(speeds, [...select(offered.map((each) => [each, names[each] ?? `${each}×`])).children]).value = speed;
+    put(speeds, options(offered.map((each) => [each, names[each] ?? `${each}×`]))).value = speed;
     element.classList.toggle("is-paused", !speed);
   });
 
@@ -83,7 +83,7 @@ export function mountClock(element) {
     speed = clock.speed;
     resumeAt = speed || resumeAt;
     now.dateTime = clock.now;
-    setText(date, `${weekday(labMillis(clock.now))} ${clock.now.slice(0, 10)}`);
+    setText(date, showDate(clock.now));
     setText(time, clock.now.slice(11));
     showSpeed(speed);
     progress.update(clock);

@@ -1,8 +1,9 @@
 // One point on the page: a lamp, a switch, a reading or a field. Each is `{element, update(value)}`.
 
+import { timelineLink } from "./address.js";
 import { call, devicePath, setPoint } from "./api.js";
-import { h, select, setText } from "./dom.js";
-import { showValue } from "./format.js";
+import { h, icon, select, setText } from "./dom.js";
+import { showBit, showNumber, showValue } from "./format.js";
 import { lab } from "./lab.js";
 
 const LAST_LINES = 20;
@@ -18,9 +19,9 @@ export async function loadPoints(device) {
   );
 }
 
-export function describe({ name, description, minimum, maximum, follows }) {
+function describe({ name, description, minimum, maximum }) {
   const range = [minimum != null && `from ${minimum}`, maximum != null && `up to ${maximum}`].filter(Boolean).join(" ");
-  return [`${name}: ${description}`, range, follows && `wired to ${follows}`].filter(Boolean).join("\n");
+  return [`${name}: ${description}`, range].filter(Boolean).join("\n");
 }
 
 function lamp(_point, label) {
@@ -28,7 +29,7 @@ function lamp(_point, label) {
   const element = h("span.lamp", null, h("i"), label, state);
   const update = (value) => {
     element.dataset.on = Boolean(value);
-    setText(state, value ? " on" : " off");
+    setText(state, ` ${showBit(value)}`);
   };
   return { element, update };
 }
@@ -49,7 +50,7 @@ function toggle(point, label) {
 function reading(point) {
   const element = h(point.type === "int" || point.type === "float" ? "span.reading.number" : "span.reading");
   const shown = (value) => {
-    if (point.unit === "B" && typeof value === "number") return value.toLocaleString("en").replaceAll(",", "\u202f");
+    if (point.unit === "B" && typeof value === "number") return showNumber(value).replaceAll(",", "\u202f");
     return showValue(Array.isArray(value) ? value.slice(-LAST_LINES) : value).trimEnd() || "–";
   };
   return { element, update: (value) => setText(element, shown(value)) };
@@ -108,6 +109,12 @@ function kindOfControl({ type, writable, choices }) {
   if (type === "bit") return writable ? toggle : lamp;
   if (!writable) return reading;
   return choices.length ? choice : field;
+}
+
+export function historyLink({ device, name }) {
+  const label = `History of ${name}`;
+  const href = timelineLink({ point: `${device}.${name}` });
+  return h("a.history", { href, "aria-label": label, title: label }, icon("timeline"));
 }
 
 /** Only lamps and switches show the label. */

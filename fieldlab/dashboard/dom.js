@@ -40,10 +40,17 @@ export function card(title, body, ...tools) {
   return h("section.card", { "aria-label": title }, h("header", null, h("h2", null, title), tools), body);
 }
 
-/** Options are values, or pairs of value and label. */
-export function select(options, attributes) {
-  const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
-  return h("select", attributes, pairs.map(([value, label]) => h("option", { value }, label)));
+/** Choices are values, or pairs of value and label. */
+export function options(choices) {
+  const pairs = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, choice]));
+  return pairs.map(([value, label]) => h("option", { value }, label));
+}
+
+export const select = (choices, attributes) => h("select", attributes, options(choices));
+
+export function table(headings, body, attributes) {
+  const head = h("thead", null, h("tr", null, headings.map((text) => h("th", { scope: "col" }, text))));
+  return h("table", attributes, head, body);
 }
 
 const ICONS = {
@@ -55,10 +62,48 @@ const ICONS = {
   overview: "M2 2.5h5v4H2zM9 9.5h5v4H9zM4.5 6.5v5H9",
   download: "M8 2v8M4.5 7L8 10.5 11.5 7M3 13.5h10",
   close: "M4 4l8 8M12 4l-8 8",
+  timeline: "M1.5 11.5h3v-7h4v7h3v-4h3",
+  journal: "M6 4h8M6 8h8M6 12h8M2.5 4h.5M2.5 8h.5M2.5 12h.5",
+  wire: "M2 8h11M9.5 4.5L13 8l-3.5 3.5",
+  signal: "M1.5 8C3.5 1 6 2 8 8s4.5 7 6.5 0",
+  schedule: "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2M8 5v3l2 1.5",
+  hand: "M3 13l.7-3L11 2.7 13.3 5 6 12.3z",
+  plus: "M8 3v10M3 8h10",
+  minus: "M3 8h10",
+  left: "M10 3.5L5.5 8l4.5 4.5",
+  right: "M6 3.5L10.5 8 6 12.5",
+  restart: "M3 8a5 5 0 1 0 1.6-3.7L2.5 6M2.5 2.5V6H6",
 };
 
 export const icon = (name) =>
   svg("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
+
+/** A button that is only a picture. `look` adds classes. */
+export function iconButton(name, label, onclick, look = "") {
+  return button(icon(name), onclick, { class: `square ${look}`, "aria-label": label, title: label });
+}
+
+/** Opens a dialog over the page, until it is closed or `signal` ends it. */
+export function modal(look, title, tools, body, signal) {
+  const close = iconButton("close", "Close", () => dialog.close(), "quiet");
+  const head = h("header", null, h("h2", null, title), tools, close);
+  const dialog = h(`dialog.card.${look}`, { "aria-label": title, onclose: () => dialog.remove() }, head, body);
+  close.autofocus = !dialog.querySelector("[autofocus]");
+  signal.addEventListener("abort", () => dialog.close());
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+/** Calls `draw` whenever the element has a new width, until `signal` ends it. */
+export function onWidth(element, draw, signal) {
+  let width;
+  const observer = new ResizeObserver(() => {
+    if (width !== element.clientWidth) requestAnimationFrame(draw);
+    width = element.clientWidth;
+  });
+  observer.observe(element);
+  signal.addEventListener("abort", () => observer.disconnect());
+}
 
 /** Runs `change`, and keeps the end in view unless the reader has scrolled away from it. */
 export function followingEnd(scroller, change) {

@@ -1,7 +1,7 @@
 // A device's endpoints, each with a command to copy.
 
 import { act, devicePath } from "./api.js";
-import { button, h, icon, put, toast, whenChanged } from "./dom.js";
+import { button, h, iconButton, put, toast, whenChanged } from "./dom.js";
 import { onDevice } from "./lab.js";
 
 async function copy(code) {
@@ -18,11 +18,7 @@ async function copy(code) {
 function endpointRow(port, [via, where, command]) {
   const text = command || where;
   const code = h("code", null, text);
-  const copier = button(icon("copy"), () => copy(code), {
-    class: "quiet square small",
-    "aria-label": `Copy ${text}`,
-    title: "Copy",
-  });
+  const copier = iconButton("copy", `Copy ${text}`, () => copy(code), "quiet small");
   return h("li", null, h("span.port", { title: `${port.description} (${via})` }, port.name), code, copier);
 }
 

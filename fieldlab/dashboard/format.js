@@ -20,9 +20,31 @@ export function showSize(bytes) {
 
 export const showQuantity = (value, unit) => (unit === "B" ? showSize(value) : `${showBriefly(value)} ${unit ?? ""}`);
 
-export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+export const showNumber = (number) => number.toLocaleString("en");
+export const count = (number, noun) => `${showNumber(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const showBit = (value) => (value ? "on" : "off");
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
 
 /** Lab time has no zone, so it is handled as UTC and the browser's own zone shifts nothing. */
-export const labMillis = (iso) => Date.parse(`${iso.slice(0, 19)}Z`);
-export const labIso = (millis) => new Date(millis).toISOString();
+export const labMillis = (iso) => Date.parse(`${iso.slice(0, 19)}Z`) + Number(`0${iso.slice(19)}`) * SECOND;
+export const labIso = (millis) => new Date(millis).toISOString().slice(0, -1);
 export const weekday = (millis) => ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"][new Date(millis).getUTCDay()];
+
+export const showDate = (iso) => `${weekday(labMillis(iso))} ${iso.slice(0, 10)}`;
+
+/** A time as the API writes it, cut after the `minute`, the `second` or the `milli`. */
+export function showTime(iso, last = "second") {
+  const whole = `${iso.slice(0, 10)} ${iso.slice(11, 19)}.${iso.slice(20).padEnd(3, "0")}`;
+  return whole.slice(0, { minute: 16, second: 19, milli: 23 }[last]);
+}
+
+/** In the largest unit of which it has two. */
+export function showDuration(millis) {
+  const units = [[DAY, "d"], [HOUR, "h"], [MINUTE, "min"], [SECOND, "s"]];
+  const [size, unit] = units.find(([each]) => millis >= 2 * each) ?? [1, "ms"];
+  return `${Number((millis / size).toPrecision(3))} ${unit}`;
+}

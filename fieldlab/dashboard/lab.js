@@ -43,13 +43,7 @@ export function onDevice(name, listener, signal) {
   }, signal);
 }
 
-export const deviceLink = (name, ...rest) => `#/${[name, ...rest].map(encodeURIComponent).join("/")}`;
-
-/** `DEVICE.POINT` or `DEVICE.PORT` as its two parts. */
-export function splitName(name) {
-  const dot = name.indexOf(".");
-  return [name.slice(0, dot), name.slice(dot + 1)];
-}
+export const isReachable = (name) => !["down", "starting"].includes(lab.devices.get(name)?.state);
 
 /** A word and a tone for a device's health. */
 export function health({ state, faults, error }) {
@@ -81,7 +75,6 @@ export const isLarge = () => lab.devices.size > LARGE_FROM;
 /** Its fleet, or else its kind. */
 export const groupOf = (device) => device.fleet ?? device.kind;
 export const groups = () => Map.groupBy(lab.devices.values(), groupOf);
-export const groupLink = (group) => deviceLink("", group);
 
 /** 0 for a healthy device. A warning counts least, since it can be an old one. */
 export function urgency(device) {

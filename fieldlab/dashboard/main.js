@@ -1,5 +1,6 @@
 // The page: which view the address names, the theme, and the notice that the lab is gone.
 
+import { currentAddress } from "./address.js";
 import { mountClock } from "./clock.js";
 import { h, icon, put, setText, succession } from "./dom.js";
 import { connect } from "./feed.js";
@@ -13,14 +14,6 @@ const view = byId("view");
 const nextView = succession();
 const nextLab = succession();
 
-function address() {
-  try {
-    return location.hash.split("/").slice(1).map(decodeURIComponent);
-  } catch {
-    return [];
-  }
-}
-
 function unknownDevice(name) {
   return [
     h("h1", null, "No such device"),
@@ -30,11 +23,11 @@ function unknownDevice(name) {
 
 function show() {
   if (!lab.layout) return;
-  const [name, ...rest] = address();
+  const { parts: [name, ...rest], query } = currentAddress();
   const signal = nextView();
   const hadFocus = view.contains(document.activeElement);
   if (!name) put(view, overview(rest[0], signal));
-  else put(view, lab.devices.has(name) ? deviceView(name, rest, signal) : unknownDevice(name));
+  else put(view, lab.devices.has(name) ? deviceView(name, rest, query, signal) : unknownDevice(name));
   document.title = [name, lab.layout.name, "fieldlab"].filter(Boolean).join(" · ");
   markCurrent(name || (rest[0] ? `/${rest[0]}` : ""));
   scrollTo(0, 0);

@@ -1,18 +1,9 @@
 // The list of devices. A large lab has its groups in it, and of their devices only those that need attention.
 
+import { deviceLink, groupLink } from "./address.js";
 import { h, icon, put, succession, whenChanged } from "./dom.js";
-import {
-  deviceLink,
-  groupLink,
-  groups,
-  health,
-  isLarge,
-  lab,
-  needingAttention,
-  onDevice,
-  onDevices,
-  search,
-} from "./lab.js";
+import { showNumber } from "./format.js";
+import { groups, health, isLarge, lab, needingAttention, onDevice, onDevices, search } from "./lab.js";
 
 const FILTER_FROM = 13;
 const FOLDED_FROM = 13;
@@ -40,7 +31,7 @@ function groupEntry(group, members, signal) {
     const devices = members.map(({ name }) => lab.devices.get(name));
     [dot.ariaLabel, dot.dataset.tone] = health(needingAttention(devices)[0] ?? devices[0]);
   }, signal);
-  const size = h("span.kind", null, members.length.toLocaleString("en"));
+  const size = h("span.kind", null, showNumber(members.length));
   return h("a.group", { href: groupLink(group), title: group }, dot, h("span.name", null, group), size);
 }
 
@@ -85,7 +76,7 @@ export function mountSidebar(element, signal) {
       key[0] === "/" ? groupEntry(key.slice(1), members.get(key.slice(1)), shown) : deviceEntry(key, shown);
     const entries = keys.map((key) => [key, entry(key)]);
     links = new Map([["", home], ...entries]);
-    put(list, entries.map(([, link]) => link), more > 0 && h("p.more", null, `${more.toLocaleString("en")} more`));
+    put(list, entries.map(([, link]) => link), more > 0 && h("p.more", null, `${showNumber(more)} more`));
     markLinks();
     links.get(focused)?.focus();
   });

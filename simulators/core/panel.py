@@ -1,6 +1,6 @@
 """The parts that a device builds its dashboard panel from. The dashboard knows these, and no kind of device."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 Row = list[str | int | float | None]
 
@@ -57,6 +57,8 @@ class Chart(Widget):
     unit: str
     times: list[int]
     series: dict[str, list[float | None]]
+    coarser: list["Chart"] = field(default_factory=list)
+    """The same over ever longer times, for the longer ranges. The title of each says what one of its steps is."""
 
 
 class Files(Widget):

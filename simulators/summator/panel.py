@@ -1,15 +1,20 @@
 """A summator's panel in the dashboard."""
 
+from itertools import pairwise
+
 from interpreters.ecl.syntax.enumerations import channel_code
 from simulators.core.labtime import SECOND
 from simulators.core.panel import Chart, Keys, Lamps, Row, Screen, Table, Values, Widget
 from simulators.summator.io.frontpanel import WIDTH
 from simulators.summator.metering import logger
+from simulators.summator.state import Logger
 from simulators.summator.station import Station
 from simulators.summator.timeofday import TRUE_OFFSET
 
 _CHARTED_INTERVALS = 192
 _CHARTED_CHANNELS = 8
+_MERGED_INTERVALS = (4, 16, 192)
+"""In a step of each coarser chart. With quarters of an hour, they reach back a week, a month and a year."""
 _KEYS: list[list[tuple[str, str | int]]] = [
     [(f"F{number}", str(number)) for number in range(1, 6)],
     [("Up", "+"), ("Down", "-"), ("Left", "<"), ("Right", ">")],
@@ -60,15 +65,34 @@ def _row(station: Station, number: int) -> Row:
 
 def _load_profile(station: Station) -> Chart:
     log, channels = station.state.logger, station.channels
-    indexes = range(min(logger.used(log), _CHARTED_INTERVALS), 0, -1)
-    seconds = [log.lasted[-index] / SECOND for index in indexes]
     unit = channels.settings(min(log.columns, default=1)).power_unit
-    series: dict[str, list[float | None]] = {}
-    for number in sorted(n for n in log.columns if channels.settings(n).power_unit == unit)[:_CHARTED_CHANNELS]:
-        factor = channels.settings(number).power_factor
-        series[f"{channel_code(number)} {channels.name(number)}"] = [
-            round(energy * factor / length, 4) if length > 0 else None
-            for energy, length in zip(logger.values(log, number, indexes), seconds, strict=True)
-        ]
-    times = [station.time_of_day.local(log.ends[-index]) * SECOND - TRUE_OFFSET for index in indexes]
-    return Chart("Load profile", unit, times, series)
+    numbers = sorted(n for n in log.columns if channels.settings(n).power_unit == unit)[:_CHARTED_CHANNELS]
+
+    def chart(title: str, steps: list[slice], energies: dict[int, list[float]]) -> Chart:
+        seconds = [sum(log.lasted[step]) / SECOND for step in steps]
+        series: dict[str, list[float | None]] = {}
+        for number in numbers:
+            factor = channels.settings(number).power_factor
+            series[f"{channel_code(number)} {channels.name(number)}"] = [
+                round(energy * factor / length, 4) if length > 0 else None
+                for energy, length in zip(energies[number], seconds, strict=True)
+            ]
+        ends = [log.ends[(step.stop or 0) - 1] for step in steps]
+        return Chart(title, unit, [station.time_of_day.local(end) * SECOND - TRUE_OFFSET for end in ends], series)
+
+    steps = _steps(log, 1)
+    indexes = range(len(steps), 0, -1)
+    profile = chart("Load profile", steps, {number: logger.values(log, number, indexes) for number in numbers})
+    for finer, size in pairwise((1, *_MERGED_INTERVALS)):
+        if logger.used(log) > finer * _CHARTED_INTERVALS:
+            steps = _steps(log, size)
+            sums = {number: [sum(log.columns[number][step]) for step in steps] for number in numbers}
+            profile.coarser.append(chart(f"mean of {size} intervals", steps, sums))
+    return profile
+
+
+def _steps(log: Logger, size: int) -> list[slice]:
+    """The newest records, `size` at a time. They count from the end, as a channel's column may have begun later."""
+    newest = len(log.ends) % size or size
+    starts = range(newest, logger.used(log) + 1, size)[:_CHARTED_INTERVALS]
+    return [slice(-start, min(size - start, 0) or None) for start in reversed(starts)]

@@ -3,7 +3,7 @@
 import { devicePath } from "../api.js";
 import { button, card, checkLabel, h, put, select, toast } from "../dom.js";
 import { keepOpen } from "../feed.js";
-import { lab } from "../lab.js";
+import { isReachable } from "../lab.js";
 import { CHARACTER_SETS, CONTROL_NAMES, fromHex, toHex, withModbusCrc } from "./bytes.js";
 import { Screen } from "./screen.js";
 
@@ -138,7 +138,7 @@ export function terminal(device, port, signal) {
   characterSet.addEventListener("change", () => (set = CHARACTER_SETS[characterSet.value]()), { signal });
 
   const write = keepOpen(devicePath(device, "ports", port.name, "stream"), {
-    isWanted: () => !["down", "starting"].includes(lab.devices.get(device)?.state),
+    isWanted: () => isReachable(device),
     onOpen: () => (put(state, "connected").dataset.tone = "good"),
     onClose: () => (put(state, "disconnected").dataset.tone = "bad"),
     onMessage: (data) => screen.write(isHex() ? `${toHex(new Uint8Array(data))} ` : set.decode(new Uint8Array(data))),

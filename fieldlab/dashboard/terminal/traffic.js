@@ -2,7 +2,8 @@
 
 import { button, card, checkLabel, followingEnd, h, put } from "../dom.js";
 import { keepOpen } from "../feed.js";
-import { lab } from "../lab.js";
+import { showDate, showTime } from "../format.js";
+import { isReachable } from "../lab.js";
 import { CONTROL_NAMES, fromHex, toHex } from "./bytes.js";
 
 const MOST_FRAMES = 500;
@@ -17,15 +18,23 @@ function readable(bytes) {
 
 function frameRow({ time, direction, data, size, peer, meaning }, asHex) {
   const bytes = fromHex(data);
+  const timeOfDay = showTime(time, "milli").slice(11);
   const more = size - bytes.length;
   const content = [asHex || meaning ? toHex(bytes) : readable(bytes), more > 0 && h("kbd", null, `${more} more bytes`)];
   return h(
     `div.frame.${direction}`,
     { title: peer || null },
-    h("time", null, `${time.slice(11, 19)}.${time.slice(20, 23).padEnd(3, "0")}`),
+    h("time", { datetime: time }, timeOfDay),
     h("b", { title: direction === "rx" ? "Into the device" : "From the device" }, direction),
     h("span", null, meaning ? [meaning, asHex && h("small", null, content)] : content),
   );
+}
+
+/** The last section of the list, or a new one if that is of another day. Its date stays in view. */
+function dayOf(list, time) {
+  const date = showDate(time);
+  if (list.lastChild?.firstChild.textContent !== date) list.append(h("div.day", null, h("h3", null, date)));
+  return list.lastChild;
 }
 
 export function traffic(device, port, signal) {
@@ -40,8 +49,10 @@ export function traffic(device, port, signal) {
     isQueued = false;
     if (hold.checked || !unpainted) return;
     followingEnd(list, () => {
-      list.append(...frames.slice(-unpainted).map((frame) => frameRow(frame, hex.checked)));
-      for (let extra = list.childElementCount - MOST_FRAMES; extra > 0; extra--) list.firstChild.remove();
+      for (const frame of frames.slice(-unpainted)) dayOf(list, frame.time).append(frameRow(frame, hex.checked));
+      for (const row of [...list.querySelectorAll(".frame")].slice(0, -MOST_FRAMES)) {
+        (row.nextSibling ? row : row.parentNode).remove();
+      }
     });
     unpainted = 0;
   };
@@ -60,7 +71,7 @@ export function traffic(device, port, signal) {
   hex.addEventListener("change", () => replace(frames));
   hold.addEventListener("change", paint);
   keepOpen(`api/watch/${encodeURIComponent(device)}/${encodeURIComponent(port.name)}`, {
-    isWanted: () => !["down", "starting"].includes(lab.devices.get(device)?.state),
+    isWanted: () => isReachable(device),
     onOpen: () => replace([]),
     onMessage: (data) => add(JSON.parse(data)),
   }, signal);

@@ -1,7 +1,7 @@
 // Injecting and clearing faults on a device's ports.
 
 import { act, devicePath } from "../api.js";
-import { button, card, empty, h, labelled, put, select, setText, whenChanged } from "../dom.js";
+import { button, card, empty, h, labelled, options, put, select, setText, table, whenChanged } from "../dom.js";
 import { lab, onDevice } from "../lab.js";
 
 const MEANINGS = {
@@ -18,48 +18,61 @@ const MEANINGS = {
   short: "A reply to a Modbus read lacks its last value.",
   unplug: "The port is gone: a pseudo-terminal vanishes, and a TCP port refuses.",
 };
+const AIMING = "With an address or a quantity, it strikes only the requests that have it.";
 
 function injector(device) {
   const ports = lab.devices.get(device).ports;
   const port = select(ports.map((each) => each.name));
   const kind = h("select");
   const replies = h("input", { type: "number", min: 1, step: 1, placeholder: "until cleared" });
-  const options = h("div.options");
+  const settings = h("div.options");
   const meaning = h("p.muted");
   let inputs = [];
 
-  const showOptions = () => {
-    inputs = Object.entries(lab.layout.faults[kind.value]).map(([name, value]) =>
-      h("input", { type: "number", step: "any", required: true, name, value })
-    );
-    put(options, inputs.map((input) => labelled(input.name, input)));
-    replies.disabled = kind.value === "unplug";
-    setText(meaning, MEANINGS[kind.value] ?? "");
-  };
-  const showKinds = () => {
-    const chosen = kind.value;
+  const suited = () => {
     const { medium, protocol } = ports[port.selectedIndex];
-    const kinds = lab.layout.suited[`${medium} ${protocol}`];
-    put(kind, [...select(kinds).children]).value = kinds.includes(chosen) ? chosen : kinds[0];
-    if (kind.value !== chosen) showOptions();
+    return lab.layout.faults[`${medium} ${protocol}`];
+  };
+  const showOptions = whenChanged(([chosen, defaults]) => {
+    inputs = Object.entries(defaults).map(([name, value]) =>
+      h("input", {
+        type: "number",
+        step: "any",
+        required: value != null,
+        placeholder: value == null && "any",
+        name,
+        value,
+      })
+    );
+    put(settings, inputs.map((input) => labelled(input.name, input)));
+    replies.disabled = chosen === "unplug";
+    setText(meaning, [MEANINGS[chosen], "address" in defaults && AIMING].filter(Boolean).join(" "));
+  });
+  const showKind = () => showOptions([kind.value, suited()[kind.value]]);
+  const showKinds = () => {
+    const [chosen, kinds] = [kind.value, Object.keys(suited())];
+    put(kind, options(kinds)).value = kinds.includes(chosen) ? chosen : kinds[0];
+    showKind();
   };
   const onsubmit = (event) => {
     event.preventDefault();
     act("POST", devicePath(device, "ports", port.value, "faults"), {
       kind: kind.value,
       count: replies.value && !replies.disabled ? replies.valueAsNumber : null,
-      options: Object.fromEntries(inputs.map((input) => [input.name, input.valueAsNumber])),
+      options: Object.fromEntries(
+        inputs.filter((input) => input.value).map((input) => [input.name, input.valueAsNumber]),
+      ),
     });
   };
   port.addEventListener("change", showKinds);
-  kind.addEventListener("change", showOptions);
+  kind.addEventListener("change", showKind);
   showKinds();
-  const fields = [labelled("Port", port), labelled("Fault", kind), options, labelled("Replies", replies)];
+  const fields = [labelled("Port", port), labelled("Fault", kind), settings, labelled("Replies", replies)];
   return h("form.body", { onsubmit }, h("div.fields", null, fields, h("button.primary", null, "Inject")), meaning);
 }
 
-function faultRow({ id, port, kind, count, options }) {
-  const settings = Object.entries(options).map(([name, value]) => `${name} ${value}`).join(", ");
+function faultRow({ id, port, kind, count, options: given }) {
+  const settings = Object.entries(given).map(([name, value]) => `${name} ${value}`).join(", ");
   const clear = button("Clear", () => act("DELETE", `api/faults/${id}`), {
     class: "small",
     "aria-label": `Clear ${kind} on ${port}`,
@@ -74,11 +87,10 @@ function faultRow({ id, port, kind, count, options }) {
 export function faultsTab(device, signal) {
   const active = h("div.scroller");
   const show = whenChanged((faults) => {
-    const head = h("tr", null, ["Port", "Fault", "Options", "Replies left", ""].map((text) => h("th", null, text)));
     put(
       active,
       faults.length
-        ? h("table", null, h("thead", null, head), h("tbody", null, faults.map(faultRow)))
+        ? table(["Port", "Fault", "Options", "Replies left", ""], h("tbody", null, faults.map(faultRow)))
         : empty("Every port of this device is sound."),
     );
   });

@@ -1,11 +1,12 @@
 // The whole lab: its wiring, and each device with its health and endpoints.
 
+import { deviceLink } from "../address.js";
 import { loadPoints } from "../controls.js";
 import { empty, h, put, whenChanged } from "../dom.js";
 import { endpointList } from "../endpoints.js";
 import { watch } from "../feed.js";
-import { showQuantity, showValue } from "../format.js";
-import { deviceLink, groups, healthBadge, isLarge, lab, notices, onDevices } from "../lab.js";
+import { showBit, showQuantity, showValue } from "../format.js";
+import { groups, healthBadge, isLarge, lab, notices, onDevices } from "../lab.js";
 import { lcd } from "../widgets/lcd.js";
 import { diagram } from "../wiring/diagram.js";
 import { deviceTable, groupTable, tally } from "./tables.js";
@@ -26,7 +27,7 @@ function readings(widget, values, points) {
   if (widget.widget === "table") return widget.rows.map((row) => [showValue(row[0]), showValue(row.at(-1))]);
   return widget.points.map(([label, name]) => {
     const point = points?.get(name);
-    return [label, point?.type === "bit" ? (values[name] ? "on" : "off") : showQuantity(values[name], point?.unit)];
+    return [label, point?.type === "bit" ? showBit(values[name]) : showQuantity(values[name], point?.unit)];
   });
 }
 

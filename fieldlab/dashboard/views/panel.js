@@ -6,15 +6,17 @@ import { endpointList } from "../endpoints.js";
 import { watch } from "../feed.js";
 import { lab } from "../lab.js";
 import { chart } from "../widgets/chart.js";
+import { followDrivers } from "../widgets/drivers.js";
 import { files } from "../widgets/files.js";
 import { screen } from "../widgets/lcd.js";
 import { listing } from "../widgets/listing.js";
 import { keys, lamps, log, values } from "../widgets/simple.js";
 import { table } from "../widgets/table.js";
 
-// Each takes the widget and `{device, points, signal}`, and gives `{element, update(widget, values), isWide}`.
+// Each takes the widget and `{device, points, noteDriver, signal}`.
+// It gives `{element, tools, update(widget, values), isWide}`.
 const WIDGETS = { screen, keys, lamps, values, log, table, chart, files, listing };
-const LIVE_FIELDS = { table: ["rows"], chart: ["times", "series", "unit"], listing: ["line"] };
+const LIVE_FIELDS = { table: ["rows"], chart: ["times", "series", "unit", "coarser"], listing: ["line"] };
 const GAP = 14;
 
 /** What a widget is built from. The rest of it may change without a rebuild, which would take the focus away. */
@@ -45,7 +47,11 @@ function buildCard(group, context, observer) {
   const life = succession(context.signal);
   const signal = life();
   const parts = group.map((widget) => WIDGETS[widget.widget](widget, { ...context, signal }));
-  const element = card(group[0].title, h(`div.body.is-${group[0].widget}`, null, parts.map((part) => part.element)));
+  const element = card(
+    group[0].title,
+    h(`div.body.is-${group[0].widget}`, null, parts.map((part) => part.element)),
+    parts[0].tools,
+  );
   element.classList.toggle("wide", parts.some((part) => part.isWide));
   observer.observe(element);
   const remove = () => {
@@ -63,6 +69,7 @@ export function panelTab(device, signal) {
   const canConnect = lab.devices.get(device).ports.some((port) => port.medium !== "lan");
   const connect = canConnect && card("Connect", endpointList(device, signal, true));
   if (connect) observer.observe(connect);
+  const noteDriver = followDrivers(device, signal);
   let cards = new Map();
   let loading = null;
 
@@ -71,7 +78,7 @@ export function panelTab(device, signal) {
     for (const group of groupsOf(panel.widgets)) {
       let shape = group.map(shapeOf).join();
       while (kept.has(shape)) shape += "+";
-      const built = cards.get(shape) ?? buildCard(group, { device, points, signal }, observer);
+      const built = cards.get(shape) ?? buildCard(group, { device, points, noteDriver, signal }, observer);
       kept.set(shape, { ...built, group });
     }
     for (const [shape, old] of cards) if (!kept.has(shape)) old.remove();

@@ -1,9 +1,10 @@
 // Every point of a device, by family. Only the families that are open are built and watched.
 
-import { control, loadPoints } from "../controls.js";
+import { control, historyLink, loadPoints } from "../controls.js";
 import { checkLabel, empty, h, put, succession } from "../dom.js";
 import { watch } from "../feed.js";
 import { count } from "../format.js";
+import { followDrivers } from "../widgets/drivers.js";
 
 const OPEN_UP_TO = 24;
 
@@ -24,27 +25,31 @@ function about(name, { description, unit, writable }, number) {
   return [h("code", null, name), h("span.description", null, description), h("span.facts", null, facts)];
 }
 
-function singleRow(point, controls) {
+function singleRow(point, { controls, noteDriver, signal }) {
   controls.set(point.name, control(point));
   return h(
     "div.family.single",
     null,
     about(point.name, point, 1),
-    h("div.value", null, controls.get(point.name).element),
+    noteDriver(point, signal),
+    h("div.value", null, controls.get(point.name).element, historyLink(point)),
   );
 }
 
-function familyRow({ stem, points }, controls, onToggle) {
+function familyRow({ stem, points }, { controls, noteDriver, signal }, onToggle) {
   const members = h(`div.members.of-${points[0].type}`);
-  const member = (point) => {
+  const nextFill = succession(signal);
+  const member = (point, until) => {
     const key = point.name.slice(stem.length + 1);
     const made = control(point, key);
     controls.set(point.name, made);
-    return point.type === "bit" ? made.element : h("label", null, h("span", null, key), made.element);
+    const named = point.type === "bit" ? made.element : h("label", null, h("span", null, key), made.element);
+    return h("div.member", null, named, historyLink(point), noteDriver(point, until));
   };
   const fill = () => {
+    const until = nextFill();
     for (const point of points) controls.delete(point.name);
-    put(members, element.open && points.map(member));
+    put(members, element.open && points.map((point) => member(point, until)));
   };
   const element = h(
     "details.family",
@@ -61,11 +66,13 @@ function familyRow({ stem, points }, controls, onToggle) {
   return element;
 }
 
-export function pointsTab(device, signal) {
+export function pointsTab(device, signal, { query }) {
   const list = h("div.card.families");
   const filter = h("input", { type: "search", placeholder: "Name or description", "aria-label": "Filter the points" });
   const writableOnly = h("input", { type: "checkbox" });
-  const nextWatch = succession(signal);
+  const [nextWatch, nextRows] = [succession(signal), succession(signal)];
+  const noteDriver = followDrivers(device, signal);
+  filter.value = query.get("find") ?? "";
   let controls = new Map();
 
   const rewatch = () => {
@@ -78,9 +85,10 @@ export function pointsTab(device, signal) {
       (point.writable || !writableOnly.checked) && `${point.name} ${point.description}`.toLowerCase().includes(wanted);
     const families = familiesOf([...points.values()].filter(isShown));
     controls = new Map();
-    const rows = families.map((
-      family,
-    ) => (family.points.length > 1 ? familyRow(family, controls, rewatch) : singleRow(family.points[0], controls)));
+    const context = { controls, noteDriver, signal: nextRows() };
+    const rows = families.map((family) =>
+      family.points.length > 1 ? familyRow(family, context, rewatch) : singleRow(family.points[0], context)
+    );
     put(list, rows.length ? rows : empty("No point matches."));
     rewatch();
   };

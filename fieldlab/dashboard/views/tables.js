@@ -1,30 +1,15 @@
 // The overview's tables of groups and of devices. Only the rows that are shown exist, so a lab's size costs little.
 
-import { button, card, empty, h, put, setText, succession, whenChanged } from "../dom.js";
+import { deviceLink, groupLink } from "../address.js";
+import { button, card, empty, h, put, setText, succession, table, whenChanged } from "../dom.js";
 import { endpointList } from "../endpoints.js";
-import { count } from "../format.js";
-import {
-  deviceLink,
-  groupLink,
-  groups,
-  health,
-  healthBadge,
-  lab,
-  needingAttention,
-  notices,
-  onDevices,
-  search,
-} from "../lab.js";
+import { count, showNumber } from "../format.js";
+import { groups, health, healthBadge, lab, needingAttention, notices, onDevices, search } from "../lab.js";
 
 const ROWS_ON_A_PAGE = 50;
 
 const asTheyAre = (devices) => devices.map(({ name }) => lab.devices.get(name));
-const number = (value) => value.toLocaleString("en");
-
-function table(headings, body) {
-  const head = h("thead", null, h("tr", null, headings.map((text) => h("th", null, text))));
-  return h("div.scroller", null, h("table.roster", null, head, body));
-}
+const roster = (headings, body) => h("div.scroller", null, table(headings, body, { class: "roster" }));
 
 function row(link, name, ...cells) {
   const head = h("th", { scope: "row" }, h("a", { href: link }, name));
@@ -40,7 +25,7 @@ export function tally(element, members, signal) {
     const devices = asTheyAre(members);
     const badges = [...Map.groupBy(devices, (device) => device.state)].map((
       [state, those],
-    ) => [`${number(those.length)} ${state}`, health({ state, faults: [] })[1]]);
+    ) => [`${showNumber(those.length)} ${state}`, health({ state, faults: [] })[1]]);
     const faults = devices.flatMap((device) => device.faults).length;
     show(faults ? [...badges, [count(faults, "fault"), "warn"]] : badges);
   }, signal);
@@ -49,9 +34,9 @@ export function tally(element, members, signal) {
 
 export function groupTable(signal) {
   const rows = [...groups()].map(([group, members]) =>
-    row(groupLink(group), group, members[0].title, number(members.length), tally(h("div.tally"), members, signal))
+    row(groupLink(group), group, members[0].title, showNumber(members.length), tally(h("div.tally"), members, signal))
   );
-  return card("Groups", table(["Group", "Kind", "Devices", "Health"], h("tbody", null, rows)));
+  return card("Groups", roster(["Group", "Kind", "Devices", "Health"], h("tbody", null, rows)));
 }
 
 /** With `onlyUnhealthy`, the others show up only in a search. */
@@ -69,7 +54,7 @@ export function deviceTable(members, onlyUnhealthy, signal) {
     "aria-label": "Filter the devices",
     oninput: () => turn(-page),
   });
-  const list = table(["Device", "Kind", "Health", "Connect"], body);
+  const list = roster(["Device", "Kind", "Health", "Connect"], body);
   const nextRows = succession(signal);
   const showRows = whenChanged((names) => {
     const ended = nextRows();
@@ -85,8 +70,8 @@ export function deviceTable(members, onlyUnhealthy, signal) {
     const first = page * ROWS_ON_A_PAGE;
     const names = found.slice(first, first + ROWS_ON_A_PAGE).map(({ name }) => name);
     showRows(names);
-    const range = pages > 1 ? `${number(first + 1)}–${number(first + names.length)} of ` : "";
-    const total = `${number(found.length)} ${found.length === 1 ? "device" : "devices"}`;
+    const range = pages > 1 ? `${showNumber(first + 1)}–${showNumber(first + names.length)} of ` : "";
+    const total = count(found.length, "device");
     setText(shown, `${range}${total}${isTriage ? " to look at" : ""}`);
     setText(nothing, isTriage ? "Every device is healthy. Search for one, or open its group." : "No device matches.");
     [list.hidden, nothing.hidden] = [!found.length, found.length > 0];

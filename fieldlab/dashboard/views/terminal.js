@@ -1,13 +1,14 @@
 // A terminal on a serial port, with the port's traffic beside it.
 
+import { deviceLink } from "../address.js";
 import { h } from "../dom.js";
-import { deviceLink, lab } from "../lab.js";
+import { lab } from "../lab.js";
 import { terminal } from "../terminal/console.js";
 import { traffic } from "../terminal/traffic.js";
 
-export function terminalTab(device, signal, wanted) {
+export function terminalTab(device, signal, { detail }) {
   const ports = lab.devices.get(device).ports;
-  const port = ports.find((each) => each.name === wanted) ?? ports.find((each) => each.medium === "serial") ?? ports[0];
+  const port = ports.find((each) => each.name === detail) ?? ports.find((each) => each.medium === "serial") ?? ports[0];
   const links = ports.map((each) =>
     h(
       "a.button",

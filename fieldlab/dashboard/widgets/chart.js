@@ -1,38 +1,29 @@
 // A chart of steps over lab time: each value holds for the interval that ends at its time.
 
-import { empty, h, put, setText, svg } from "../dom.js";
-import { count, labIso, showBriefly, showValue } from "../format.js";
+import { button, empty, h, onWidth, put, setText, svg } from "../dom.js";
+import { count, DAY, HOUR, labIso, MINUTE, showBriefly, showTime } from "../format.js";
+import { showTick, timeTicks, valueTicks } from "./axes.js";
 
 const HEIGHT = 230;
 const MARGIN = { left: 48, right: 10, top: 22, bottom: 24 };
 const COLOURS = 8;
-const MINUTE = 60_000;
-const DAY = 1440 * MINUTE;
-const TIME_STEPS = [1 / 60, 1 / 6, 1, 5, 15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => minutes * MINUTE);
+const RANGES = { "6h": 6 * HOUR, "2d": 2 * DAY, Week: 7 * DAY, Month: 31 * DAY, Year: 366 * DAY };
 
-function roundStep(least) {
-  const power = 10 ** Math.floor(Math.log10(least));
-  return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
+const spanOf = ({ times }) => (times.length ? (times.at(-1) - times[0]) / 1000 : 0);
+
+/** The last `span` of the finest chart that reaches back so far, or else of the one that reaches furthest. */
+function cropped(widget, span) {
+  const charts = [widget, ...widget.coarser];
+  const chart = charts.find((each) => spanOf(each) * (1 + 1 / each.times.length) >= 0.99 * span) ?? charts.at(-1);
+  const first = Math.max(0, chart.times.findIndex((time) => time > chart.times.at(-1) - span * 1000));
+  const series = chart.series.map(([label, values]) => [label, values.slice(first)]);
+  return { ...chart, times: chart.times.slice(first), series, isCoarser: chart !== widget };
 }
 
-function multiples(step, from, to) {
-  const first = Math.ceil(from / step - 1e-9);
-  return Array.from({ length: Math.floor(to / step + 1e-9) - first + 1 }, (_, index) => (first + index) * step);
-}
-
-function valueTicks(series) {
+function ticksFromZero(series) {
   const all = series.flatMap(([, values]) => values).filter((value) => value != null);
   const low = all.reduce((a, b) => Math.min(a, b), 0);
-  const high = all.reduce((a, b) => Math.max(a, b), 0) || (low ? 0 : 1);
-  const step = roundStep((high - low) / 5);
-  return multiples(step, Math.floor(low / step) * step, Math.ceil(high / step) * step);
-}
-
-function timeTicks(from, to, width) {
-  const least = (to - from) / Math.max(2, width / 80);
-  const step = TIME_STEPS.find((each) => each >= least) ?? roundStep(least / DAY) * DAY;
-  const label = (time) => (time % DAY ? labIso(time).slice(11, step < MINUTE ? 19 : 16) : labIso(time).slice(5, 10));
-  return multiples(step, from, to).map((time) => [time, label(Math.round(time))]);
+  return valueTicks(low, all.reduce((a, b) => Math.max(a, b), 0) || (low ? 0 : 1), 5);
 }
 
 /** `edges` has the start of the first interval, and then each end. */
@@ -46,7 +37,7 @@ function plot({ unit, series }, ends, width) {
   const from = ends[0] - (ends[1] > ends[0] ? ends[1] - ends[0] : 15 * MINUTE);
   // A device's clock can be set back, and then the intervals from before stand at the last moment.
   const to = ends.reduce((a, b) => Math.max(a, b));
-  const ticks = valueTicks(series);
+  const ticks = ticksFromZero(series);
   const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
   const x = (time) => MARGIN.left + (Math.max(0, time - from) / (to - from)) * (right - MARGIN.left);
   const y = (value) => bottom - ((value - ticks[0]) / (ticks.at(-1) - ticks[0])) * (bottom - MARGIN.top);
@@ -58,7 +49,7 @@ function plot({ unit, series }, ends, width) {
       svg(
         "text.value",
         { x: MARGIN.left - 8, y: y(value) + 4 },
-        Math.abs(value) >= 1e5 ? value.toExponential(1) : showValue(value),
+        showTick(value),
       ),
     ]),
     timeTicks(from, to, right - MARGIN.left).map(([time, label]) => [
@@ -77,7 +68,15 @@ export function chart({ title }, { signal }) {
   const legend = h("div.legend");
   const nothing = empty("Nothing is recorded yet. Advance the clock to fill the chart.");
   const element = h("div.chart", null, picture, nothing, legend);
-  let shown, drawnWidth, chosen;
+  const ranges = Object.entries(RANGES).map(([label, span]) => {
+    const onclick = () => {
+      wanted = span;
+      draw();
+    };
+    return { span, element: button(label, onclick, { class: "small" }) };
+  });
+  const tools = h("div.joined", { role: "group", "aria-label": "Range" }, ranges.map((range) => range.element));
+  let whole, shown, wanted, chosen;
   let [ends, edges, readings] = [[], [], []];
 
   const choose = (index) => {
@@ -86,12 +85,20 @@ export function chart({ title }, { signal }) {
     const at = chosen ?? ends.length - 1;
     cursor.setAttribute("x", edges[at]);
     cursor.setAttribute("width", chosen == null ? 0 : Math.max(1, edges[at + 1] - edges[at]));
-    setText(moment, `until ${labIso(ends[at]).slice(0, 16).replace("T", " ")}`);
+    const until = `until ${showTime(labIso(ends[at]), "minute")}`;
+    setText(moment, shown.isCoarser ? `${shown.title} ${until}` : until);
     shown.series.forEach(([, values], each) => setText(readings[each], showBriefly(values[at])));
   };
   const draw = () => {
-    drawnWidth = element.clientWidth;
-    if (!shown || !drawnWidth) return;
+    if (!whole || !element.clientWidth) return;
+    // A range is offered once the one before it is too short.
+    const longest = spanOf(whole.coarser.at(-1) ?? whole);
+    const offered = ranges.filter((_, index) => !index || ranges[index - 1].span < longest);
+    const current = offered.find(({ span }) => span >= (wanted ?? spanOf(whole))) ?? offered.at(-1);
+    for (const range of ranges) {
+      Object.assign(range.element, { disabled: !offered.includes(range), ariaPressed: range === current });
+    }
+    shown = wanted ? cropped(whole, current.span) : whole;
     ends = shown.series.length ? shown.times.map((time) => time / 1000) : [];
     nothing.hidden = ends.length > 0;
     picture.setAttribute("aria-label", `${title}: ${count(ends.length, "interval")}`);
@@ -104,7 +111,7 @@ export function chart({ title }, { signal }) {
       ],
     );
     let parts = [];
-    if (ends.length) [parts, edges] = plot(shown, ends, drawnWidth);
+    if (ends.length) [parts, edges] = plot(shown, ends, element.clientWidth);
     put(picture, ends.length > 0 && cursor, parts);
     choose(chosen);
   };
@@ -119,14 +126,12 @@ export function chart({ title }, { signal }) {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (step) choose((chosen ?? ends.length - 1) + step);
   });
-  const observer = new ResizeObserver(() => drawnWidth !== element.clientWidth && requestAnimationFrame(draw));
-  observer.observe(element);
-  signal.addEventListener("abort", () => observer.disconnect());
+  onWidth(element, draw, signal);
 
   const update = (widget) => {
-    if (widget === shown) return;
-    shown = widget;
+    if (widget === whole) return;
+    whole = widget;
     draw();
   };
-  return { element, update, isWide: true };
+  return { element, tools, update, isWide: true };
 }

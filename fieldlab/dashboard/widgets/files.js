@@ -1,7 +1,7 @@
 // A device's files, to view and download.
 
 import { devicePath } from "../api.js";
-import { button, checkLabel, empty, h, icon, put, setText, whenChanged } from "../dom.js";
+import { button, checkLabel, empty, h, icon, modal, put, setText, whenChanged } from "../dom.js";
 import { watch } from "../feed.js";
 import { count, showSize } from "../format.js";
 import { toHex } from "../terminal/bytes.js";
@@ -58,24 +58,7 @@ async function view(device, name, signal) {
   const content = h("pre", { tabindex: 0 });
   const note = h("span.muted");
   const hex = h("input", { type: "checkbox" });
-  const close = button(icon("close"), () => dialog.close(), {
-    class: "quiet square",
-    "aria-label": "Close",
-    autofocus: true,
-  });
-  const head = h(
-    "header",
-    null,
-    h("h2", null, name),
-    note,
-    checkLabel(hex, "Hex"),
-    downloadLink(device, name, "Download"),
-    close,
-  );
-  const dialog = h("dialog.card.viewer", { "aria-label": name, onclose: () => dialog.remove() }, head, content);
-  signal.addEventListener("abort", () => dialog.close());
-  document.body.append(dialog);
-  dialog.showModal();
+  modal("viewer", name, [note, checkLabel(hex, "Hex"), downloadLink(device, name, "Download")], content, signal);
   try {
     const [bytes, isCut] = await startOf(devicePath(device, "files", name));
     const show = () => setText(content, hex.checked ? asHex(bytes) : asText(bytes, isCut));

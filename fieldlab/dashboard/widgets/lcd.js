@@ -1,6 +1,6 @@
 // A dot-matrix LCD. The dots are on a canvas, and over them lies the same text, unseen, to select and to be read out.
 
-import { h, setText } from "../dom.js";
+import { h, onWidth, setText } from "../dom.js";
 import { GLYPHS } from "./font.js";
 
 const CELL = { width: 6, height: 9 };
@@ -56,13 +56,7 @@ export function lcd(fixedColumns, signal) {
     glass.style.setProperty("--row", `${rowPixels / devicePixelRatio}px`);
     glass.style.setProperty("--columns", columns);
   };
-  let drawnWidth;
-  const observer = new ResizeObserver(() => {
-    if (drawnWidth !== element.clientWidth) requestAnimationFrame(draw);
-    drawnWidth = element.clientWidth;
-  });
-  observer.observe(element);
-  signal.addEventListener("abort", () => observer.disconnect());
+  onWidth(element, draw, signal);
 
   const show = (lines) => {
     const all = lines.slice(0, MOST_ROWS).map(String);

@@ -23,17 +23,20 @@ function controlsOf(widget, points, isLabelled) {
   return [controls, (_, values) => controls.forEach((each) => each.update(values[each.point.name]))];
 }
 
-export function lamps(widget, { points }) {
+export function lamps(widget, { points, noteDriver, signal }) {
   const [controls, update] = controlsOf(widget, points, true);
-  const element = h("div.lamps", null, controls.map((each) => each.element));
-  element.style.setProperty("--label", `${Math.max(1, ...controls.map((each) => each.label.length))}ch`);
-  return { element, update, isWide: controls.length >= WIDE_FROM };
+  const grid = h("div.lamps", null, controls.map((each) => each.element));
+  grid.style.setProperty("--label", `${Math.max(1, ...controls.map((each) => each.label.length))}ch`);
+  const notes = h("div.drivers", null, controls.map(({ point, label }) => noteDriver(point, signal, label)));
+  return { element: [grid, notes], update, isWide: controls.length >= WIDE_FROM };
 }
 
-export function values(widget, { points }) {
+export function values(widget, { points, noteDriver, signal }) {
   const [controls, update] = controlsOf(widget, points, false);
-  const row = ({ label, point, element }) =>
-    h("label", null, h("span.label", null, label), element, h("span.unit", null, point.unit));
+  const row = ({ label, point, element }) => [
+    h("label", null, h("span.label", null, label), element, h("span.unit", null, point.unit)),
+    noteDriver(point, signal),
+  ];
   return { element: h("div.values", null, controls.map(row)), update };
 }
 

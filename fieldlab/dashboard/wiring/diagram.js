@@ -1,9 +1,10 @@
 // The wiring diagram, with each wire's present value.
 
+import { deviceLink, splitName } from "../address.js";
 import { card, empty, h, setText, svg } from "../dom.js";
 import { watch } from "../feed.js";
 import { showBriefly } from "../format.js";
-import { deviceLink, health, isLarge, lab, onDevice, splitName } from "../lab.js";
+import { health, isLarge, lab, onDevice } from "../lab.js";
 import { graphOf } from "./graph.js";
 import { clipped, CROWD_CELL, crowdColumns, HEAD, layOut, pinY } from "./layout.js";
 

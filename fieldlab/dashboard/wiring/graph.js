@@ -1,6 +1,6 @@
 // The lab as nodes and links. A node is a device, a bus, or the crowd of stations that have only the LAN.
 
-import { splitName } from "../lab.js";
+import { splitName } from "../address.js";
 
 const CROWD_FROM = 6;
 
