@@ -1,18 +1,26 @@
 """What a browser can watch. Reading a subscription neither freezes the lab nor changes it."""
 
+import asyncio
 from abc import abstractmethod
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from operator import attrgetter
+from typing import Annotated, Any, ClassVar
 
 import msgspec
-from msgspec import Struct
+from msgspec import Meta, Struct
 
-from fieldlab.control.service import Json, Service
+from fieldlab.control.inspection.history import MOST_BUCKETS
+from fieldlab.control.inspection.terms import Origin, TimeRange
+from fieldlab.control.service import Json, Service, iso
+from fieldlab.errors import LabError
 from fieldlab.hints import endpoint_rows
-from fieldlab.runtime.protocol.requests import GetDrivers, GetPanel, GetProgram, GetValues, ListFiles
+from fieldlab.runtime.protocol import requests as r
 from lan.faults import OPTIONS, FaultError, check_fault, kinds_for
 
+MOST_LANES = 32
+MOST_ENTRIES = 500
 _GLANCED_VALUES = 4
 _AIMS = ("address", "quantity")
 
@@ -40,7 +48,33 @@ class Viewer:
         return self._described[name][1]
 
     async def values(self, device: str, points: list[str]) -> Json:
-        return await self.service.peek(GetValues(device, points)) if points else {}
+        return await self.service.peek(r.GetValues(device, points)) if points else {}
+
+    async def recorded(self, workers: Collection[str]) -> dict[str, Collection[str]]:
+        """The recorded points of each device whose worker answers."""
+        roster = self.service.roster
+        shares = await roster.calls.poll(list(workers), r.GetRecording())
+        return {name: shares[home].get(name, ()) for name, home in roster.homes.items() if home in shares}
+
+    async def journal(self, since: int, until: int, only: str | None = None) -> Json:
+        """Each device keeps its own entries, so those that do not answer are `missing`."""
+        roster, names = self.service.roster, [only] if only else self.service.lab.names
+        shares = await roster.calls.poll(list(roster.workers), r.ReadJournal(since, until, MOST_ENTRIES + 1, only))
+        entries = sorted((each for share, _ in shares.values() for each in share), key=attrgetter("time", "turn"))
+        return {
+            "entries": [
+                {
+                    "time": iso(each.time),
+                    "device": each.device,
+                    "kind": each.kind,
+                    "text": each.text,
+                    "origin": _origin(each),
+                }
+                for each in entries[-MOST_ENTRIES:]
+            ],
+            "is_cut": len(entries) > MOST_ENTRIES or any(kept_since for _, kept_since in shares.values()),
+            "missing": [name for name in names if roster.homes.get(name) not in shares],
+        }
 
 
 class Subscription(Struct, tag=str.lower, tag_field="subject", forbid_unknown_fields=True):
@@ -92,7 +126,7 @@ class Panel(Subscription):
         return widgets
 
     async def read(self, viewer: Viewer) -> Json:
-        widgets = self.choose([_ordered(widget) for widget in await viewer.service.peek(GetPanel(self.device))])
+        widgets = self.choose([_ordered(widget) for widget in await viewer.service.peek(r.GetPanel(self.device))])
         points = dict.fromkeys(point for widget in widgets for point in _shown_points(widget) if point)
         return {"widgets": widgets, "values": await viewer.values(self.device, list(points))}
 
@@ -128,7 +162,7 @@ class Drivers(Subscription):
     device: str
 
     async def read(self, viewer: Viewer) -> Any:
-        return await viewer.service.peek(GetDrivers(self.device))
+        return await viewer.service.peek(r.GetDrivers(self.device))
 
 
 class Files(Subscription):
@@ -137,7 +171,7 @@ class Files(Subscription):
     device: str
 
     async def read(self, viewer: Viewer) -> Any:
-        return await viewer.service.peek(ListFiles(self.device))
+        return await viewer.service.peek(r.ListFiles(self.device))
 
 
 class Program(Subscription):
@@ -147,10 +181,115 @@ class Program(Subscription):
     device: str
 
     async def read(self, viewer: Viewer) -> Any:
-        return await viewer.service.peek(GetProgram(self.device))
+        return await viewer.service.peek(r.GetProgram(self.device))
 
 
-AnySubscription = Overview | Clock | Devices | Panel | Glance | Values | Drivers | Files | Program
+class Programs(Subscription):
+    """As in `GET /api/devices/{name}/programs`, with the device's breakpoints."""
+
+    interval = 0.5
+    device: str
+
+    async def read(self, viewer: Viewer) -> Json:
+        programs = await viewer.service.peek(r.GetPrograms(self.device))
+        breakpoints = viewer.service.time.breakpoints.get(self.device, [])
+        return {"programs": programs, "breakpoints": msgspec.to_builtins(breakpoints)}
+
+
+class Recording(Subscription):
+    """The names of the recorded points."""
+
+    interval = 3.0
+
+    async def read(self, viewer: Viewer) -> list[str]:
+        recorded = await viewer.recorded(viewer.service.roster.workers)
+        return [f"{name}.{point}" for name in viewer.service.lab.names for point in recorded.get(name, ())]
+
+
+class Journal(Subscription):
+    """The last entries of one device, or of all."""
+
+    device: str | None = None
+
+    async def read(self, viewer: Viewer) -> Json:
+        return await viewer.journal(*TimeRange().resolve(viewer.service.time.now), self.device)
+
+
+class Timeline(Subscription):
+    """Points' changes and the journal in a range of time. One point's trouble is its own, and hides no other."""
+
+    points: Annotated[list[str], Meta(max_length=MOST_LANES)]
+    buckets: Annotated[int, Meta(ge=1, le=MOST_BUCKETS)]
+    since: str | None = None
+    until: str | None = None
+
+    async def read(self, viewer: Viewer) -> Json:
+        now, homes = viewer.service.time.now, viewer.service.roster.homes
+        since, until = TimeRange(self.since, self.until).resolve(now)
+        until = min(until, now)
+        devices = {point.partition(".")[0] for point in self.points}
+        recorded = await viewer.recorded({homes[name] for name in devices if name in homes})
+
+        async def series(full_name: str) -> Json:
+            device, _, name = full_name.partition(".")
+            try:
+                point = viewer.service.point(device, name)
+                if device not in recorded:
+                    raise _silence_of(device)
+                found = (
+                    await self._changes(viewer.service, device, name, since, until) if name in recorded[device] else {}
+                )
+            except LabError as error:
+                return {"point": full_name, "error": str(error)}
+            return {"point": full_name, "type": point.type, "unit": point.unit, **found}
+
+        return {
+            "now": iso(now),
+            "until": iso(until),
+            "series": await asyncio.gather(*map(series, self.points)),
+            "journal": await viewer.journal(since, until),
+        }
+
+    async def _changes(self, service: Service, device: str, point: str, since: int, until: int) -> Json:
+        worker, request = service.roster.home_of(device), r.FindChanges([(device, point)], since, until)
+        if not (found := await service.roster.calls.poll([worker], request)):
+            raise _silence_of(device)
+        (extent,) = found[worker]
+        size = extent.stop - extent.start
+        buckets = self.buckets if size > 4 * self.buckets else 0
+        rows = (await service.peek(r.ReadChanges(device, point, extent, buckets))).rows() if size else ()
+        changes = [
+            {"time": iso(time), "value": value, "cause": cause.text, "origin": _origin(cause)}
+            for time, value, cause in rows
+        ]
+        return {"changes": changes, "reduced": buckets > 0, "kept_since": extent.kept_since and iso(extent.kept_since)}
+
+
+AnySubscription = (
+    Overview
+    | Clock
+    | Devices
+    | Panel
+    | Glance
+    | Values
+    | Drivers
+    | Files
+    | Program
+    | Programs
+    | Recording
+    | Journal
+    | Timeline
+)
+
+
+def _silence_of(device: str) -> LabError:
+    """Its status tells whether it is down or only slow."""
+    return LabError(f"'{device}' does not answer")
+
+
+def _origin(source: object) -> Json:
+    """Of a change's cause, or of an entry."""
+    return {key: value for key in Origin.__struct_fields__ if (value := getattr(source, key, None)) is not None}
 
 
 def _faults_for(medium: str, protocol: str) -> Json:

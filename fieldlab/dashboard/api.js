@@ -5,7 +5,7 @@ import { refresh } from "./feed.js";
 
 export const devicePath = (...parts) => `api/devices/${parts.map(encodeURIComponent).join("/")}`;
 
-/** The answer. A failure throws an Error with the lab's message, and `diagnostics` for a program. */
+/** The answer. A failure throws an Error with the lab's message, its `status`, and a program's `diagnostics`. */
 export async function call(method, path, body) {
   let response, answer;
   try {
@@ -14,7 +14,9 @@ export async function call(method, path, body) {
   } catch {
     throw new Error(response ? `The lab answered with status ${response.status}.` : "The lab does not answer.");
   }
-  if (!response.ok) throw Object.assign(new Error(answer.error), { diagnostics: answer.diagnostics });
+  if (!response.ok) {
+    throw Object.assign(new Error(answer.error), { status: response.status, diagnostics: answer.diagnostics });
+  }
   return answer;
 }
 

@@ -1,15 +1,37 @@
-// The lab's clock: pause, speed and advance.
+// The lab's clock: pause, speed and advance, and its stop at a breakpoint.
 
-import { act } from "./api.js";
-import { button, h, icon, options, put, setText, whenChanged } from "./dom.js";
-import { watch } from "./feed.js";
-import { labMillis, showDate, showTime } from "./format.js";
+import { programLink } from "./address.js";
+import { act, call } from "./api.js";
+import { button, h, icon, options, put, setText, toast, whenChanged } from "./dom.js";
+import { refresh, watch } from "./feed.js";
+import { labMillis, showDate, showPlace, showTime } from "./format.js";
 
 const SPEEDS = [1, 10, 60, 600, 3600];
 const STEPS = ["1m", "15m", "1h", "1d"];
+const STOPPED = 409;
 
 const setSpeed = (speed) => act("PUT", "api/clock", { speed });
-const advance = (seconds) => act("POST", "api/clock/advance", { seconds });
+
+/** The last speed at which the clock ran, the breakpoint at which it stands, and the advance that one has ended. */
+let [resumeAt, stop, interrupted] = [1, null, null];
+
+export async function advance(seconds) {
+  try {
+    await call("POST", "api/clock/advance", { seconds });
+  } catch (error) {
+    // A breakpoint has a notice of its own.
+    const hit = error.status === STOPPED && (await call("GET", "api/clock").catch(() => null))?.stop;
+    if (hit) interrupted = { seconds, time: hit.time };
+    else toast(error.message);
+  }
+  refresh();
+}
+
+/** Goes on from a breakpoint in the way that led there: with another such advance, or at the speed from before. */
+export function continueButton(attributes) {
+  const resume = () => (stop && stop.time === interrupted?.time ? advance(interrupted.seconds) : setSpeed(resumeAt));
+  return button([icon("play"), "Continue"], resume, { title: "Run or advance the clock as before", ...attributes });
+}
 
 function advanceForm() {
   const duration = h("input", { "aria-label": "Advance by", placeholder: "2h30m", required: true, size: 6 });
@@ -56,15 +78,28 @@ function followerBadge() {
   return { element, update };
 }
 
-export function mountClock(element) {
+function stopNotice(element) {
+  return whenChanged((hit) => {
+    if (!hit) return put(element);
+    put(
+      element,
+      icon("pause"),
+      h("p", null, h("b", null, "Stopped at a breakpoint"), ` in ${hit.device}, ${showPlace(hit)}`),
+      h("a.button", { href: programLink(hit.device, hit) }, "Show the place"),
+      continueButton(),
+    );
+  });
+}
+
+export function mountClock(element, stopElement) {
   const date = h("span.date");
   const time = h("span.time");
   const now = h("time", null, date, " ", time);
   const speeds = h("select", { "aria-label": "Speed", title: "Speed", onchange: () => setSpeed(Number(speeds.value)) });
   const progress = progressBar();
   const followers = followerBadge();
+  const showStop = stopNotice(stopElement);
   let speed = 0;
-  let resumeAt = 1;
   const toggle = button("", () => setSpeed(speed ? 0 : resumeAt), { class: "square" });
 
   const showSpeed = whenChanged(() => {
@@ -88,5 +123,6 @@ export function mountClock(element) {
     showSpeed(speed);
     progress.update(clock);
     followers.update(clock);
+    showStop(stop = clock.stop);
   });
 }

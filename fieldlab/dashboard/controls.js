@@ -7,6 +7,7 @@ import { showBit, showNumber, showValue } from "./format.js";
 import { lab } from "./lab.js";
 
 const LAST_LINES = 20;
+const MOST_LINKED = 16;
 
 /** A device's points by name, each with its declaration, its `device`, and the point that it `follows`. */
 export async function loadPoints(device) {
@@ -111,10 +112,15 @@ function kindOfControl({ type, writable, choices }) {
   return choices.length ? choice : field;
 }
 
-export function historyLink({ device, name }) {
-  const label = `History of ${name}`;
-  const href = timelineLink({ point: `${device}.${name}` });
-  return h("a.history", { href, "aria-label": label, title: label }, icon("timeline"));
+/** Screens and logs have no history. */
+export const isRecordable = ({ type }) => type !== "lines" && type !== "stream";
+
+/** To the timeline of these points. Null if none can have a history, or if they are too many to take in. */
+export function historyLink(points, title = points[0].name) {
+  const point = points.filter(isRecordable).map(({ device, name }) => `${device}.${name}`);
+  if (!point.length || point.length > MOST_LINKED) return null;
+  const label = `History of ${title}`;
+  return h("a.history", { href: timelineLink({ point }), "aria-label": label, title: label }, icon("timeline"));
 }
 
 /** Only lamps and switches show the label. */

@@ -21,7 +21,7 @@ export function showSize(bytes) {
 export const showQuantity = (value, unit) => (unit === "B" ? showSize(value) : `${showBriefly(value)} ${unit ?? ""}`);
 
 export const showNumber = (number) => number.toLocaleString("en");
-export const count = (number, noun) => `${showNumber(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const count = (number, noun, nouns = `${noun}s`) => `${showNumber(number)} ${number === 1 ? noun : nouns}`;
 export const showBit = (value) => (value ? "on" : "off");
 
 export const SECOND = 1000;
@@ -42,9 +42,12 @@ export function showTime(iso, last = "second") {
   return whole.slice(0, { minute: 16, second: 19, milli: 23 }[last]);
 }
 
-/** In the largest unit of which it has two. */
+/** To three digits. Minutes, hours and days are used from two on. */
 export function showDuration(millis) {
   const units = [[DAY, "d"], [HOUR, "h"], [MINUTE, "min"], [SECOND, "s"]];
-  const [size, unit] = units.find(([each]) => millis >= 2 * each) ?? [1, "ms"];
+  const [size, unit] = units.find(([each]) => millis >= (each > SECOND ? 2 : 1) * each) ?? [1, "ms"];
   return `${Number((millis / size).toPrecision(3))} ${unit}`;
 }
+
+/** A named program has one line, so its name is enough. */
+export const showPlace = ({ program, line }) => (program && line <= 1 ? program : `${program} line ${line}`.trim());

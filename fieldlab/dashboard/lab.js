@@ -1,5 +1,6 @@
 // What every view needs: the lab's layout and its devices' health.
 
+import { deviceLink } from "./address.js";
 import { h, put, whenChanged } from "./dom.js";
 import { watch } from "./feed.js";
 import { count } from "./format.js";
@@ -46,8 +47,9 @@ export function onDevice(name, listener, signal) {
 export const isReachable = (name) => !["down", "starting"].includes(lab.devices.get(name)?.state);
 
 /** A word and a tone for a device's health. */
-export function health({ state, faults, error }) {
+export function health({ state, faults, error, program_error: programError }) {
   if (state === "running" && error) return ["error", "bad"];
+  if (state === "running" && programError) return ["program error", "bad"];
   if (state === "running") return faults.length ? [count(faults.length, "fault"), "warn"] : [state, "good"];
   return [state, state === "off" || state === "starting" ? "idle" : "bad"];
 }
@@ -61,12 +63,19 @@ export function healthBadge(name, signal) {
   return badge;
 }
 
-/** The error that stopped a device, and its warnings. */
+/** The error that stopped a device or its program, and its warnings. */
 export function notices(name, signal) {
   const box = h("div.notices");
-  onDevice(name, ({ error, warnings }) => {
-    put(box, error && h("p.notice.bad", null, error), warnings.map((text) => h("p.notice.warn", null, text)));
-  }, signal);
+  const show = whenChanged(([error, programError, warnings]) => {
+    const link = h("a", { href: deviceLink(name, "program") }, "Program error");
+    put(
+      box,
+      error && h("p.notice.bad", null, error),
+      programError && h("p.notice.bad", null, link, ` in ${programError}`),
+      warnings.map((text) => h("p.notice.warn", null, text)),
+    );
+  });
+  onDevice(name, (device) => show([device.error, device.program_error, device.warnings]), signal);
   return box;
 }
 
@@ -83,13 +92,15 @@ export function urgency(device) {
 
 export const needingAttention = (devices) => devices.filter(urgency).sort((a, b) => urgency(b) - urgency(a));
 
+export function hasWords(text, filter) {
+  return filter.toLowerCase().split(/\s+/).every((word) => text.toLowerCase().includes(word));
+}
+
 /** The devices that have all the words of `filter`. One whose name it is comes first. */
 export function search(devices, filter) {
-  const words = filter.toLowerCase().trim().split(/\s+/);
-  const found = devices.filter((device) => {
-    const text = `${device.name} ${groupOf(device)} ${device.kind} ${device.title} ${health(device)[0]}`.toLowerCase();
-    return words.every((word) => text.includes(word));
-  });
-  const isNamed = (device) => device.name.toLowerCase() === words.join(" ");
+  const found = devices.filter((device) =>
+    hasWords(`${device.name} ${groupOf(device)} ${device.kind} ${device.title} ${health(device)[0]}`, filter)
+  );
+  const isNamed = (device) => device.name.toLowerCase() === filter.trim().toLowerCase();
   return [...found.filter(isNamed), ...found.filter((device) => !isNamed(device))];
 }

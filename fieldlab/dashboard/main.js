@@ -7,7 +7,11 @@ import { connect } from "./feed.js";
 import { followLab, lab } from "./lab.js";
 import { markCurrent, mountSidebar } from "./sidebar.js";
 import { deviceView } from "./views/device.js";
+import { journalView } from "./views/journal.js";
 import { overview } from "./views/overview.js";
+import { timelineView } from "./views/timeline.js";
+
+const PAGES = new Map([["timeline", ["Timeline", timelineView]], ["journal", ["Journal", journalView]]]);
 
 const byId = (id) => document.getElementById(id);
 const view = byId("view");
@@ -23,13 +27,15 @@ function unknownDevice(name) {
 
 function show() {
   if (!lab.layout) return;
-  const { parts: [name, ...rest], query } = currentAddress();
+  const { page, parts: [name, ...rest], query } = currentAddress();
+  const [title, build] = PAGES.get(page) ?? [name];
   const signal = nextView();
   const hadFocus = view.contains(document.activeElement);
-  if (!name) put(view, overview(rest[0], signal));
+  if (build) put(view, build(query, signal));
+  else if (!name) put(view, overview(rest[0], signal));
   else put(view, lab.devices.has(name) ? deviceView(name, rest, query, signal) : unknownDevice(name));
-  document.title = [name, lab.layout.name, "fieldlab"].filter(Boolean).join(" · ");
-  markCurrent(name || (rest[0] ? `/${rest[0]}` : ""));
+  document.title = [title, lab.layout.name, "fieldlab"].filter(Boolean).join(" · ");
+  markCurrent(build ? `#${page}` : name || (rest[0] ? `/${rest[0]}` : ""));
   scrollTo(0, 0);
   if (hadFocus) (view.querySelector(".tabs [aria-current]") ?? view).focus({ preventScroll: true });
 }
@@ -56,7 +62,10 @@ function mountTheme() {
 if (location.search) history.replaceState(null, "", location.pathname + location.hash);
 
 mountTheme();
-mountClock(byId("clock"));
+mountClock(byId("clock"), byId("stop"));
+new ResizeObserver(() => document.documentElement.style.setProperty("--bar", `${byId("top").offsetHeight}px`)).observe(
+  byId("top"),
+);
 byId("skip").addEventListener("click", () => view.focus());
 addEventListener("hashchange", show);
 followLab((layout) => {

@@ -10,18 +10,21 @@ const FOLDED_FROM = 13;
 const MOST_OF_A_GROUP = 5;
 const MOST_ENTRIES = 100;
 
-// An entry's key is a device's name, or a slash and a group's name. The overview's is empty.
+// An entry's key is a device's name, or a slash and a group's name. The overview's is empty, and that of another
+// view of the whole lab is its address.
 let links = new Map();
 let current = "";
 let update = () => {};
 
 function deviceEntry(name, signal) {
-  const dot = h("span.dot", { role: "img" });
+  const [dot, kind] = [h("span.dot", { role: "img" }), h("span.kind")];
   onDevice(name, (device) => {
     [dot.ariaLabel, dot.dataset.tone] = health(device);
     dot.title = dot.ariaLabel;
+    // Colour alone would not tell everybody.
+    const isBad = dot.dataset.tone === "bad";
+    put(kind, isBad ? dot.ariaLabel.split(" ").at(-1) : device.kind).ariaHidden = isBad;
   }, signal);
-  const kind = h("span.kind", null, lab.devices.get(name).kind);
   return h("a", { href: deviceLink(name), title: name }, dot, h("span.name", null, name), kind);
 }
 
@@ -54,18 +57,21 @@ function moveFocus(event) {
   if (at >= 0) Object.assign(moves, { ArrowRight: at + 1, ArrowLeft: at - 1, Home: 0, End: shown.length - 1 });
   if (!(event.key in moves)) return;
   event.preventDefault();
-  shown[at < 0 ? 1 : moves[event.key]]?.focus();
+  (at < 0 ? shown.find((link) => link.closest(".list")) : shown[moves[event.key]])?.focus();
 }
 
 function markLinks() {
   for (const [key, link] of links) {
     link.ariaCurrent = key === current ? "page" : null;
-    link.tabIndex = links.size <= FILTER_FROM || key === current || !key ? 0 : -1;
+    link.tabIndex = lab.devices.size < FILTER_FROM || key === current || !key ? 0 : -1;
   }
 }
 
 export function mountSidebar(element, signal) {
-  const home = h("a.home", { href: "#/" }, icon("overview"), h("span.name", null, "Overview"));
+  const pages = [["", "Overview"], ["#timeline", "Timeline"], ["#journal", "Journal"]].map(([key, label]) => [
+    key,
+    h("a", { href: key || "#/", title: label }, icon(label.toLowerCase()), h("span.name", null, label)),
+  ]);
   const list = h("div.list", { tabindex: -1 });
   const filter = h("input", { type: "search", placeholder: "Find a device", "aria-label": "Find a device" });
   const nextList = succession(signal);
@@ -75,7 +81,7 @@ export function mountSidebar(element, signal) {
     const entry = (key) =>
       key[0] === "/" ? groupEntry(key.slice(1), members.get(key.slice(1)), shown) : deviceEntry(key, shown);
     const entries = keys.map((key) => [key, entry(key)]);
-    links = new Map([["", home], ...entries]);
+    links = new Map([...pages, ...entries]);
     put(list, entries.map(([, link]) => link), more > 0 && h("p.more", null, `${showNumber(more)} more`));
     markLinks();
     links.get(focused)?.focus();
@@ -85,7 +91,7 @@ export function mountSidebar(element, signal) {
     show([keys.slice(0, MOST_ENTRIES), keys.length - MOST_ENTRIES]);
   };
   filter.addEventListener("input", update);
-  put(element, home, lab.devices.size >= FILTER_FROM && filter, list);
+  put(element, h("div.pages", null, pages.map(([, link]) => link)), lab.devices.size >= FILTER_FROM && filter, list);
   onDevices(update, signal);
   element.addEventListener("keydown", moveFocus, { signal });
 }

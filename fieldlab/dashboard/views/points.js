@@ -4,6 +4,7 @@ import { control, historyLink, loadPoints } from "../controls.js";
 import { checkLabel, empty, h, put, succession } from "../dom.js";
 import { watch } from "../feed.js";
 import { count } from "../format.js";
+import { hasWords } from "../lab.js";
 import { followDrivers } from "../widgets/drivers.js";
 
 const OPEN_UP_TO = 24;
@@ -32,7 +33,7 @@ function singleRow(point, { controls, noteDriver, signal }) {
     null,
     about(point.name, point, 1),
     noteDriver(point, signal),
-    h("div.value", null, controls.get(point.name).element, historyLink(point)),
+    h("div.value", null, controls.get(point.name).element, historyLink([point])),
   );
 }
 
@@ -44,7 +45,7 @@ function familyRow({ stem, points }, { controls, noteDriver, signal }, onToggle)
     const made = control(point, key);
     controls.set(point.name, made);
     const named = point.type === "bit" ? made.element : h("label", null, h("span", null, key), made.element);
-    return h("div.member", null, named, historyLink(point), noteDriver(point, until));
+    return h("div.member", null, named, historyLink([point]), noteDriver(point, until));
   };
   const fill = () => {
     const until = nextFill();
@@ -80,9 +81,8 @@ export function pointsTab(device, signal, { query }) {
     watch({ subject: "values", device, points: [...controls.keys()] }, update, nextWatch());
   };
   const show = (points) => {
-    const wanted = filter.value.trim().toLowerCase();
     const isShown = (point) =>
-      (point.writable || !writableOnly.checked) && `${point.name} ${point.description}`.toLowerCase().includes(wanted);
+      (point.writable || !writableOnly.checked) && hasWords(`${point.name} ${point.description}`, filter.value);
     const families = familiesOf([...points.values()].filter(isShown));
     controls = new Map();
     const context = { controls, noteDriver, signal: nextRows() };

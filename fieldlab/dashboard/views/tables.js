@@ -23,9 +23,9 @@ export function tally(element, members, signal) {
   );
   onDevices(() => {
     const devices = asTheyAre(members);
-    const badges = [...Map.groupBy(devices, (device) => device.state)].map((
-      [state, those],
-    ) => [`${showNumber(those.length)} ${state}`, health({ state, faults: [] })[1]]);
+    // Faults are counted by themselves.
+    const healths = Map.groupBy(devices.map((device) => health({ ...device, faults: [] })), ([word]) => word);
+    const badges = [...healths].map(([word, those]) => [`${showNumber(those.length)} ${word}`, those[0][1]]);
     const faults = devices.flatMap((device) => device.faults).length;
     show(faults ? [...badges, [count(faults, "fault"), "warn"]] : badges);
   }, signal);

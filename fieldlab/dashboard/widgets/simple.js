@@ -1,7 +1,7 @@
 // The small widgets: keys, lamps, values and a log.
 
 import { setPoint } from "../api.js";
-import { control } from "../controls.js";
+import { control, historyLink } from "../controls.js";
 import { button, followingEnd, h, setText } from "../dom.js";
 
 const WIDE_FROM = 65;
@@ -20,24 +20,25 @@ function controlsOf(widget, points, isLabelled) {
     point: points.get(name),
     ...control(points.get(name), isLabelled ? label : null),
   }));
-  return [controls, (_, values) => controls.forEach((each) => each.update(values[each.point.name]))];
+  const update = (_, values) => controls.forEach((each) => each.update(values[each.point.name]));
+  return [controls, update, historyLink(controls.map((each) => each.point), widget.title)];
 }
 
 export function lamps(widget, { points, noteDriver, signal }) {
-  const [controls, update] = controlsOf(widget, points, true);
+  const [controls, update, tools] = controlsOf(widget, points, true);
   const grid = h("div.lamps", null, controls.map((each) => each.element));
   grid.style.setProperty("--label", `${Math.max(1, ...controls.map((each) => each.label.length))}ch`);
   const notes = h("div.drivers", null, controls.map(({ point, label }) => noteDriver(point, signal, label)));
-  return { element: [grid, notes], update, isWide: controls.length >= WIDE_FROM };
+  return { element: [grid, notes], tools, update, isWide: controls.length >= WIDE_FROM };
 }
 
 export function values(widget, { points, noteDriver, signal }) {
-  const [controls, update] = controlsOf(widget, points, false);
+  const [controls, update, tools] = controlsOf(widget, points, false);
   const row = ({ label, point, element }) => [
     h("label", null, h("span.label", null, label), element, h("span.unit", null, point.unit)),
     noteDriver(point, signal),
   ];
-  return { element: h("div.values", null, controls.map(row)), update };
+  return { element: h("div.values", null, controls.map(row)), tools, update };
 }
 
 export function log({ title, point }) {

@@ -1,3 +1,4 @@
+import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -74,6 +75,17 @@ def site(tmp_path, monkeypatch):
     shared["site"].speed = 0
     shared["site"].reset()
     return shared["site"]
+
+
+@pytest.fixture
+def demo(tmp_path):
+    """From early on a Monday, since its story depends on the day and the hour."""
+    if "demo" not in shared:
+        path = shutil.copytree(HERE.parents[2] / "configs", tmp_path / "configs") / "lab.yaml"
+        path.write_text(f"{path.read_text()}\nclock: {{start: 2025-06-02 06:00:00}}\n")
+        shared["demo"] = endings.enter_context(Lab.start(path))
+    shared["demo"].reset()
+    return shared["demo"]
 
 
 @pytest.fixture

@@ -84,10 +84,14 @@ def test_the_clock_advances_runs_and_pauses(site, visit):
 
 def test_a_long_advance_shows_its_progress_and_can_be_stopped(site, visit):
     site["house"].load("BEGIN\nIFA TRUE THEN\nInc(Variable(0))\nEND\n")
-    page = visit(site, tolerating=["409"])
+    page = visit(site, "a/faults", tolerating=["409"])
     page.get_by_label("Advance by").fill("3650d")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Advancing to 2035-05-31 08:00")).to_be_visible()
+    for size in ({"width": 1400, "height": 900}, {"width": 360, "height": 700}):
+        page.set_viewport_size(size)
+        below = page.locator(".tabs").bounding_box()
+        assert page.locator(".advancing").bounding_box()["y"] > below["y"] + below["height"]
     page.get_by_role("button", name="Stop").click()
     expect(page.get_by_role("progressbar")).to_be_hidden()
     expect(page.get_by_text("the advance was stopped")).to_be_visible()
@@ -104,22 +108,20 @@ def test_the_theme_follows_the_system_until_it_is_switched(site, visit, system, 
     expect(page.locator("body")).to_have_css("background-color", colours[other])
 
 
-def test_every_view_of_the_demo_opens_and_the_gateway_shows_its_objects_and_program(visit):
-    with Lab.start(CONFIGS / "lab.yaml") as lab:
-        lab.advance(30)
-        page = visit(lab)
-        landmarks = {"points": ".family", "terminal": ".frames", "faults": ".fields", "panel": ".panel .body"}
-        for name in lab.devices:
-            for tab, landmark in landmarks.items():
-                page.goto(f"{lab.url}/#/{name}/{tab}")
-                expect(page.get_by_role("heading", level=1)).to_have_text(name)
-                expect(page.locator(landmark).first).to_be_visible()
-        page.goto(f"{lab.url}/#/gateway")
-        expect(page.locator(".panel")).to_contain_text("Priority array")
-        expect(page.get_by_role("cell", name="running")).to_be_visible()
-        page.get_by_role("button", name="Halt").click()
-        expect(page.get_by_role("cell", name="halted")).to_be_visible()
-        page.close()
+def test_every_view_of_the_demo_opens_and_the_gateway_shows_its_objects_and_program(demo, visit):
+    demo.advance(30)
+    page = visit(demo)
+    landmarks = {"points": ".family", "terminal": ".frames", "faults": ".fields", "panel": ".panel .body"}
+    for name in demo.devices:
+        for tab, landmark in landmarks.items():
+            page.goto(f"{demo.url}/#/{name}/{tab}")
+            expect(page.get_by_role("heading", level=1)).to_have_text(name)
+            expect(page.locator(landmark).first).to_be_visible()
+    page.goto(f"{demo.url}/#/gateway")
+    expect(page.locator(".panel")).to_contain_text("Priority array")
+    expect(page.get_by_role("cell", name="running")).to_be_visible()
+    page.get_by_role("button", name="Halt").click()
+    expect(page.get_by_role("cell", name="halted")).to_be_visible()
 
 
 def test_a_large_lab_shows_its_groups_and_lists_only_what_needs_attention(visit, start_lab):

@@ -42,6 +42,39 @@ def test_the_chart_grows_as_the_clock_advances(site, visit):
     expect(page.locator(".legend")).to_contain_text("until 2025-06-02 09:45")
 
 
+def test_the_chart_reaches_back_in_coarser_steps(site, visit):
+    site.advance("9d")
+    site["a"].set("load.1", 72)
+    site.advance("2h")
+    page = visit(site, "a")
+    for span, intervals in [("6h", 24), ("2d", 192), ("Week", 168), ("Month", 55)]:
+        page.get_by_role("button", name=span).click()
+        expect(page.get_by_role("img", name=f"Load profile: {intervals} intervals")).to_be_visible()
+        expect(page.locator(".legend b").first).to_have_text("72")
+    page.get_by_role("img", name="Load profile").press("ArrowLeft")
+    expect(page.locator(".legend")).to_contain_text("01 Kiln36")
+    expect(page.locator(".legend")).to_contain_text("mean of 16 intervals until 2025-06-11 08:00")
+    expect(page.get_by_role("button", name="Year")).to_be_disabled()
+
+
+def test_a_driven_point_names_its_driver_and_is_released_from_a_hand(site, visit):
+    page = visit(site, "meter")
+    driver = page.locator('[data-driven="pump"]')
+    expect(driver).to_contain_text("wire from a.relay.2")
+    expect(page.get_by_role("button", name="Release")).to_have_count(0)
+    driver.get_by_role("link").click()
+    expect(page.locator(".family code")).to_have_text(["relay.2"])
+
+    page.get_by_label("Filter the points").fill("load")
+    driver = page.locator('[data-driven="load.1"]')
+    expect(driver).to_have_text("signal")
+    enter(point(page, "load.1"), "5")
+    expect(driver).to_contain_text("set by hand")
+    page.get_by_role("button", name="Release load.1").click()
+    expect(driver).to_have_text("signal")
+    assert site["a"].get("load.1") == 36
+
+
 def test_keys_work_the_display_and_the_power_switch_blanks_it(site, visit):
     page = visit(site, "a")
     expect(point(page, "display")).to_contain_text(re.compile(r"Etot\s+0.00 kWh"))
@@ -171,9 +204,11 @@ def test_an_endpoint_is_opened_on_request(site, visit):
 
 def test_every_view_fits_a_narrow_window(site, visit):
     page = visit(site, viewport={"width": 360, "height": 700})
-    landmarks = {"": ".lcd", "a": ".chart", "a/points": ".family", "a/terminal": ".screen", "a/faults": ".fields"}
-    for view, landmark in (landmarks | {"house/program": ".editor", "meter": "table"}).items():
-        page.goto(f"{site.url}/#/{view}")
+    landmarks = {"/": ".lcd", "/a": ".chart", "/a/points": ".family", "/a/terminal": ".screen", "/a/faults": ".fields"}
+    landmarks |= {"/house/program": ".row", "/a/program": ".is-named", "/meter": "table", "journal": ".empty"}
+    landmarks |= {"timeline?point=a.relay.1": ".remark button"}
+    for view, landmark in landmarks.items():
+        page.goto(f"{site.url}/#{view}")
         expect(page.locator(landmark).first).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth") == 360, view
 
@@ -190,7 +225,8 @@ def test_the_keyboard_alone_reaches_a_device_its_switches_and_its_terminal(site,
         raise AssertionError(f"{key} does not reach {target}")
 
     tab_to(page.get_by_role("link", name="Overview"))
-    page.keyboard.press("ArrowDown")
+    for _ in ("Timeline", "Journal", "a"):
+        page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     tab_to(point(page, "input.5"))
     page.keyboard.press("Space")

@@ -1,4 +1,4 @@
-"""The terminal, the traffic, the program editor and faults."""
+"""The terminal, the traffic and faults."""
 
 from playwright.sync_api import expect
 
@@ -89,31 +89,14 @@ def test_modbus_is_typed_in_hex_and_its_traffic_is_decoded_from_before_the_visit
     expect(frames.locator(".tx").last).to_contain_text("215")
 
 
-def test_a_faulty_program_is_marked_at_its_line_and_a_sound_one_is_loaded(site, visit):
-    old = site["house"].program
-    page = visit(site, "house/program")
-    editor = page.get_by_label("Program of house")
-    expect(editor).to_have_value(old)
-    faulty = old.replace("Output(1) = ON", "Outptu(1) = ON")
-    editor.fill(faulty)
-    expect(page.locator(".mark.error")).to_have_attribute("data-line", "3")
-    page.get_by_role("button", name="Load").click()
-    expect(page.get_by_text("Not loaded: the old program stays · 1 error")).to_be_visible()
-    assert site["house"].program == old
-    page.get_by_role("button", name="Line 3").click()
-    assert editor.evaluate("(text) => text.value.slice(text.selectionStart, text.selectionEnd)") == "Outptu(1) = ON"
-
-    page.get_by_role("link", name="Panel").click()
-    page.get_by_role("link", name="Program").click()
-    expect(editor).to_have_value(faulty)
-    page.get_by_role("button", name="Revert").click()
-    expect(editor).to_have_value(old)
-    editor.fill(new := old.replace("Output(1)", "Output(2)"))
-    editor.press("Control+Enter")
-    expect(page.get_by_text("Loaded into house")).to_be_visible()
-    assert site["house"].program == new
-    site["house"].load(old)
-    expect(editor).to_have_value(old)
+def test_traffic_is_dated(site, visit, plug):
+    wire = plug(site["third"], "com")
+    *_, frames = open_terminal(visit, site, "third/terminal")
+    for _ in range(2):
+        wire.send(b"hello")
+        assert wire.read(5) == b"hello"
+        site.advance("1d")
+    expect(frames.get_by_role("heading")).to_have_text(["Mon 2025-06-02", "Tue 2025-06-03"])
 
 
 def test_faults_are_injected_counted_down_and_cleared(site, visit, plug):
@@ -140,3 +123,13 @@ def test_faults_are_injected_counted_down_and_cleared(site, visit, plug):
     page.get_by_role("button", name="Clear all").click()
     expect(rows).to_have_count(0)
     assert site["a"].status()["faults"] == []
+
+
+def test_a_fault_on_a_modbus_port_can_be_aimed(site, visit):
+    page = visit(site, "meter/faults")
+    page.get_by_label("address").fill("100")
+    page.get_by_role("button", name="Inject").click()
+    expect(page.get_by_role("cell", name="address 100")).to_be_visible()
+    assert [fault["options"] for fault in site["meter"].status()["faults"]] == [{"address": 100}]
+    page.get_by_role("combobox", name="Fault").select_option("disconnect")
+    expect(page.get_by_label("quantity")).to_have_count(0)
