@@ -10,7 +10,7 @@ PROTOCOL_TESTS := tests/lan/bus tests/lan/bacnet tests/lan/modbus tests/lan/endp
 # Without cached bytecode each of a lab's processes takes twice as long to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help up test test-quick test-lowest lint test-docker bench compose pins
+.PHONY: help up test test-quick test-lowest lint test-docker bench compose reference pins
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
@@ -43,6 +43,9 @@ bench: .venv/has-tools ## Measure speed and memory beside their baselines
 compose: .venv/has-fieldlab ## Write docker-compose.yml anew from the demo lab
 	$(BIN)/fieldlab compose configs/lab.yaml > .venv/docker-compose.yml
 	mv .venv/docker-compose.yml docker-compose.yml
+
+reference: .venv/has-fieldlab ## Write docs/python.md and docs/kinds.md anew from the docstrings
+	$(BIN)/python docs/reference.py
 
 pins: ## Write constraints.txt anew, with the newest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear build/pins

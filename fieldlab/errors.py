@@ -2,7 +2,7 @@
 
 
 class LabError(Exception):
-    """Something that was asked of a lab failed. The message names the cause."""
+    """Something that was asked of a lab has failed. The message names the cause."""
 
 
 class NotFoundError(LabError):

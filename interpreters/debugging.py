@@ -111,6 +111,7 @@ class PassRecorder:
         return self._hit is not None
 
     def wants(self, site: Site) -> bool:
+        """Whether the tracer has asked for this statement's line."""
         return site[:2] in self._wanted
 
     def note(self, site: Site, variables: Variables, stack: tuple[float, ...] | None = None) -> None:
@@ -131,6 +132,7 @@ class PassRecorder:
         notes.append((site, variables, stack))
 
     def end(self) -> None:
+        """The program waits or has ended. The pass is reported if a wanted line was in it."""
         hit, self._hit = self._hit, None
         if hit is not None:
             steps = tuple(Step(*site, variables, stack) for site, variables, stack in self._notes)

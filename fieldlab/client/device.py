@@ -52,6 +52,7 @@ class Fault:
     _http: Http = field(repr=False)
 
     def clear(self) -> None:
+        """End the fault, and send what it holds back."""
         self._http.call("DELETE", path_of("faults", self.id))
 
     def __enter__(self) -> Self:
@@ -62,7 +63,7 @@ class Fault:
 
 
 class Device:
-    """What `lab[name]` gives: a device's points, ports, power and program. It keeps no state, and asks the lab."""
+    """What `lab[name]` gives: a device's points, ports, power and program. It has a `name` and a `kind`."""
 
     def __init__(self, http: Http, name: str, kind: str) -> None:
         self.name = name
@@ -76,10 +77,11 @@ class Device:
         return self._http.call(method, path_of("devices", self.name, *path), body)
 
     def get(self, point: str) -> Any:
+        """The point's present value: a number, a text, or a list of lines for a screen or a stream."""
         return self._call("GET", "points", point)["value"]
 
     def set(self, point: str, value: object) -> None:
-        """A value, or a signal as the lab file writes it, whose offsets count from now."""
+        """Set the point to a value, or to a signal as the lab file writes it, whose offsets count from now."""
         is_nan = isinstance(value, float) and math.isnan(value)  # JSON has no word for it
         self._call("PUT", "points", point, body={"value": "nan" if is_nan else value})
 
@@ -88,6 +90,7 @@ class Device:
         self._call("POST", "points", point, "release")
 
     def points(self) -> dict[str, PointDescription]:
+        """Each point by its name. The description is text, with the other facts as attributes."""
         points = {}
         for name, facts in self._call("GET", "points").items():
             points[name] = PointDescription(facts["description"])
@@ -103,33 +106,44 @@ class Device:
         return read_history(self._http, self.name, point, since, until)
 
     def status(self) -> dict[str, Any]:
-        """`state` (running, off, failed, stalled or down), `error`, `program_error`, `warnings`, `faults` and more."""
+        """A mapping with `state`, `error`, `program_error`, `warnings`, `faults`, `pid` and `ports`.
+
+        The state is `running`, `off`, `failed` (stopped on an error; `power_on` revives it), `stalled` (its process
+        does not answer) or `down` (its process has died).
+        """
         return dict(self._call("GET"))
 
     @property
     def pid(self) -> int | None:
-        """None while its process is down."""
+        """The ID of its process, or None while that is down."""
         pid: int | None = self.status()["pid"]
         return pid
 
     def address(self, port: str, via: str | None = None) -> tuple[str, int]:
+        """The host and port number at which a port is reached, `via` `tcp` or `telnet` if it is serial.
+
+        An endpoint that the lab file lacks is opened.
+        """
         endpoint = self._call("POST", "ports", port, "endpoints", body={"via": via})
         host = self._http.host if endpoint["host"] in ("0.0.0.0", "::") else endpoint["host"]
         return host, endpoint["port"]
 
     def url(self, port: str, via: str | None = None) -> str:
-        """For pyserial's `serial_for_url`. Via `telnet` it is an RFC 2217 URL, with modem lines."""
+        """The port's address for pyserial's `serial_for_url`. Via `telnet` it is an RFC 2217 URL, with modem lines."""
         host, number = self.address(port, via or "tcp")
         return f"{'rfc2217' if via == 'telnet' else 'socket'}://{f'[{host}]' if ':' in host else host}:{number}"
 
     def power_off(self) -> None:
+        """Cut the power. Clients stay connected and hear nothing, unless the port has `on_power_loss: reset`."""
         self._call("PUT", "power", body={"on": False})
 
     def power_on(self) -> None:
+        """Bring the power back. This also revives a device that has failed."""
         self._call("PUT", "power", body={"on": True})
 
     @property
     def program(self) -> str | None:
+        """The text that was last loaded, or else the lab file's."""
         source: str | None = self._call("GET", "program")["source"]
         return source
 
@@ -144,7 +158,7 @@ class Device:
         return [Program.from_json(program) for program in self._call("GET", "programs")]
 
     def control_program(self, action: Literal["run", "halt", "restart"], name: str = "") -> None:
-        """`name` is for a device with several programs, such as a summator's `H 1`."""
+        """Run, halt or restart the program. `name` is for a device with several, such as a summator's `H 1`."""
         self._call("POST", "programs", "control", body={"name": name, "action": action})
 
     def edit_program(self, name: str, text: str) -> None:
@@ -153,6 +167,7 @@ class Device:
 
     @property
     def breakpoints(self) -> list[Place]:
+        """The lines of this device at which the lab's clock stops."""
         return [Place(**place) for place in self._call("GET", "breakpoints")]
 
     def set_breakpoints(self, *places: int | str | Place) -> None:
@@ -171,6 +186,7 @@ class Device:
         return Fault(self._call("POST", "ports", port, "faults", body=body)["id"], self._http)
 
     def traffic(self, port: str) -> list[Frame]:
+        """The port's last 1,000 frames, or its last MiB, the oldest first."""
         path = path_of("devices", self.name, "ports", port, "traffic")
         return [Frame.from_json(frame) for frame in self._http.call("GET", f"{path}?text=true")]
 
@@ -179,4 +195,5 @@ class Device:
         return {file["name"]: file["size"] for file in self._call("GET", "files")}
 
     def read_file(self, name: str) -> bytes:
+        """The bytes of one of its `files`."""
         return self._http.exchange("GET", path_of("devices", self.name, "files", name))

@@ -15,7 +15,7 @@ Moment = date | str | timedelta | None
 
 
 class HistoryWarning(UserWarning):
-    """Some of the changes or entries that were asked for have given way to newer ones."""
+    """Some of the changes or entries that were asked for have been dropped, to make room for newer ones."""
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,11 @@ def _checked_speed(speed: float) -> float:
 
 
 class Lab:
-    """Made by `Lab.start` or `Lab.connect`."""
+    """A running lab, from `Lab.start` or `Lab.connect`. `lab[name]` gives a device, and `with` closes the lab.
+
+    It has the attributes `name`, `url` (that of the control API) and `devices` (by name). Every failure is a `LabError`
+    that names the cause.
+    """
 
     def __init__(self, http: Http, process: LabProcess | None = None) -> None:
         self.url = http.url
@@ -49,7 +53,12 @@ class Lab:
         broker: str | None = None,
         patience: float | str | timedelta | None = None,
     ) -> Self:
-        """Run a lab from a file or a mapping, on free ports, until `close` or the end of this process."""
+        """Run a lab from a file or a mapping, on free ports, until `close` or the end of this process.
+
+        A mapping's paths are relative to the current folder. The devices share so many `processes`, and the clock
+        stands still unless it is given a `speed`. State is temporary unless `state` names a folder. `broker` is an MQTT
+        URL in place of the embedded broker, and `patience` says how long a slow process is waited for.
+        """
         if not isinstance(config, str | os.PathLike | Mapping):
             raise LabError(f"a lab is started from a path or a dict, not a {type(config).__name__}")
         if processes != "each" and not (str(processes).isdecimal() and int(processes) > 0):
@@ -96,6 +105,7 @@ class Lab:
 
     @property
     def now(self) -> datetime:
+        """The lab's time, which has no zone."""
         return datetime.fromisoformat(self._http.call("GET", "/api/clock")["now"])
 
     @property
@@ -105,6 +115,7 @@ class Lab:
 
     @property
     def speed(self) -> float:
+        """Lab seconds for each real second. It can be set, and 0 stands still."""
         return float(self._http.call("GET", "/api/clock")["speed"])
 
     @speed.setter
@@ -112,9 +123,10 @@ class Lab:
         self._http.call("PUT", "/api/clock", {"speed": _checked_speed(speed)})
 
     def advance(self, duration: float | str | timedelta) -> None:
-        """Move the clock on, or raise a LabError that says how far it has come.
+        """Move the clock on by seconds, text such as `90m` or a `timedelta`, or raise a LabError.
 
-        If the wait is interrupted, this advance is stopped at a moment that all devices have reached.
+        The error says how far the clock has come. If the wait is interrupted, this advance is stopped at a moment that
+        all devices have reached.
         """
         if isinstance(duration, date):
             raise LabError(f"advance takes a duration; to go to {duration}, use advance_to")
@@ -164,6 +176,7 @@ class Lab:
             coroutine.close()
 
     def snapshot(self) -> Snapshot:
+        """The clock and every device's stored state, as they are now."""
         return Snapshot(self._http.exchange("GET", "/api/snapshot"))
 
     def restore(self, snapshot: Snapshot | str | os.PathLike[str]) -> None:
@@ -175,9 +188,11 @@ class Lab:
         self._http.exchange("PUT", "/api/snapshot", snapshot.data)
 
     def reset(self) -> None:
+        """Go back to the first start, with every device as delivered. The endpoints keep their addresses."""
         self._http.call("POST", "/api/reset")
 
     def clear_faults(self) -> None:
+        """End every fault on every port."""
         self._http.call("DELETE", "/api/faults")
 
     def record(self, *points: str, every: float | str | timedelta | None = None, keep: int | None = None) -> None:
@@ -191,6 +206,7 @@ class Lab:
 
     @property
     def recorded(self) -> list[str]:
+        """The points whose history is kept, each as `DEVICE.POINT`."""
         return [each["point"] for each in self._http.call("GET", "/api/recording")["points"]]
 
     def journal(self, since: Moment = None, until: Moment = None, device: str | None = None) -> list[JournalEntry]:
@@ -199,9 +215,10 @@ class Lab:
 
     @property
     def stopped_at(self) -> Stop | None:
-        """The pass at whose breakpoint the clock stands."""
+        """The pass at whose breakpoint the clock stands, or None."""
         stop = self._http.call("GET", "/api/clock/stop")
         return Stop.from_json(stop) if stop else None
 
     def clear_breakpoints(self) -> None:
+        """Clear those of every device."""
         self._http.call("DELETE", "/api/breakpoints")

@@ -19,6 +19,7 @@ class Snapshot:
 
     @property
     def time(self) -> datetime:
+        """The lab time at which it was taken."""
         return datetime(1970, 1, 1) + timedelta(microseconds=json.loads(self.data)["time"])
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -37,6 +38,7 @@ class Snapshot:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read one that `save` or `fieldlab snapshot` has written."""
         try:
             # Through json, which takes the byte-order marks and UTF-16 that Windows tools add.
             return cls(json.dumps(json.loads(Path(path).read_bytes())).encode())

@@ -22,6 +22,7 @@ class Connection:
         self._port.reply(self, data)
 
     def close(self) -> None:
+        """Hang up on the client."""
         self.on_data = None
         self.client.hang_up()
 
@@ -104,6 +105,7 @@ class UdpPort(BasePort):
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
         self.on_datagram: Callable[[bytes, Address], object] | None = None
+        """Takes each datagram, and its sender's address."""
         self.on_broadcast: Callable[[bytes, Address], object] | None = None
         """In place of `on_datagram`, for what is known to have been sent to the broadcast address."""
         self.on_wire: Callable[[Station, bytes, Address], object] | None = None
@@ -153,7 +155,7 @@ class UdpPort(BasePort):
             self.to_wire(station, data, sender)
 
     def send(self, data: bytes, address: Address, by_wire: bool = False) -> None:
-        """`by_wire` sends a station's datagram through its router."""
+        """Send a datagram. `by_wire` sends a station's through its router."""
         if not self.powered or (self.station if by_wire else self.endpoint) is None or not self._owner.flush_commits():
             return
         emit, timer = (self._to_router, self._lab_timer) if by_wire else (self._to_client, self._client_timer)

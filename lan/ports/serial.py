@@ -34,6 +34,7 @@ class SerialPort(StreamPort):
     def __init__(self, setup: PortSetup, find_cable: Callable[[], Cable] | None = None) -> None:
         super().__init__(setup)
         self.on_data: Callable[[bytes], object] | None = None
+        """Takes the bytes that arrive, in pieces of any size."""
         self.on_pause: Callable[[], object] | None = None
         """Called when a real port on the line has fallen silent."""
         self.on_cts: Callable[[bool], object] | None = None
@@ -125,11 +126,13 @@ class SerialPort(StreamPort):
         return super().add_fault(id, kind, count, options)
 
     def configure(self, settings: LineSettings) -> None:
+        """Change the line's speed and format, which clients are told of."""
         if settings != self.settings:
             self.settings = settings
             self._tell_clients()
 
     def set_rts(self, level: bool) -> None:
+        """Set the device's RTS, which is the other end's CTS."""
         if level != self.rts:
             self.rts = level
             self.announce()

@@ -25,7 +25,8 @@ class Clock(Protocol):
     """Lab time, in microseconds. Each callback runs as an event of its own."""
 
     @property
-    def now(self) -> int: ...
+    def now(self) -> int:
+        """The present lab time."""
 
     @property
     def depth(self) -> int:
@@ -42,7 +43,8 @@ class Clock(Protocol):
     def at(self, time: int, callback: Callback, *args: Any) -> Timer:
         """Wake up at a lab time. For now or earlier, that is right after the messages now under way."""
 
-    def after(self, delay: int, callback: Callback, *args: Any) -> Timer: ...
+    def after(self, delay: int, callback: Callback, *args: Any) -> Timer:
+        """Wake up when this much lab time has passed."""
 
     def after_real(self, seconds: float, callback: Callback, *args: Any) -> Timer:
         """For dealings with the outside only. With 0, work goes on once everything else has had its turn."""
@@ -59,7 +61,8 @@ class Clock(Protocol):
         False if it has to wait until the lab's clock lets the outside in.
         """
 
-    def cancel_all(self) -> None: ...
+    def cancel_all(self) -> None:
+        """Call off every wake-up of this device."""
 
 
 class Alarm:
@@ -86,6 +89,7 @@ class Alarm:
                 self._timer = self._clock.at(time, self._callback)
 
     def clear(self) -> None:
+        """Call it off, if it is set."""
         if self._timer is not None:
             self._timer.cancel()
             self._timer = None

@@ -40,7 +40,7 @@ Duration = Annotated[
     BeforeValidator(parse_duration),
     WithJsonSchema({"type": ["number", "string"], "description": "Seconds, or text such as 250ms, 15m, 1h30m, 30d"}),
 ]
-"""Lab time. Defaults are not validated, so give them as lab time: `poll: Duration = SECOND`."""
+"""The type of a key such as `15m`, as lab time. Give its default as lab time too: `poll: Duration = SECOND`."""
 
 ClockDrift = Annotated[
     float,
@@ -49,7 +49,9 @@ ClockDrift = Annotated[
 """The type of the key `clock_drift`, for `DeviceClock.set_drift`."""
 
 LabPath = Annotated[Path, AfterValidator(_beside_lab_file)]
+"""The type of a key that names a file or folder. A relative path starts from the lab file's folder."""
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
+"""The type of a key that names a text encoding."""
 PortNumber = Annotated[int, Field(ge=0, le=65535)]
 
 

@@ -19,10 +19,12 @@ class Context(Protocol):
     """What the lab hands to each instance of a device. Asking for a port that it has not declared is a TypeError."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The device's name in the lab."""
 
     @property
-    def clock(self) -> Clock: ...
+    def clock(self) -> Clock:
+        """The same as the device's `clock`."""
 
     @property
     def reason(self) -> Reason:
@@ -41,7 +43,8 @@ class Context(Protocol):
         """The device's own folder within the lab's state. It is not created until the device does so."""
 
     @property
-    def powered(self) -> bool: ...
+    def powered(self) -> bool:
+        """Whether the device has power."""
 
     @property
     def program(self) -> str | None:
@@ -50,14 +53,18 @@ class Context(Protocol):
     def keep_program(self, source: str) -> None:
         """Remember a program that came in over a port, as a load through the lab does."""
 
-    def serial(self, name: str) -> SerialPort: ...
+    def serial(self, name: str) -> SerialPort:
+        """The serial port of this name."""
 
-    def tcp(self, name: str) -> TcpPort: ...
+    def tcp(self, name: str) -> TcpPort:
+        """The TCP port of this name."""
 
-    def udp(self, name: str) -> UdpPort: ...
+    def udp(self, name: str) -> UdpPort:
+        """The UDP port of this name."""
 
     @property
-    def lan(self) -> LanPort: ...
+    def lan(self) -> LanPort:
+        """The port on the ECS LAN."""
 
     def is_wired(self, point: str) -> bool:
         """Whether a wire or the history follows this point. The lab reads it after each of the device's events."""

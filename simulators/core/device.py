@@ -85,7 +85,9 @@ class Device(Generic[ConfigT, StateT]):
     """
 
     title: ClassVar[str]
+    """The kind's name for people."""
     Config: ClassVar[type[DeviceConfig]] = DeviceConfig
+    """Its keys in the lab file."""
     State: ClassVar[type[Struct]]
     """All that outlives a restart, the writable points' values included. Each top-level field is stored as a
     row of JSON. A field with a default can be added freely; any other change needs `migrate`."""
@@ -100,11 +102,12 @@ class Device(Generic[ConfigT, StateT]):
 
     @classmethod
     def ports(cls, config: ConfigT) -> Sequence[Port]:
+        """The connectors of a device with these keys."""
         return ()
 
     @classmethod
     def points(cls, config: ConfigT) -> Sequence[Point]:
-        """Return the same objects for the same model where you can: a lab may hold hundreds of devices."""
+        """Its points. Return the same objects for the same model where you can: a lab may hold hundreds."""
         return ()
 
     @classmethod
@@ -124,6 +127,7 @@ class Device(Generic[ConfigT, StateT]):
 
     @classmethod
     def check_program(cls, config: ConfigT, source: str) -> list[Diagnostic]:
+        """The findings in a program, for a device with these keys. By default those of its `language`."""
         return cls.language.check(source, None) if cls.language else []
 
     @classmethod

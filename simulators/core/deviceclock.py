@@ -33,6 +33,7 @@ class DeviceClock(Struct):
         return self.since - (self.since + self.offset - shown) * DAY // (DAY + self.gain)
 
     def set(self, now: int, shown: int) -> None:
+        """Make it show this time at the lab time `now`."""
         self.offset, self.since = shown - now, now
 
     def set_drift(self, now: int, seconds_a_day: float) -> None:

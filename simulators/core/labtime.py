@@ -20,10 +20,12 @@ LONGEST = 100 * 366 * DAY
 
 
 def to_datetime(time: int) -> datetime:
+    """A lab time as a `datetime` without a zone."""
     return _EPOCH + timedelta(microseconds=time)
 
 
 def from_datetime(moment: datetime) -> int:
+    """A `datetime` as lab time. Its zone is disregarded."""
     return (moment.replace(tzinfo=None) - _EPOCH) // _MICROSECOND
 
 

@@ -11,6 +11,7 @@ from simulators.core.config import ProblemError
 ProgramState = Literal["running", "halted", "ended", "failed", "stored"]
 """`stored` is a program that runs only when it is called, and any program of a device without power."""
 ProgramAction = Literal["run", "halt", "restart"]
+"""What a user can ask of a program: `run`, `halt` or `restart`."""
 ACTIONS: tuple[ProgramAction, ...] = ("run", "halt", "restart")
 
 
@@ -55,6 +56,7 @@ class Cause:
 
     @classmethod
     def of_client(cls, port: str) -> "Cause":
+        """A client's request on this port."""
         return cls(f"client on {port}", port=port)
 
 

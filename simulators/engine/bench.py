@@ -42,6 +42,7 @@ class Probe(Client):
         return self.take()
 
     def take(self) -> bytes:
+        """All that has arrived since the last call."""
         data = bytes(self.received)
         self.received.clear()
         return data
@@ -90,6 +91,7 @@ class Bench:
         return self.group.devices[name]
 
     def probe(self, device: str, port: str) -> Probe:
+        """Connect a client to a serial or TCP port."""
         found = self[device].port(port)
         if not isinstance(found, StreamPort):
             raise DeviceError(f"{device}.{port} carries no stream of bytes")
@@ -99,13 +101,16 @@ class Bench:
         return probe
 
     def get(self, device: str, point: str) -> Any:
+        """The value of a point."""
         return self[device].get(point)
 
     def set(self, device: str, point: str, value: object) -> None:
+        """Set a point by hand, and run what follows at once."""
         self[device].perform(lambda: self[device].set(point, value))
         self.settle()
 
     def power(self, device: str, on: bool) -> None:
+        """Switch a device on or off."""
         self[device].perform(lambda: self[device].switch(on))
         self.settle()
 
@@ -126,6 +131,7 @@ class Bench:
         self._raise_first(self.group.start(self.group.events.now, self._origin, records, "resume"))
 
     def close(self) -> None:
+        """Stop the devices, as leaving a `with` block does."""
         self.group.stop()
         if self._scratch:
             self._scratch.cleanup()

@@ -67,6 +67,7 @@ class Decoded:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
+    """A user's text file in any encoding, with plain line ends. Raises TextFileError."""
     return read_file(path, encoding).text
 
 

@@ -42,16 +42,19 @@ def test_every_exported_class_explains_itself():
     assert [each for each in exported if inspect.isclass(each) and not vars(each).get("__doc__")] == []
 
 
-def test_the_manual_names_every_export():
-    page = (ROOT / "docs" / "own-device.md").read_text(encoding="utf-8")
-    assert set(kinds.__all__) - set(re.findall(r"\w+", page)) == set()
+def test_the_reference_is_up_to_date_and_names_every_export(tmp_path):
+    subprocess.run([sys.executable, ROOT / "docs" / "reference.py", tmp_path], check=True)
+    for module, page in ((fieldlab, "python.md"), (kinds, "kinds.md")):
+        written = (ROOT / "docs" / page).read_text(encoding="utf-8")
+        assert written == (tmp_path / page).read_text(encoding="utf-8"), "run `make reference`"
+        assert set(module.__all__) - set(re.findall(r"\w+", written)) == set()
 
 
 def test_importing_fieldlab_loads_the_client_alone():
     loaded = loaded_by("import fieldlab")
     assert {name.partition(".")[0] for name in loaded} - sys.stdlib_module_names == {"fieldlab"}
     own = {name.split(".")[1] for name in loaded if name.startswith("fieldlab.")}
-    assert own == {"_packages", "client", "errors"}
+    assert own == {"_packages", "client", "errors", "printable"}
 
 
 def test_importing_kinds_loads_no_server_and_no_protocol_library():
