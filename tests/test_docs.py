@@ -92,3 +92,20 @@ def test_the_follower_in_a_shell(start_lab, cleanup):
     wait_until(lambda: lab.followers)
     lab.advance("2h")
     assert [round(json.loads(line)["value"]) for line in script.stdout] == [9, 18, 27, 36]
+
+
+def anchors(page):
+    text = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in re.findall(r"^#+ (.*)", text, re.M)}
+
+
+def test_every_link_leads_somewhere_and_every_page_is_in_the_index():
+    pages, broken = [*DOCS.glob("*.md"), *DOCS.parent.glob("*.md")], []
+    for page in pages:
+        for file, anchor in re.findall(r"\]\((?!http)([\w./-]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == []
+    index = (DOCS.parent / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in index] == []

@@ -10,11 +10,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from support.console import Console
+from support import tutorial
 from support.programs import require
-from support.wire import Wire
-
-from fieldlab import Lab
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -58,13 +55,10 @@ def from_git(tmp_path_factory):
 
 
 @pytest.mark.parametrize("installed", ["from_wheel", "from_git"])
-def test_up_runs_the_demo(installed, request, tmp_path):
-    with Console(*request.getfixturevalue(installed), "up", "--free-ports", cwd=tmp_path) as console:
-        console.until(b"ready http")
-        url = "http" + console.until(b"\n").decode().strip()
-        with Lab.connect(url) as lab, Wire(lab["a"].address("com1")) as wire:
-            assert float(*wire.ecl("B:Etot# 1")) >= 0
-    assert console.process.returncode == 0
+def test_it_runs_the_tutorial(installed, request, tmp_path):
+    python, _ = request.getfixturevalue(installed)
+    assert str(python.parents[1]) in run(python, "-c", "import fieldlab; print(fieldlab.__file__)", cwd=tmp_path)
+    assert len(tutorial.follow(python, tmp_path)) == tutorial.PAGE.read_text(encoding="utf-8").count("\n$ ") > 10
 
 
 def test_compose_writes_a_source_that_builds_the_same_package(from_wheel, tmp_path):
