@@ -35,7 +35,7 @@ OPTIONS: dict[str, dict[str, float]] = {
     "unplug": {},
 }
 """Each kind's options with their defaults."""
-_AIMS = {"address": slice(1, 3), "quantity": slice(3, 5)}
+AIMS = {"address": slice(1, 3), "quantity": slice(3, 5)}
 """Options without a default, which keep a fault to the Modbus requests whose PDU has that number in that place."""
 _OF_THE_WHOLE_PORT = ("disconnect", "unplug", "echo")
 _ADDRESSED_FUNCTIONS = {"address": (1, 2, 3, 4, 5, 6, 15, 16, 22, 23), "quantity": (1, 2, 3, 4, 15, 16, 23)}
@@ -44,7 +44,7 @@ MOST_FAULTS = 64
 MOST_PIECES = 1000
 _RANGES = {"seconds": (0, 3600), "probability": (0, 1), "size": (0, 65536), "code": (1, 255)}
 _RANGES |= {"before": (0, 1000), "after": (0, 1000), "address": (0, 0xFFFF), "quantity": (0, 0xFFFF)}
-_WHOLE = {"size", "code", "before", "after", *_AIMS}
+_WHOLE = {"size", "code", "before", "after", *AIMS}
 _REPLY_GAP = 100_000
 
 
@@ -79,7 +79,7 @@ class Verdict:
 
 
 def _checked_options(kind: str, given: dict[str, Any], is_modbus: bool) -> dict[str, float]:
-    known = [*OPTIONS[kind], *(_AIMS if is_modbus and kind not in _OF_THE_WHOLE_PORT else ())]
+    known = [*OPTIONS[kind], *(AIMS if is_modbus and kind not in _OF_THE_WHOLE_PORT else ())]
     for name, value in given.items():
         if name not in known:
             takes = "no options" if kind == "unplug" else ", ".join(["count", *known])
@@ -89,7 +89,7 @@ def _checked_options(kind: str, given: dict[str, Any], is_modbus: bool) -> dict[
         if not is_number or not low <= value <= high or (name in _WHOLE and value != math.floor(value)):
             number = "a whole number" if name in _WHOLE else "a number"
             raise FaultError(f"{name} must be {number} from {low} to {high}, not {value!r}", name)
-    own = [name for name in given if name not in _AIMS]
+    own = [name for name in given if name not in AIMS]
     if kind != "noise" or not own:
         return OPTIONS[kind] | given
     if not any(given[name] for name in own):
@@ -181,15 +181,15 @@ class Faults:
         """The PDU of the Modbus request with which the next output deals."""
         self._request = request
         # Requests that came in one piece would otherwise share a verdict.
-        self.heard |= any(not _AIMS.keys().isdisjoint(fault.options) for fault in (*self.active, *self._spent))
+        self.heard |= any(not AIMS.keys().isdisjoint(fault.options) for fault in (*self.active, *self._spent))
 
     def _concerned(self) -> list[Fault]:
         request = self._request or b"\0"
-        numbers = {aim: int.from_bytes(request[_AIMS[aim]]) for aim in _AIMS if request[0] in _ADDRESSED_FUNCTIONS[aim]}
+        numbers = {aim: int.from_bytes(request[AIMS[aim]]) for aim in AIMS if request[0] in _ADDRESSED_FUNCTIONS[aim]}
         return [
             fault
             for fault in self.active
-            if all(fault.options[aim] == numbers.get(aim) for aim in _AIMS if aim in fault.options)
+            if all(fault.options[aim] == numbers.get(aim) for aim in AIMS if aim in fault.options)
         ]
 
     @property

@@ -5,24 +5,23 @@ from abc import abstractmethod
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import Annotated, Any, ClassVar
 
 import msgspec
 from msgspec import Meta, Struct
 
-from fieldlab.control.inspection.history import MOST_BUCKETS
-from fieldlab.control.inspection.terms import Origin, TimeRange
+from fieldlab.control.inspection.history import MOST_BUCKETS, buckets_for, describe_changes
+from fieldlab.control.inspection.journal import merge_shares
+from fieldlab.control.inspection.terms import TimeRange
 from fieldlab.control.service import Json, Service, iso
 from fieldlab.errors import LabError
 from fieldlab.hints import endpoint_rows
 from fieldlab.runtime.protocol import requests as r
-from lan.faults import OPTIONS, FaultError, check_fault, kinds_for
+from lan.faults import AIMS, OPTIONS, FaultError, check_fault, kinds_for
 
 MOST_LANES = 32
 MOST_ENTRIES = 500
 _GLANCED_VALUES = 4
-_AIMS = ("address", "quantity")
 
 
 @dataclass(frozen=True)
@@ -59,19 +58,11 @@ class Viewer:
     async def journal(self, since: int, until: int, only: str | None = None) -> Json:
         """Each device keeps its own entries, so those that do not answer are `missing`."""
         roster, names = self.service.roster, [only] if only else self.service.lab.names
-        shares = await roster.calls.poll(list(roster.workers), r.ReadJournal(since, until, MOST_ENTRIES + 1, only))
-        entries = sorted((each for share, _ in shares.values() for each in share), key=attrgetter("time", "turn"))
+        request = r.ReadJournal(since, until, MOST_ENTRIES + 1, only)
+        shares = await roster.calls.poll(list(roster.workers), request)
+        entries = merge_shares(self.service, request, shares.values(), self.service.time.now)
         return {
-            "entries": [
-                {
-                    "time": iso(each.time),
-                    "device": each.device,
-                    "kind": each.kind,
-                    "text": each.text,
-                    "origin": _origin(each),
-                }
-                for each in entries[-MOST_ENTRIES:]
-            ],
+            "entries": msgspec.to_builtins(entries[-MOST_ENTRIES:]),
             "is_cut": len(entries) > MOST_ENTRIES or any(kept_since for _, kept_since in shares.values()),
             "missing": [name for name in names if roster.homes.get(name) not in shares],
         }
@@ -255,13 +246,10 @@ class Timeline(Subscription):
         if not (found := await service.roster.calls.poll([worker], request)):
             raise _silence_of(device)
         (extent,) = found[worker]
-        size = extent.stop - extent.start
-        buckets = self.buckets if size > 4 * self.buckets else 0
-        rows = (await service.peek(r.ReadChanges(device, point, extent, buckets))).rows() if size else ()
-        changes = [
-            {"time": iso(time), "value": value, "cause": cause.text, "origin": _origin(cause)}
-            for time, value, cause in rows
-        ]
+        buckets, changes = buckets_for(extent, self.buckets), []
+        if extent.stop > extent.start:
+            page = await service.peek(r.ReadChanges(device, point, extent, buckets))
+            changes = msgspec.to_builtins(describe_changes(page))
         return {"changes": changes, "reduced": buckets > 0, "kept_since": extent.kept_since and iso(extent.kept_since)}
 
 
@@ -287,18 +275,13 @@ def _silence_of(device: str) -> LabError:
     return LabError(f"'{device}' does not answer")
 
 
-def _origin(source: object) -> Json:
-    """Of a change's cause, or of an entry."""
-    return {key: value for key in Origin.__struct_fields__ if (value := getattr(source, key, None)) is not None}
-
-
 def _faults_for(medium: str, protocol: str) -> Json:
     """Each kind that suits such a port, with its options' defaults. An option that may be left out has None."""
     faults: Json = {kind: dict(OPTIONS[kind]) for kind in kinds_for(medium, protocol)}
     for kind, options in faults.items():
         with suppress(FaultError):
-            check_fault(medium, protocol, kind, None, dict.fromkeys(_AIMS, 1))
-            options |= dict.fromkeys(_AIMS)
+            check_fault(medium, protocol, kind, None, dict.fromkeys(AIMS, 1))
+            options |= dict.fromkeys(AIMS)
     return faults
 
 

@@ -16,7 +16,7 @@ from aiohttp import web
 from msgspec import Meta, Struct, field
 from msgspec.structs import replace
 
-from fieldlab.control.inspection.terms import Origin, TimeRange
+from fieldlab.control.inspection.terms import Origin, TimeRange, origin_of
 from fieldlab.control.routing import Body, Query, Routes
 from fieldlab.control.service import Service, duration, iso
 from fieldlab.errors import LabError, NotFoundError
@@ -24,7 +24,7 @@ from fieldlab.patterns import LEAST_KEPT, MOST_KEPT, PatternError, Patterns
 from fieldlab.runtime.coordinator.cycle import Cycle
 from fieldlab.runtime.protocol import requests as r
 from simulators.core.labtime import SECOND, to_datetime
-from simulators.engine.state.series import Attribution, Changes
+from simulators.engine.state.series import Changes
 from simulators.engine.topology import End, Recording
 
 PAGE = 5000
@@ -250,7 +250,7 @@ async def _find(service: Service, query: HistoryQuery) -> list[_Share]:
         if (extent := extents.get(end)) is None:
             raise service.roster.absence_of(end[0])
         point, kept_since = service.point(*end), None if extent.kept_since is None else iso(extent.kept_since)
-        buckets = query.buckets if query.buckets and extent.stop - extent.start > 4 * query.buckets else 0
+        buckets = buckets_for(extent, query.buckets)
         head = PointHistory(".".join(end), point.type, point.unit, buckets > 0, kept_since, [])
         shares.append(_Share(end, extent, head, buckets))
     return shares
@@ -264,9 +264,14 @@ async def _pages(service: Service, share: _Share) -> AsyncIterator[Changes]:
         yield await service.peek(r.ReadChanges(*share.end, page, share.buckets), patience=None)
 
 
-def _origin(cause: Attribution) -> Origin | None:
-    origin = Origin(cause.point, cause.program, cause.line, cause.port, cause.device)
-    return None if origin == Origin() else origin
+def describe_changes(page: Changes) -> list[Change]:
+    origins = {cause: origin_of(cause) for cause in page.attributions}
+    return [Change(iso(time), value, cause.text, origins[cause]) for time, value, cause in page.rows()]
+
+
+def buckets_for(extent: r.Extent, wanted: int | None) -> int:
+    """0 where an outline would leave nothing out."""
+    return wanted if wanted and extent.stop - extent.start > 4 * wanted else 0
 
 
 async def _as_json(service: Service, shares: list[_Share]) -> AsyncIterator[bytes]:
@@ -275,9 +280,7 @@ async def _as_json(service: Service, shares: list[_Share]) -> AsyncIterator[byte
         yield b"," * (number > 0) + msgspec.json.encode(share.head).removesuffix(b"]}")
         comma = b""
         async for page in _pages(service, share):
-            origins = {cause: _origin(cause) for cause in page.attributions}
-            changes = [Change(iso(time), value, cause.text, origins[cause]) for time, value, cause in page.rows()]
-            yield comma + msgspec.json.encode(changes)[1:-1]
+            yield comma + msgspec.json.encode(describe_changes(page))[1:-1]
             comma = b","
         yield b"]}"
     yield b"]}"

@@ -9,6 +9,8 @@ from fieldlab.control.routing import Query
 from fieldlab.errors import LabError
 from fieldlab.runtime.coordinator.timekeeper import LAST_TIME
 from simulators.core.labtime import from_datetime, parse_duration
+from simulators.engine.history.journal import Entry
+from simulators.engine.state.series import Attribution
 from simulators.text.dates import parse_moment
 
 _FIRST_TIME = from_datetime(datetime.min)
@@ -22,6 +24,13 @@ class Origin(Struct, omit_defaults=True, frozen=True):
     line: int | None = None
     port: str | None = None
     device: str | None = None
+
+
+def origin_of(source: Attribution | Entry) -> Origin | None:
+    if isinstance(source, Entry):
+        return None if source.program is None else Origin(program=source.program, line=source.line)
+    origin = Origin(source.point, source.program, source.line, source.port, source.device)
+    return None if origin == Origin() else origin
 
 
 class TimeRange(Query):

@@ -57,7 +57,7 @@ export function pointLane(name, colour, captionsOf, onRemove) {
   const remark = whenChanged(([error, isRecorded, keptSince, isReduced]) => {
     const offer = ["Not recorded.", button("Record from now on", record, { class: "small primary" })];
     const words = keptSince
-      ? `Changes before ${showTime(keptSince)} have given way`
+      ? `Changes before ${showTime(keptSince)} have been dropped`
       : isReduced && "Thinned out; zoom in for all";
     put(self.notice, error ?? (isRecorded ? words : offer)).classList.toggle("is-alone", !isRecorded);
   });
