@@ -1,5 +1,6 @@
 """Finds the mistakes in ECL text that show without running it."""
 
+import re
 from collections.abc import Iterator
 
 from interpreters.diagnostics import Diagnostic
@@ -12,10 +13,14 @@ from interpreters.ecl.syntax.scanner import TYPOGRAPHY
 from interpreters.ecl.values.strings import LONGEST_LINE
 from interpreters.ecl.values.times import parse_pattern
 
+_LINE = re.compile(r"""([ \t]*#[^\r]*|(?:"[^"]*"|'[^']*'|[^\r])*+)(?:\r|\Z)""")
+"""A bare CR ends a line, as in every language, unless it stands within quotes."""
+
 
 def source_lines(source: str) -> list[str]:
     """The lines of a file, with what a word processor does to quotes and dashes undone."""
-    return [line.translate(TYPOGRAPHY).strip() for line in source.split("\n")]
+    pieces = source.translate(TYPOGRAPHY).split("\n")
+    return [line.strip() for piece in pieces for line in _LINE.findall(piece.rstrip("\r"))[:-1] or [""]]
 
 
 def inner_programs(instruction: Instruction) -> list[str]:
@@ -81,7 +86,7 @@ class Checker:
             if instruction.error is not None:
                 yield str(instruction.error)
                 return
-            if command and legacy and "?" not in instruction.ext.text:
+            if command and legacy and not command.may_be_absent(instruction.ext.text):
                 command.check_for_u1600(instruction.ext.text, len(instruction.args), interprets=False, serves=True)
             if command and call and call.args and command.name in ("IF", "IFF"):
                 parse_pattern([token.text for token in instruction.args])

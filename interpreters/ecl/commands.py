@@ -114,6 +114,10 @@ class Command:
         if interprets if form.limited or self.serve is None else serves:
             raise EclError(Code.UNAVAILABLE, f"the U1600 has no {form.describe(self.name)}")
 
+    def may_be_absent(self, ext: str) -> bool:
+        """`?` asks a station that lacks the command to stay silent, unless it is the very form that is lacking."""
+        return "?" in ext and not (self.lacks and "?" in self.lacks.ext)
+
     @property
     def all_names(self) -> list[str]:
         return list(dict.fromkeys(name.upper() for name in (*self.names, self.german) if name))

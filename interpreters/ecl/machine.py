@@ -250,7 +250,8 @@ class Machine:
         try:
             result = yield from self.ask(address, call)
         except EclError as error:
-            if "?" not in call.ext or error.code != Code.UNAVAILABLE:
+            command = instruction.command
+            if error.code != Code.UNAVAILABLE or not (command and command.may_be_absent(call.ext)):
                 raise
             result = NOTHING
         yield from self.present(instruction, address, result)

@@ -7,6 +7,14 @@ from interpreters.ecl.commands import READ_OUT, TIMED, Command, Vocabulary
 from interpreters.ecl.help.topics import TOPICS
 
 _WIDTH = 78
+_HEADINGS = {"TIMECOMPARISON": "Times and dates"}
+_LEGEND = f"""\
+- **Command** shows the arguments. Those in square brackets may be left out.
+- **Also** has the short forms and the German names.
+- **Stack** shows what the command takes from the stack, then `>>>`, then what it leaves there. The top is on the right,
+  and `-` is nothing. A value in square brackets comes or goes only in some forms. An assignment leaves nothing.
+- **Extensions** lists those that it takes. "read-out" stands for `{" ".join(READ_OUT)}`, and "timed" for those and
+  `{" ".join(TIMED.removeprefix(READ_OUT))}`."""
 
 
 def _wrapped(text: str) -> list[str]:
@@ -18,6 +26,10 @@ def _summary(command: Command) -> str:
         return f"{command.summary} Not on the U1600."
     if (form := command.lacks) is None:
         return command.summary
+    if form.argument:
+        most = form.argument - 1
+        taken = f"{most} argument{'s' * (most > 1)} at most" if most else "no argument"
+        return f"{command.summary} On the U1600 it takes {taken}."
     where = "A line that a U1600 runs" if form.limited else "The U1600"
     return f"{command.summary} {where} has no {form.describe(command.name, '`')}."
 
@@ -77,9 +89,13 @@ def _row(command: Command) -> str:
 def markdown(vocabulary: Vocabulary, introduction: str) -> str:
     lines = ["# ECL reference", "", introduction]
     for names, paragraphs in TOPICS.items():
-        lines += ["", f"## {names[0].capitalize()}", "", *(f"- {paragraph}" for paragraph in paragraphs)]
-    lines += ["", "## Commands", ""]
-    lines.append(f'"read-out" stands for the extensions `{" ".join(READ_OUT)}`, and "timed" for those and `/ ^ ~ |`.')
+        lines += [
+            "",
+            f"## {_HEADINGS.get(names[0], names[0].capitalize())}",
+            "",
+            *(f"- {paragraph}" for paragraph in paragraphs),
+        ]
+    lines += ["", "## Commands", "", _LEGEND]
     for group in vocabulary.groups:
         lines += ["", f"### {group.title}", "", "| Command | Also | Does | Stack | Extensions |", "| --- " * 5 + "|"]
         lines += map(_row, group.commands)

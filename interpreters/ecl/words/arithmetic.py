@@ -38,7 +38,7 @@ def _swap(machine: Machine, instruction: Instruction) -> None:
     machine.stack.extend((machine.take(), machine.take()))
 
 
-@stack.word("PICK", "[<depth>]", "Copies a value to the top. Depth 1 is the top itself.", stack="- >>> value")
+@stack.word("PICK", "[<depth>]", "Copies a value to the top. Depth 1 is the top itself.", stack="[depth] >>> value")
 def _pick(machine: Machine, instruction: Instruction) -> None:
     machine.stack.append(machine.peek(whole(machine.operand(instruction), 1, STACK_DEPTH)))
 

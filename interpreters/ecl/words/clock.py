@@ -32,8 +32,8 @@ def _part(
         result = Result([[Record(name, value, text=shown)]], [value], shown if "-" in ext else None)
         return machine.present(instruction, machine.local.address, result)
 
-    summary += " It is that of the present, or of a time number. `!` prints it and `-` copies it to the clipboard."
-    summary += " `_` takes the operating hours counter."
+    summary += " It takes the present, a time number, or with `_` the operating hours counter."
+    summary += " `!` prints it, and `-` copies it to the clipboard."
     ext = READ_OUT + ("|*" if name == "YEAR" else "|")
     group.add(
         name, "[<time number>]", summary, run, None, ext=ext, stack="- >>> value", german=german, lacks=Form(ext="_")

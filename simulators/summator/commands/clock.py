@@ -110,7 +110,7 @@ for _name, _german, _what in (("TIME", "ZEIT", "time"), ("DATE", "DATUM", "date"
         _run_clock,
         _serve_clock,
         ext=TIMED + "*",
-        stack="- >>> time number",
+        stack="- >>> seconds",
         german=_german,
         tracked=True,
     )
@@ -167,8 +167,8 @@ def _day_begin(station: ClockView, call: Call) -> Result:
 @group.station(
     "MONBEG",
     "[<months> [<year> [<last year>]]] [= <day>]",
-    "The day on which months begin, in this year or others. Month 0 is the month in which the year begins. `@` "
-    "reads or sets whether these entries apply, and `@@=0` deletes them.",
+    "The day on which months begin, in this year or others. Month 0 is the month in which the year begins. "
+    "Without months, `@` reads or sets whether these entries apply, and `@@=0` deletes them.",
     ext=READ_OUT + "@|",
     stack="- >>> day",
     lacks=Form(argument=3),
@@ -222,7 +222,7 @@ def _summer_time(station: ClockView, call: Call) -> Result:
 
 
 def _utc_setting(name: str, field: str, summary: str, low: int, high: int) -> None:
-    @group.station(name, "[= <value>]", summary, ext=READ_OUT + "|?", modern=True, tracked=True)
+    @group.station(name, "[= <value>]", summary, ext=READ_OUT + "|?", stack="- >>> value", modern=True, tracked=True)
     def serve(station: ClockView, call: Call) -> Result:
         if call.values is None:
             return reading(name, getattr(station.state.calendar, field))

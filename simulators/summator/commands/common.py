@@ -121,7 +121,7 @@ def channel_setting(
                 then(station, number)
         return NOTHING
 
-    defaults: Options = {"ext": READ_OUT + "|?", "tracked": True}
+    defaults: Options = {"ext": READ_OUT + "|?", "stack": "- >>> sum", "tracked": True}
     group.add(names, "<channels> [= <value>]", summary, None, serve, **(defaults | options))
 
 
@@ -145,5 +145,5 @@ def station_setting(
             then(station)
         return NOTHING
 
-    defaults: Options = {"ext": READ_OUT + "|?", "tracked": True}
+    defaults: Options = {"ext": READ_OUT + "|?", "stack": "- >>> value", "tracked": True}
     group.add(names, "[= <value>]", summary, None, serve, **(defaults | options))

@@ -144,7 +144,7 @@ def _edit(station: DisplayView, call: Call) -> Result:
     "[= <seconds>]",
     "Locks all keys for up to 60 s. 1 means 5 s, and 0 unlocks.",
     ext=READ_OUT,
-    stack="- >>> seconds left",
+    stack="- >>> seconds",
     modern=True,
     tracked=True,
 )

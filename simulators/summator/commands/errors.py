@@ -114,6 +114,7 @@ def _catalogue(
         f"{summary} Without numbers it takes one from the stack, or lists all.",
         run,
         ext=READ_OUT,
+        stack="[number] >>> -",
         modern=names == "ERRLIST",
         tracked=True,
     )

@@ -54,6 +54,7 @@ def _setting(
         None,
         serve,
         ext=READ_OUT + "|*" + "@" * (read is not None),
+        stack="" if field == "name" else "- >>> sum",
         german=german,
         modern=pulses,
         lacks=Form(limited=True) if s0 and not pulses else None,
@@ -96,6 +97,7 @@ _setting("S0PETOT", "", "pulsed_total", "The total up to which pulses have been 
     "<outputs> [<cycle>] [= <count>]",
     "Puts out pulses, one in each cycle (in ms; at least twice their length). Reads the number still to come.",
     ext=READ_OUT,
+    stack="- >>> sum",
     modern=True,
     stores="relays",
 )

@@ -40,7 +40,9 @@ def _name(station: SystemView, call: Call) -> Result:
     return NOTHING
 
 
-station_setting(group, "GROUP", "settings.group", "The name of the station's group.", name_of(8), german="GRUPPE")
+station_setting(
+    group, "GROUP", "settings.group", "The name of the station's group.", name_of(8), german="GRUPPE", stack=""
+)
 
 
 def _run_set_id(machine: Machine, instruction: Instruction) -> Steps[None]:
@@ -188,7 +190,12 @@ def _open(station: SystemView, call: Call) -> Result:
 
 
 @group.station(
-    "LVER", "", "The LAN's code and version. `|` pushes them the other way round.", ext=READ_OUT + "|", modern=True
+    "LVER",
+    "",
+    "The LAN's code and version. `|` pushes them the other way round.",
+    ext=READ_OUT + "|",
+    stack="- >>> code version",
+    modern=True,
 )
 def _lan_version(station: SystemView, call: Call) -> Result:
     code, version = (0.0, 0.0) if station.legacy else (1.0, 2.0)

@@ -159,7 +159,7 @@ def test_devkey_needs_no_rights():
     [
         *("DELTA 1 2=3", "HBREAK-", "ERRLIST 1", "PLIST*", "HLIST*", "PWR| 1", "PASSWORD|", "DATEFOR|", "SYSOPEN-"),
         *("ALL B", "DIR A", "DIRS B", "1,INDIR-", "SS_", "MONBEG 1 24 25=2", "SUWI 4", "SOREL 1", "DLVAL 1", "DD|"),
-        *("1,SHL 2", "1,BIN2BCD", "DELI+", r"! a\000", r"TX2 \-a", "0,! %:ZZ", "Etot% %_zz 1"),
+        *("1,SHL 2", "1,BIN2BCD", "DELI+", r"! a\000", r"TX2 \-a", "SYSOPEN?", "0,! %:ZZ", "Etot% %_zz 1"),
     ],
 )
 def test_the_u1600_lacks_a_form_when_it_is_typed_and_when_it_is_checked(line):

@@ -1,7 +1,10 @@
+import re
 from pathlib import Path
 
-from support.summator import Site
+import pytest
+from support.summator import Site, station
 
+from simulators.summator import U1601
 from simulators.summator.commands import VOCABULARY
 from simulators.summator.reference import document
 
@@ -19,6 +22,26 @@ def test_help_explains_every_command_by_each_of_its_names():
         assert command.name in overview
         assert heading in book
         assert {site.ask(f'? "{name}"')[0] for name in command.all_names} == {heading}
+
+
+def test_the_stack_of_each_reading_is_as_the_reference_says():
+    site, wrong = Site(), []
+    for command in VOCABULARY.commands:
+        if command.serve and not command.run and not command.must_assign and "[" not in command.stack:
+            required = re.sub(r"<[^>]*>", "1", command.usage.partition("[")[0])
+            size = site.ask(f"{command.name} {required},STKS,!")[-1]
+            left = command.stack.partition(">>>")[2]
+            if size.isdigit() and int(size) != len(left.replace("-", "").split()):
+                wrong.append((command.name, command.stack, size))
+    assert wrong == []
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_loaded_text_may_have_any_line_end(end):
+    lines = ["# it's a comment", "A 1=1,REM x", "", "P 1='!\"a\rb\"'", "A 2=2", ""]
+    site = Site(station("A", source=end.join(lines)))
+    assert site.ask("A# 1..2,P 1") == ["1", "2", "a\rb"]
+    assert [found.line for found in U1601.language.check(end.join([*lines, "Nonsense"]), None)] == [7]
 
 
 def test_a_topic_can_be_abbreviated():

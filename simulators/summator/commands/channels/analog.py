@@ -145,6 +145,7 @@ for _names, _field, _summary, _parse in (
     "<channels> [= <value>]",
     "The range: 0 10 V, 1 20 mA, 2 5 mA, 3 S0, 4 4 to 20 mA. An output has only 0, 1 and 4.",
     ext=READ_OUT + "|?",
+    stack="- >>> sum",
     modern=True,
     tracked=True,
 )
@@ -173,8 +174,8 @@ def _mode(station: MeteringView, call: Call) -> Result:
     return serve_mode(station, call, "ANAMODE", members(call.args[0], 1, _LAST_TERMINAL, station.channels.named_set))
 
 
-def _module_fact(label: str, summary: str, read: Callable[[MeteringView, int], float | str]) -> None:
-    @group.station(label, "<channels>", summary, ext=READ_OUT + "?", modern=True, tracked=True)
+def _module_fact(label: str, summary: str, read: Callable[[MeteringView, int], float | str], stack: str = "") -> None:
+    @group.station(label, "<channels>", summary, ext=READ_OUT + "?", stack=stack, modern=True, tracked=True)
     def serve(station: MeteringView, call: Call) -> Result:
         return listing(
             [channel_record(station, label, n, read(station, n)) for n in station.channels.chosen(call.args[0])]
@@ -185,6 +186,7 @@ _module_fact(
     "ANAMODID",
     "The kind of terminal: 0 none, 1 analog input, 2 analog output.",
     lambda station, channel: 2 if channel in station.model.outputs else int(channel <= station.model.inputs),
+    "- >>> sum",
 )
 _module_fact(
     "ANAMODSN", "The module's serial number, which is the station's.", lambda station, _: serial_number(station)
@@ -197,6 +199,7 @@ _module_fact("ANAMODDC", "The module's date code, which is the station's.", lamb
     "<channels> <point> [= <value>]",
     "An input's calibration: point 0 is the zero that is taken off, and 1 the gain. Setting it needs SYSOPEN.",
     ext=READ_OUT + "?",
+    stack="- >>> sum",
     modern=True,
 )
 def _calibration(station: MeteringView, call: Call) -> Result:

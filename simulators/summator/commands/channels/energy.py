@@ -323,4 +323,4 @@ for _number in (1, 2):
         german=f"KOSTFAK{_number}",
     )
 station_setting(group, "TFIX", "settings.tariff_decimals", "The decimals of costs, 0 to 3.", between(0, 3))
-station_setting(group, "TUNIT", "settings.tariff_unit", "The unit of costs.", name_of(4), german="TEINH")
+station_setting(group, "TUNIT", "settings.tariff_unit", "The unit of costs.", name_of(4), german="TEINH", stack="")

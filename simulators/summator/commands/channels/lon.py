@@ -28,11 +28,16 @@ _TYPES = {4: "Meter", 5: "Analog", 6: "Analog", 7: "Input", 8: "Relay"}
 
 
 def _query(
-    names: str, summary: str, read: Callable[[ChannelView, int, str], float | str], unit: str = "", ext: str = ""
+    names: str,
+    summary: str,
+    read: Callable[[ChannelView, int, str], float | str],
+    unit: str = "",
+    ext: str = "",
+    stack: str = "- >>> sum",
 ) -> None:
     label, counts = names.split()[0], unit == "energy_unit"
 
-    @group.station(names, "<channels>", summary, ext=_EXT + ext, stack="- >>> sum", modern=True, tracked=not counts)
+    @group.station(names, "<channels>", summary, ext=_EXT + ext, stack=stack, modern=True, tracked=not counts)
     def serve(station: ChannelView, call: Call) -> Result:
         records = []
         for channel in station.channels.chosen(call.args[0]):
@@ -63,6 +68,7 @@ _query(
     "LonTYPe LonTYP",
     "The kind of node, which follows the channel's mode.",
     lambda station, n, _: _TYPES[station.channels.mode(n)] if station.channels.lon.present(n) else "-",
+    stack="",
 )
 _query(
     "LonMAXCHANnel LonMAXCHAN LonMAXKANAL LonMAXKAN",
@@ -94,8 +100,8 @@ def _subnet_and_node(argument: Argument) -> str:
     return f"S{whole(match[1], 1, 255):03d}N{whole(match[2], 1, 127):03d}"
 
 
+channel_setting(group, "LonID", "lon_id", "The node's Neuron ID, in 12 hex digits.", _neuron_id, stack="", modern=True)
 for _names, _field, _summary, _parse in (
-    ("LonID", "lon_id", "The node's Neuron ID, in 12 hex digits.", _neuron_id),
     ("LonCHANnel LonCHAN LonKANAL LonKAN", "lon_subchannel", "The node's sub-channel, 1 to 16.", between(1, 16)),
     ("LonFACTOR LonFAKTOR", "lon_factor", "The factor for LONANA.", any_real()),
     ("LonOFFSET", "lon_offset", "The offset for LONANA.", any_real()),
@@ -106,10 +112,18 @@ for _names, _field, _summary, _parse in (
 for _names, _field, _summary, _parse in (
     ("LonPOLLDElay LonPOLLDE", "lon_poll_delay", "The delay between polls, in ms.", between(0, 32767)),
     ("LonSTATTIMing LonSTATTIM", "lon_timing", "The timing code, 0 to 15.", between(0, 15)),
-    ("LonSUBNODE", "lon_address", "The station's subnet and node, as in S1N2.", _subnet_and_node),
     ("LonDELTAOVF", "lon_trips", "How often a meter's energy has exceeded LONDELTATRIP.", between(0, WORD)),
 ):
     station_setting(group, _names, f"settings.{_field}", _summary, _parse, modern=True)
+station_setting(
+    group,
+    "LonSUBNODE",
+    "settings.lon_address",
+    "The station's subnet and node, as in S1N2.",
+    _subnet_and_node,
+    stack="",
+    modern=True,
+)
 
 
 @group.station(
@@ -118,6 +132,7 @@ for _names, _field, _summary, _parse in (
     "The most energy that is plausible in a second, or at once after a stop or an outage. More is ignored if this is "
     "positive, and counted otherwise.",
     ext=_EXT,
+    stack="- >>> value",
     modern=True,
     tracked=True,
 )

@@ -52,7 +52,9 @@ def _review_input(station: MeteringView, channel: int) -> None:
 
 
 _RATIO = any_real(-1e9, 1e9)
-channel_setting(group, "LONGNAME LNAME", "long_name", "A name of up to 20 characters.", name_of(20, blanks=True))
+channel_setting(
+    group, "LONGNAME LNAME", "long_name", "A name of up to 20 characters.", name_of(20, blanks=True), stack=""
+)
 channel_setting(group, "MCONST", "meter_constant", "Pulses per unit of energy.", _meter_constant, german="ZKONST")
 channel_setting(group, "URAT URATIO", "voltage_ratio", "The voltage transformer's ratio.", _RATIO)
 channel_setting(group, "IRAT IRATIO", "current_ratio", "The current transformer's ratio.", _RATIO)
@@ -84,8 +86,10 @@ channel_setting(group, "STARTSTOP STSP", "started", "Whether the channel counts 
 channel_setting(
     group, "CFIX CHANNELFIX KFIX", "decimals", "The decimals printed, 0 to 3.", between(0, 3), german="KANALFIX"
 )
-channel_setting(group, "EUNIT", "energy_unit", "The unit of energy, of up to 4 characters.", name_of(4), german="EEINH")
-channel_setting(group, "PUNIT", "power_unit", "The unit of power.", name_of(4), german="PEINH")
+channel_setting(
+    group, "EUNIT", "energy_unit", "The unit of energy, of up to 4 characters.", name_of(4), german="EEINH", stack=""
+)
+channel_setting(group, "PUNIT", "power_unit", "The unit of power.", name_of(4), german="PEINH", stack="")
 
 
 @group.station(
