@@ -17,6 +17,7 @@ from lan.ports.network import UdpPort
 from lan.scheduler import Callback, Cancellable
 
 MOST_FOREIGN_DEVICES = 128
+MOST_REMOTE_NETWORKS = 1024
 _GRACE_SECONDS = 30
 _HEADER = struct.Struct(">BBH")
 _BACNET_IP = 0x81
@@ -81,7 +82,7 @@ class Link:
         self._seconds = seconds
         self._registrations: dict[Address, tuple[int, float]] = {}
         self._routers: dict[int, Peer] = {}
-        """By the number of each network that a datagram has come from."""
+        """By the number of each network that a datagram has come from. The one heard longest ago is first."""
         self._own_broadcasts: deque[bytes] = deque(maxlen=_REMEMBERED_BROADCASTS)
         self._handlers: dict[int, Callable[[bytes, Address], None]] = {
             Function.UNICAST: lambda data, sender: self._from_network(data, sender, Function.UNICAST),
@@ -176,11 +177,17 @@ class Link:
             return
         peer = Peer(sender, npdu.source, by_wire)
         if npdu.source:
-            self._routers[network_of(npdu.source)] = peer
+            self._note_router(network_of(npdu.source), peer)
         if self.deliver and not npdu.is_message and npdu.destination in (b"", EVERYWHERE):
             self.deliver(npdu, peer, came_by)
         if self.route and (npdu.destination or npdu.is_message):
             self.route(npdu, peer, came_by)
+
+    def _note_router(self, network: int, peer: Peer) -> None:
+        self._routers.pop(network, None)
+        self._routers[network] = peer
+        if len(self._routers) > MOST_REMOTE_NETWORKS:
+            del self._routers[next(iter(self._routers))]
 
     def _is_from_behind_us(self, npdu: Npdu | None) -> bool:
         return npdu is not None and network_of(npdu.source) in self._port.networks

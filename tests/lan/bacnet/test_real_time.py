@@ -9,7 +9,7 @@ from support.bacnet import AV, DEVICE, Network, bvll, real
 from lan.bacnet.link import MOST_FOREIGN_DEVICES
 from lan.bacnet.model import Entity, Property, Traits, constant
 from lan.bacnet.server import Server
-from lan.bacnet.values import Communication
+from lan.bacnet.values import Communication, NetworkAddress
 
 REGISTER, SUCCESS = bvll(5, b"\0\x3c"), bvll(0, b"\0\0")
 WHO_IS = b"\x01\x00" + b.WHO_IS
@@ -155,3 +155,12 @@ def test_the_table_of_foreign_devices_is_bounded():
     for number in range(MOST_FOREIGN_DEVICES + 1):
         (client := network.client(number + 1)).send(REGISTER)
     assert client.datagrams() == [bvll(0, b"\0\x30")]
+
+
+def test_the_way_to_the_network_that_was_heard_longest_ago_is_forgotten(monkeypatch):
+    monkeypatch.setattr("lan.bacnet.link.MOST_REMOTE_NETWORKS", 2)
+    bench = Bench()
+    for network in (1, 2, 1, 3):
+        bench.client.send(bvll(10, bytes([1, 8, 0, network, 1, 9]) + b.WHO_IS))
+    known = [network for network in (1, 2, 3) if bench.server._link.peer_at(NetworkAddress(network, b"\x09"))]
+    assert known == [1, 3]
