@@ -14,6 +14,7 @@ from fieldlab.labfile import LabFileError, load_lab
 from simulators.engine.registry import find_language
 
 ALIASES = "".join(f"x{n}: &x{n} [{f'*x{n - 1}, ' * 10}]\n" for n in range(1, 9))
+TWO_LOGS = {"analog-input.1": {}} | {f"trend-log.{n}": {"of": "analog-input.1", "size": 500_000 + n} for n in (0, 1)}
 LAB_FILES = {
     "size": ("#" * (5 << 20), "4 MiB"),
     "nesting": ("devices: " + "[" * 100_000, "32 levels"),
@@ -24,6 +25,8 @@ LAB_FILES = {
         json.dumps({"devices": {"g": {"kind": "gateway", "objects": {f"analog-value.{n}": {} for n in range(2001)}}}}),
         "2,?000",
     ),
+    "records": (json.dumps({"devices": {"g": {"kind": "gateway", "objects": TWO_LOGS}}}), "1000000 records together"),
+    "identity": (json.dumps({"devices": {"m": {"kind": "modbus", "identity": {"vendor": "ä" * 33}}}}), "64 bytes"),
     "setup": (json.dumps({"devices": {"a": {"kind": "u1601", "setup": ["1," * 100]}}}), "too long|128"),
 }
 PROGRAMS = {
@@ -41,6 +44,13 @@ def test_a_lab_file(tmp_path, case):
     text, limit = LAB_FILES[case]
     (tmp_path / "lab.yaml").write_text(text)
     with pytest.raises(LabFileError, match=rf"lab\.yaml(:\d+)?: .*({limit})"):
+        load_lab(tmp_path / "lab.yaml")
+
+
+def test_a_register_table(tmp_path):
+    (tmp_path / "map.csv").write_text("Register,Name\n40001,a\n".ljust((4 << 20) + 1))
+    (tmp_path / "lab.yaml").write_text("devices: {m: {kind: modbus, register_table: map.csv}}")
+    with pytest.raises(LabFileError, match=r"map\.csv.*4 MiB"):
         load_lab(tmp_path / "lab.yaml")
 
 

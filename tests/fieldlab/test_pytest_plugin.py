@@ -126,6 +126,8 @@ def test_failures_and_mistakes_are_explained(run_pytest, tmp_path):
         @pytest.mark.lab("lab.yaml")
         def test_fails(lab):
             lab.advance("90m")
+            for _ in range(10):
+                lab["a"].fault("com2", "delay", seconds=1).clear()
             lab["a"].fault("com2", "silent")
             with socket.create_connection(lab["a"].address("com1")) as line:
                 line.sendall(b"\\x02Etot# 1\\n")
@@ -162,7 +164,8 @@ def test_failures_and_mistakes_are_explained(run_pytest, tmp_path):
         "a.com2 has the fault silent",
         "a.com1  rx  <STX>Etot# 1<LF>",
         "a.com1  tx  <CR><LF>54<SUB>",
-        "journal\n2025-06-02 09:30:00.000  a  fault silent injected on com2\n",
+        "journal, the last 20 entries\n2025-06-02 09:30:00.000  a  fault delay cleared on com2\n",
+        "2025-06-02 09:30:00.000  a  fault silent injected on com2\n",
         "no lab answers at",
         "or the ini option fieldlab_config",
         f"there is no lab file {tmp_path / 'nowhere.yaml'}",

@@ -8,10 +8,13 @@ import asyncio
 import contextlib
 import contextvars
 import itertools
+import json
+import random
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fieldlab.control.service import Service
+from fieldlab.labfile import load_lab
 from fieldlab.runtime.protocol.link import Link
 from fieldlab.runtime.worker.worker import Worker, WorkerOptions
 
@@ -196,6 +199,7 @@ class SimulatedLab:
 
         async def live():
             worker = Worker(self.lab, share, WorkerOptions(self.lab.name, Path(), False), process.id, process.bus)
+            process.worker = worker
             await worker.open()
             await worker.connect()
             await worker.dismissed.wait()
@@ -214,6 +218,15 @@ class SimulatedLab:
             asyncio.get_running_loop().call_soon(*arguments, context=self.control.context.copy())
         await asyncio.sleep(self.network.chance.uniform(0, 3))
         self._spawn(share)
+
+
+def calm_lab(folder, patience=60, every=1):
+    """Two gossips on a cable, each in a process of its own, over a broker that loses nothing."""
+    devices = {f"g{n}": {"kind": "gossip", "every": every} for n in range(2)}
+    clock = {"start": "2025-06-02 08:00", "patience": patience}
+    config = {"clock": clock, "devices": devices, "wires": [{"serial": ["g0.com", "g1.com"]}]}
+    (folder / "lab.yaml").write_text(json.dumps(config))
+    return SimulatedLab(load_lab(folder / "lab.yaml"), [("g0",), ("g1",)], Network(random.Random(0)), True)
 
 
 def simulate(main, monkeypatch, seconds_per_look=1e-5):

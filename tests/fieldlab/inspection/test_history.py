@@ -165,3 +165,15 @@ def test_a_frame_has_the_text_that_tap_prints(lab, plug):
     meter.read(11)
     assert lab["a"].traffic("com1")[0].text == "<STX>Etot# 1<LF>"
     assert "read holding registers at 0" in lab["m"].traffic("modbus")[0].text
+
+
+def test_patterns_and_buckets_have_their_limits(lab):
+    lab.record("m.x".ljust(300, "*"), *["m.x"] * 999)
+    with pytest.raises(LabError, match=r"should be DEVICE\.POINT"):
+        lab.record("m.x".ljust(301, "*"))
+    with pytest.raises(LabError, match="1000"):
+        lab.record(*["m.x"] * 1001)
+    assert Http(lab.url).call("GET", "/api/history?point=m.x&buckets=5000")["series"]
+    for path, limit in (("history?buckets=5001", "5000"), ("journal?last=10001", "10000")):
+        with pytest.raises(LabError, match=limit):
+            Http(lab.url).call("GET", f"/api/{path}")

@@ -9,22 +9,22 @@ from datetime import datetime
 
 import pytest
 from support.gossip import tangle
-from support.simulation import Network, SimulatedLab, simulate
+from support.simulation import Network, SimulatedLab, calm_lab, simulate
 
 from fieldlab.errors import StoppedError, UnavailableError
 from fieldlab.labfile import load_lab
 from fieldlab.runtime.coordinator.advancer import Goal
-from fieldlab.runtime.protocol.placement import topology_of
+from fieldlab.runtime.protocol.placement import blueprint_of, topology_of
 from fieldlab.runtime.protocol.requests import GetPoint, GetTraffic, SetPoint
 from simulators.core.labtime import SECOND, from_datetime
 from simulators.engine.bench import Bench
-from simulators.engine.topology import Blueprint
 
 SCHEDULES = int(os.environ.get("FIELDLAB_SCHEDULES", "200"))
 BATCH = 50
 START = datetime(2025, 6, 2, 8)
 HALF = 20 * SECOND
 PATIENCE = 20
+RECORD = ["g1.level", "g3.level", "*.heard", {"points": "g0.seconds", "every": 17}]
 
 
 @pytest.fixture(autouse=True)
@@ -33,20 +33,28 @@ def _no_exception_is_logged(caplog):
     assert [each.getMessage() for each in caplog.get_records("call") if each.exc_info] == []
 
 
-def load(folder, devices, wires):
+def load(folder, devices, wires, record=()):
     clock = {"start": str(START), "patience": PATIENCE}
-    (folder / "lab.yaml").write_text(json.dumps({"clock": clock, "devices": devices, "wires": wires}))
+    (folder / "lab.yaml").write_text(json.dumps({"clock": clock, "devices": devices, "wires": wires, "record": record}))
     return load_lab(folder / "lab.yaml")
 
 
+def history_of(device):
+    series = {name: track.series for name, track in device.recorder.tracks.items()}
+    return {name: [*zip(each.times, each.values, each.causes, strict=True)] for name, each in series.items()}
+
+
 def in_one_process(lab):
+    """Each device's diary, and its history."""
     topology = topology_of(lab)
-    blueprints = [Blueprint(spec.name, spec.kind, spec.config) for spec in lab.devices.values()]
+    blueprints = [blueprint_of(lab, name) for name in lab.names]
     with Bench(blueprints, start=START, wires=topology.wires, cables=topology.cables) as bench:
         bench.advance(HALF / SECOND)
         bench.set("g2", "heard", 5)
         bench.advance(HALF / SECOND)
-        return {name: bench.get(name, "diary") for name in lab.names}
+        return {name: bench.get(name, "diary") for name in lab.names}, {
+            name: history_of(bench[name]) for name in lab.names
+        }
 
 
 def downstream(lab, sources):
@@ -74,7 +82,7 @@ class Schedule:
         )
         self.supervised = chance.random() < 0.6
         self.sim = SimulatedLab(lab, self.shares, network, self.supervised)
-        self.killed, self.failures, self.first_loss = set(), [], None
+        self.killed, self.failures = set(), []
         self._mishaps = [self.stall, self.stall_coordinator, self.disconnect, self.restart_broker]
         self._mishaps += [self.kill] * (chance.random() < 0.4)
 
@@ -145,6 +153,11 @@ class Schedule:
     async def diaries(self):
         return {name: await self.read(GetPoint(name, "diary")) for name in self.sim.lab.names}
 
+    def histories(self):
+        """Taken from the workers' memory, since asking for them would take longer than the advances."""
+        groups = [process.worker._group for process in self.sim.workers.values()]
+        return {name: history_of(device) for group in groups for name, device in group.devices.items()}
+
     async def play(self):
         sim, origin = self.sim, from_datetime(START)
         await sim.start()
@@ -159,11 +172,16 @@ def before(time, diary):
     return [line for line in diary if int(line.split()[0]) < time]
 
 
+def changes_before(time, history):
+    return {point: [change for change in changes if change[0] < time] for point, changes in history.items()}
+
+
 def check_advances(seed, folder, monkeypatch):
-    lab = load(folder, *tangle(seed))
-    schedule, expected = Schedule(seed, lab), in_one_process(lab)
+    lab = load(folder, *tangle(seed), RECORD if seed % 2 else ())
+    schedule, (expected, recorded) = Schedule(seed, lab), in_one_process(lab)
+    assert seed % 2 == 0 or len(recorded["g0"]["seconds"]) == 3
     diaries, warnings, untouched_until = simulate(schedule.play(), monkeypatch, schedule.chance.choice([1e-5, 0.003]))
-    lost = schedule.sim.lost
+    lost, histories = schedule.sim.lost, schedule.histories()
     if schedule.supervised:
         assert lost == schedule.killed, "only what has died is taken for dead"
     assert {name for name in lab.names if warnings[name]} == lost
@@ -172,8 +190,10 @@ def check_advances(seed, folder, monkeypatch):
     for name in lab.names:
         if name not in downstream(lab, lost):
             assert diaries[name] == expected[name], name
+            assert histories[name] == recorded[name], name
         elif name not in lost:
             assert before(untouched_until, diaries[name]) == before(untouched_until, expected[name]), name
+            assert changes_before(untouched_until, histories[name]) == changes_before(untouched_until, recorded[name])
 
 
 @pytest.mark.parametrize("first", range(0, SCHEDULES, BATCH))
@@ -188,7 +208,7 @@ def test_an_advance_gives_the_trace_of_one_process(first, tmp_path, monkeypatch)
 
 @pytest.mark.parametrize("seed", range(30))
 def test_a_new_coordinator_finishes_the_advance_of_one_that_was_killed(seed, tmp_path, monkeypatch):
-    lab = load(tmp_path, *tangle(seed))
+    lab = load(tmp_path, *tangle(seed), RECORD)
     schedule, origin = Schedule(seed, lab), from_datetime(START)
     sim = schedule.sim
 
@@ -203,7 +223,7 @@ def test_a_new_coordinator_finishes_the_advance_of_one_that_was_killed(seed, tmp
         await asyncio.sleep(schedule.chance.choice([0, 10]))
         await sim.start_coordinator()
         await schedule.advance_to(origin + 2 * HALF)
-        return await schedule.diaries()
+        return await schedule.diaries(), schedule.histories()
 
     assert simulate(play(), monkeypatch) == in_one_process(lab)
 
@@ -230,14 +250,8 @@ def test_with_a_free_clock_a_cable_carries_each_byte_once_and_in_order(seed, tmp
     assert (data(one, "tx"), data(one, "rx")) == (data(other, "rx"), data(other, "tx"))
 
 
-def calm_lab(folder, supervised=True):
-    devices = {f"g{n}": {"kind": "gossip", "every": 1} for n in range(2)}
-    lab = load(folder, devices, [{"serial": ["g0.com", "g1.com"]}])
-    return SimulatedLab(lab, [("g0",), ("g1",)], Network(random.Random(0)), supervised)
-
-
 def test_a_slow_worker_is_named_and_past_the_patience_fails_the_advance(tmp_path, monkeypatch, caplog):
-    sim = calm_lab(tmp_path)
+    sim = calm_lab(tmp_path, PATIENCE)
 
     async def play():
         await sim.start()
@@ -261,7 +275,7 @@ def test_a_slow_worker_is_named_and_past_the_patience_fails_the_advance(tmp_path
 
 
 def test_an_advance_that_waits_for_a_slow_worker_can_be_stopped(tmp_path, monkeypatch):
-    sim = calm_lab(tmp_path)
+    sim = calm_lab(tmp_path, PATIENCE)
 
     async def play():
         await sim.start()
@@ -275,7 +289,7 @@ def test_an_advance_that_waits_for_a_slow_worker_can_be_stopped(tmp_path, monkey
 
 
 def test_a_worker_that_only_its_peer_cannot_reach_is_named(tmp_path, monkeypatch):
-    sim = calm_lab(tmp_path)
+    sim = calm_lab(tmp_path, PATIENCE)
 
     async def play():
         await sim.start()

@@ -166,3 +166,11 @@ def test_without_an_interval_it_logs_changes_by_the_increment():
         plant["analog-input.1"] = value
     plant.bench.restart()
     assert contents(client) == [0, 1, 3]
+
+
+def test_the_panel_charts_the_last_records_of_the_first_logs():
+    logs = {f"trend-log.{n}": {"of": "analog-input.1", "interval": "1s", "name": f"log {n}"} for n in range(1, 6)}
+    plant, _ = site({"analog-input.1": {}} | logs)
+    plant.advance(200)
+    charts = [each for each in plant.bench["gateway"].device.panel() if each.title.startswith("log ")]
+    assert [(each.title, len(each.times)) for each in charts] == [(f"log {n}", 192) for n in range(1, 5)]

@@ -180,3 +180,23 @@ def test_the_journal_is_bounded_and_knows_since_when_it_is_whole(tmp_path):
         journal.add("warning", "\ud800")
         texts = [entry.text for entry in journal.latest_first(0, 1 << 57)]
         assert (len(texts), texts[0], len(texts[1]), journal.kept_since) == (9000, "\\ud800", 500, from_datetime(START))
+
+
+def test_the_oldest_snapshots_are_forgotten_and_restoring_one_begins_the_history_anew(tmp_path, monkeypatch):
+    monkeypatch.setattr("simulators.engine.history.archive.KEPT_BOOKMARKS", 10)
+    with bench_of(tmp_path, devices={"m": slave("x")}, record="m.x") as bench:
+        snapshots = {}
+        for value in range(1, 12):
+            bench.advance(1)
+            bench.set("m", "x", value)
+            snapshots[value] = bench["m"].record(snapshot=True)
+            bench["m"].archive.bookmark(snapshots[value])
+
+        def restored(value):
+            record = snapshots[value]
+            bench.group.start(record.time, record.origin, {"m": record}, "restore")
+            bench.settle()
+            return changes(bench, "m.x")
+
+        assert [value for _, value, _ in restored(3)] == [0, 1, 2, 3]
+        assert restored(1) == [(1, 1, "restore")]
