@@ -1,8 +1,10 @@
 import contextlib
+import gc
 import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import gossip
 from support.wire import Wire
 
 from fieldlab import Lab
@@ -15,6 +17,12 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="Skip each test that starts a lab or another process.")
+
+
+def pytest_collection_finish():
+    """At Python's defaults, a tenth of the time of a test in this process goes into looking for garbage."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -54,6 +62,30 @@ def start_lab(cleanup):
         return cleanup.enter_context(Lab.start(config, **options))
 
     return start_lab
+
+
+@pytest.fixture(scope="module")
+def reuse_lab():
+    """Gives the module's lab with this configuration and placement, reset and standing still.
+
+    A start costs a second of CPU time, so use `start_lab` only where a test needs a new lab or spoils it.
+    """
+    labs = {}
+
+    def reuse_lab(config, processes=1):
+        if (key := repr((config, processes))) not in labs:
+            labs[key] = stack.enter_context(Lab.start(config, processes=processes))
+        labs[key].speed = 0
+        labs[key].reset()
+        return labs[key]
+
+    with contextlib.ExitStack() as stack:
+        yield reuse_lab
+
+
+@pytest.fixture
+def gossip_kind(tmp_path_factory, monkeypatch):
+    gossip.install(tmp_path_factory.mktemp("plugin"), monkeypatch)
 
 
 @pytest.fixture

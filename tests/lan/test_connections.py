@@ -12,8 +12,6 @@ import serial
 from support.modbus import exchange, pdu, rtu
 from support.wire import cli, wait_until
 
-from fieldlab import Lab
-
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
 
 READ, ANSWER = pdu(3, 0, 1), b"\3\2\0\7"
@@ -26,8 +24,8 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("ports")
 
 
-@pytest.fixture(scope="module")
-def shared_lab(folder):
+@pytest.fixture
+def lab(reuse_lab, folder):
     ports = {
         "plain": {"rtu": {"pty": str(folder / "plain")}},
         "strict": {"rtu": {"pty": str(folder / "strict"), "strict": True}},
@@ -38,14 +36,7 @@ def shared_lab(folder):
     devices = {name: {**METER, "ports": ends} for name, ends in ports.items()}
     devices["gateway"] = {"kind": "gateway", "objects": POLLED, "ports": {"rtu": {"pty": str(folder / "gateway")}}}
     schedule = [{"at": "10d", "for": "1h", "fault": "plain.rtu", "kind": "unplug"}]
-    with Lab.start({"devices": devices, "schedule": schedule}) as lab:
-        yield lab
-
-
-@pytest.fixture
-def lab(shared_lab):
-    shared_lab.reset()
-    return shared_lab
+    return reuse_lab({"devices": devices, "schedule": schedule})
 
 
 def test_a_further_client_is_closed_until_the_first_has_left(lab, plug):

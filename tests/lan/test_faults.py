@@ -10,9 +10,8 @@ from datetime import timedelta
 
 import pytest
 from pymodbus.framer import FramerRTU
-from support import gossip
 
-from fieldlab import Lab, LabError
+from fieldlab import LabError
 from lan.damage import with_wrong_id
 
 FOR_EVER = 3600
@@ -47,20 +46,11 @@ READ_VALUE = bytes.fromhex("810a 0011 0104 0005 01 0c 0c00800001 1955")
 VALUE = bytes.fromhex("810a 0017 0100 30 01 0c 0c00800001 1955 3e 44") + struct.pack(">f", 25) + b"\x3f"
 
 
-@pytest.fixture(scope="module", params=[1, 3], ids=["one process", "over MQTT"])
-def shared_lab(request, tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        gossip.install(tmp_path_factory.mktemp("plugin"), patch)
-        # Neighbours share a process, so this order puts a bus between the ends of each wire.
-        devices = {name: DEVICES[name] for name in ("near", "a", "slave", "far", "b", "meter", "gateway")}
-        with Lab.start({"devices": devices, "wires": CABLES}, processes=request.param) as lab:
-            yield lab
-
-
-@pytest.fixture
-def lab(shared_lab):
-    shared_lab.reset()
-    return shared_lab
+@pytest.fixture(params=[1, 3], ids=["one process", "over MQTT"])
+def lab(request, reuse_lab, gossip_kind):
+    # Neighbours share a process, so this order puts a bus between the ends of each wire.
+    devices = {name: DEVICES[name] for name in ("near", "a", "slave", "far", "b", "meter", "gateway")}
+    return reuse_lab({"devices": devices, "wires": CABLES}, request.param)
 
 
 def bits_apart(one, other):

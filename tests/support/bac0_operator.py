@@ -8,16 +8,11 @@ from bacpypes3.apdu import AcknowledgeAlarmRequest, GetEventInformationRequest, 
 from bacpypes3.basetypes import Destination, Recipient
 from bacpypes3.pdu import Address
 from support.site import NETWORK, RECORDS, site, supply
+from support.wires import until
 
 from fieldlab import Lab
 
 ROOMS = 200
-
-
-async def until(holds):
-    async with asyncio.timeout(60):
-        while not holds():
-            await asyncio.sleep(0.01)
 
 
 async def discover(bacnet):

@@ -5,6 +5,7 @@ import random
 from pathlib import Path
 
 from msgspec import Struct
+from support import toykind
 
 from simulators.core.config import DeviceConfig, Duration
 from simulators.core.device import Device, Port
@@ -14,11 +15,7 @@ from simulators.core.points import Point, append_line
 
 def install(folder, monkeypatch):
     """Make the kind known to the labs that this test starts."""
-    package = folder / "gossip-1.dist-info"
-    package.mkdir(parents=True)
-    (package / "METADATA").write_text("Metadata-Version: 2.1\nName: gossip\nVersion: 1\n")
-    (package / "entry_points.txt").write_text("[fieldlab.devices]\ngossip = support.gossip:Gossip\n")
-    monkeypatch.syspath_prepend(folder)
+    toykind.install(folder, monkeypatch, gossip="support.gossip:Gossip")
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(folder), str(Path(__file__).parent.parent)]))
 
 

@@ -11,12 +11,19 @@ from simulators.engine.bench import Bench
 START = datetime(2024, 3, 1, 6)
 
 
-def bench_of(folder, skipping=True, **keys):
+def bench_of(folder, skipping=True, start=START, **keys):
     (folder / "lab.yaml").write_text(json.dumps(keys))
     lab = load_lab(folder / "lab.yaml")
     topology = topology_of(lab)
-    shared = {key: getattr(topology, key) for key in ("wires", "cables", "networks", "read_signal", "settling")}
-    return Bench([blueprint_of(lab, name) for name in lab.names], start=START, skipping=skipping, **shared)
+    shared = {key: getattr(topology, key) for key in ("seed", "wires", "cables", "networks", "read_signal", "settling")}
+    return Bench([blueprint_of(lab, name) for name in lab.names], start=start, skipping=skipping, **shared)
+
+
+def values_after(folder, lab, duration, **keys):
+    """The values that each device of a new lab from `start_lab` should have after so long, worked out on a bench."""
+    with bench_of(folder, start=lab.now, seed=7, **keys) as bench:
+        bench.advance(duration)
+        return {name: {point: bench.get(name, point) for point in lab[name].values()} for name in lab}
 
 
 def records(bench):

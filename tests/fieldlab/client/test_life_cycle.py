@@ -7,7 +7,7 @@ import struct
 import pytest
 from support.wire import Wire
 
-from fieldlab import Lab, LabError, ProgramError
+from fieldlab import LabError, ProgramError
 
 DEVICES = {
     "summator": {"kind": "u1601", "id": "A", "signals": {"load.1": 36}},
@@ -110,16 +110,9 @@ class Gateway:
 CLIENTS = {"summator": Summator, "hcs": Hcs, "sdlogger": SdLogger, "modbus": Modbus, "gateway": Gateway}
 
 
-@pytest.fixture(scope="module", params=[1, 2], ids=["one process", "over MQTT"])
-def shared_lab(request):
-    with Lab.start({"clock": {"start": "2025-06-02 08:00"}, "devices": DEVICES}, processes=request.param) as lab:
-        yield lab
-
-
-@pytest.fixture
-def lab(shared_lab):
-    shared_lab.reset()
-    return shared_lab
+@pytest.fixture(params=[1, 2], ids=["one process", "over MQTT"])
+def lab(request, reuse_lab):
+    return reuse_lab({"clock": {"start": "2025-06-02 08:00"}, "devices": DEVICES}, request.param)
 
 
 @pytest.fixture(params=CLIENTS)

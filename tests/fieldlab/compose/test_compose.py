@@ -37,7 +37,8 @@ def test_the_committed_file_is_what_the_command_prints():
     command = [sys.executable, "-m", "fieldlab", "compose", "configs/lab.yaml"]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
     assert printed == (ROOT / "docker-compose.yml").read_text(), "run `make compose`"
-    assert str(ROOT) not in re.findall(r'(?:source|context): "(.*?)"', printed)
+    paths = re.findall(r'(?:source|context): "(.*?)"', printed)
+    assert paths and not any(Path(path).is_absolute() for path in paths)
 
 
 def test_every_service_has_a_health_check_and_no_root_and_publishes_on_loopback():

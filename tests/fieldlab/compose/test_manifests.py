@@ -39,7 +39,8 @@ def test_they_follow_the_schema_and_confine_each_pod(tmp_path, monkeypatch):
         (container,) = pod["containers"]
         assert pod["securityContext"]["runAsNonRoot"] and container["readinessProbe"]
         assert container["resources"]["limits"].keys() == {"cpu", "memory"}
-        assert all("value" not in each for each in container["env"] if each["name"].endswith(("TOKEN", "PASSWORD")))
+        secrets = [each for each in container["env"] if each["name"].endswith(("TOKEN", "PASSWORD"))]
+        assert secrets and all(each.keys() == {"name", "valueFrom"} for each in secrets)
 
 
 def test_a_large_fleet_gets_several_parts_by_itself(tmp_path):
@@ -50,8 +51,9 @@ def test_a_large_fleet_gets_several_parts_by_itself(tmp_path):
     ]
 
 
-def test_files_fill_several_config_maps_and_one_that_fits_none_is_refused(tmp_path):
-    content = b"time,kW,note\n" + b"".join(b"2024-03-%02d 06:00,1,%s\n" % (day, b"x" * 60_000) for day in range(13, 23))
+def test_files_fill_several_config_maps_and_one_that_fits_none_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("fieldlab.compose.kubernetes.LARGEST_CONFIG_MAP", 10_000)
+    content = b"time,kW,note\n" + b"".join(b"2024-03-%02d 06:00,1,%s\n" % (day, b"x" * 600) for day in range(13, 23))
     for number in (1, 2):
         (tmp_path / f"{number}.csv").write_bytes(content)
     registers = {"r": {"table": "holding", "address": 0}}
@@ -65,8 +67,8 @@ def test_files_fill_several_config_maps_and_one_that_fits_none_is_refused(tmp_pa
     }
     _, manifests = render(tmp_path, devices)
     assert [base64.b64decode(data) for data in manifests[1]["binaryData"].values()] == [content]
-    (tmp_path / "2.csv").write_bytes(content + b" " * 600_000)
-    with pytest.raises(LabError, match=r"2\.csv: .* holds 1,000,000"):
+    (tmp_path / "2.csv").write_bytes(content + b" " * 6000)
+    with pytest.raises(LabError, match=r"2\.csv: .* holds 10,000"):
         render(tmp_path, devices)
 
 

@@ -91,7 +91,7 @@ async def test_a_websocket_is_a_client_of_the_port_but_not_for_a_foreign_page(la
             assert await socket.receive_bytes(timeout=20) == bytes(range(256))
 
 
-def test_the_token_is_required_where_it_is_set(module_patch, monkeypatch, start_lab):
+def test_the_token_is_required_where_it_is_set(gossip_kind, monkeypatch, start_lab):
     monkeypatch.setenv("FIELDLAB_TOKEN", "sesame")
     lab = start_lab({"a": {"kind": "gossip"}})
     monkeypatch.delenv("FIELDLAB_TOKEN")

@@ -1,7 +1,5 @@
 import pytest
 
-from fieldlab import Lab
-
 PLANT = {
     "clock": {"start": "2025-03-29 06:00"},
     "devices": {
@@ -15,17 +13,9 @@ PLANT = {
 }
 
 
-@pytest.fixture(scope="module")
-def _plant():
-    with Lab.start(PLANT) as lab:
-        yield lab
-
-
 @pytest.fixture
-def lab(_plant):
-    _plant.speed = 0
-    _plant.reset()
-    return _plant
+def lab(reuse_lab):
+    return reuse_lab(PLANT)
 
 
 @pytest.fixture

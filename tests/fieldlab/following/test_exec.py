@@ -121,22 +121,19 @@ def test_a_child_process_has_the_date_but_waits_in_real_time(run):
     assert "a child process does not follow the lab's clock" in errors
 
 
-def test_a_thread_that_blocks_is_named_and_can_be_left_out(start_lab):
-    lab = start_lab({"a": {"kind": "u1601", "id": "A"}}, patience=2)
+def test_a_thread_that_blocks_is_named_and_can_be_left_out(lab, start_lab):
+    impatient = start_lab({"a": {"kind": "u1601", "id": "A"}}, patience=2)
     source = "pair = socket.socketpair(); threading.Thread(target=pair[0].recv, args=[1], name='web').start()"
     command = [
-        "--url",
-        lab.url,
         "--for",
         "1m",
         sys.executable,
         "-c",
         f"{HEAD}{source}; time.sleep(60); say(); time.sleep(1)",
     ]
-    failed = cli("exec", *command)
+    failed = cli("exec", "--url", impatient.url, *command)
     assert (failed.returncode, "the thread 'web'" in failed.stderr) == (1, True), failed.stderr
-    lab = start_lab({"a": {"kind": "u1601", "id": "A"}})
-    assert outcome(cli("exec", "--real-thread", "w*", "--url", lab.url, *command[2:])) == (0, ["02 08:01:00"], "")
+    assert outcome(cli("exec", "--real-thread", "w*", "--url", lab.url, *command)) == (0, ["29 06:01:00"], "")
 
 
 def test_a_python_behind_a_script(run, tmp_path):

@@ -213,8 +213,8 @@ def test_a_wake_up_by_a_thread_from_before_is_warned_of(lab, followers):
 
 
 @pytest.mark.parametrize("move", [Lab.advance, lambda _, seconds: sleep(seconds)], ids=["advance", "sleep"])
-def test_a_thread_that_hangs_is_named(start_lab, move):
-    lab = start_lab({"a": {"kind": "u1601", "id": "A"}}, patience=1)
+def test_a_thread_that_hangs_is_named(reuse_lab, move):
+    lab = reuse_lab({"clock": {"patience": 1}, "devices": {"a": {"kind": "u1601", "id": "A"}}})
     near, far = socket.socketpair()
     with near, far, lab.shared_clock():
         thread = spawn(near.recv, 1, name="reader")

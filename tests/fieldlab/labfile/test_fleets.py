@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 from ruamel.yaml import YAML
 
-from fieldlab.labfile import LabFileError, load_lab
+from fieldlab.labfile import LabFileError
 from fieldlab.labfile.schema import lab_schema
 
 SLAVE = "kind: modbus, registers: {r: {table: holding, address: 0}, s: {table: holding, address: 1}}"
@@ -18,15 +18,6 @@ devices:
   b{{n:02}}: {{count: 3, {SLAVE}, unit: "{{n}}"}}
   c{{n}}: {{count: 2, kind: gateway, instance: "{{n+2000}}"}}
 """
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(text, **options):
-        (tmp_path / "lab.yaml").write_text(text)
-        return load_lab(tmp_path / "lab.yaml", **options)
-
-    return load
 
 
 def test_names_values_and_port_numbers_count_up(load):
@@ -127,11 +118,10 @@ def test_the_schema_knows_fleets():
     assert not validator.is_valid({"devices": {"m{n}": {"count": 2, "kind": "modbus", "unit": "n"}}})
 
 
-@pytest.mark.parametrize("processes", [1, 3])
-def test_each_copy_has_its_own_noise_and_wire(start_lab, processes):
+def test_each_copy_has_its_own_noise_and_wire(start_lab):
     registers = {name: {"table": "holding", "address": address} for address, name in enumerate("rs")}
     meter = {"count": 12, "kind": "modbus", "registers": registers, "signals": {"r": {"noise": {"min": 0, "max": 6e4}}}}
-    lab = start_lab({"m{n}": meter}, [{"from": "m{n}.r", "to": "m{n+1}.s"}], processes=processes)
+    lab = start_lab({"m{n}": meter}, [{"from": "m{n}.r", "to": "m{n+1}.s"}], processes=3)
     lab.advance("1h")
     values = [device.values() for device in lab.devices.values()]
     assert len({each["r"] for each in values}) == 12

@@ -1,20 +1,11 @@
 import jsonschema
 import pytest
 
-from fieldlab.labfile import LabFileError, load_lab
+from fieldlab.labfile import LabFileError
 from fieldlab.labfile.schema import lab_schema
 from simulators.core.labtime import DAY
 
 HEAD = "clock: {start: 2024-03-01}\ndevices: {a: {kind: u1601, id: A}}\nschedule:\n"
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(text):
-        (tmp_path / "lab.yaml").write_text(text)
-        return load_lab(tmp_path / "lab.yaml")
-
-    return load
 
 
 @pytest.mark.parametrize(
@@ -63,9 +54,9 @@ def test_the_schema_knows_the_schedule(load):
         "{at: 2024-03-02, set: a.load.1, value: {sine: {amplitude: 1, period: 1d}}}",
     ]
     data, schema = load(HEAD + "".join(f"  - {entry}\n" for entry in entries)).document.data, lab_schema([])
-    jsonschema.validate(data, schema)
-    with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(data | {"schedule": [{"at": 1, "power_of": "a"}]}, schema)
+    validator = jsonschema.Draft202012Validator(schema)
+    validator.validate(data)
+    assert not validator.is_valid(data | {"schedule": [{"at": 1, "power_of": "a"}]})
 
 
 def test_a_start_relative_to_the_present(load):

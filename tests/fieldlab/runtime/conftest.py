@@ -1,7 +1,6 @@
 import pytest
-from support import gossip
 
 
 @pytest.fixture(autouse=True)
-def _gossip_kind(tmp_path_factory, monkeypatch):
-    gossip.install(tmp_path_factory.mktemp("plugin"), monkeypatch)
+def _gossip_kind(gossip_kind):
+    """Nearly every lab here has a gossip."""

@@ -10,6 +10,7 @@ from datetime import timedelta
 
 import pytest
 from paho.mqtt import publish
+from support.labbench import values_after
 from support.mosquitto import Mosquitto
 from support.wire import FIELDLAB, wait_until
 
@@ -46,12 +47,12 @@ def restart(mosquitto):
     mosquitto.start()
 
 
-def test_a_broker_that_restarts_only_delays_an_advance(start_lab, plug, mosquitto):
-    lab, reference = start_lab(BUSY, CROSSED, processes=2, broker=mosquitto.url), start_lab(BUSY, CROSSED)
+def test_a_broker_that_restarts_only_delays_an_advance(start_lab, plug, mosquitto, tmp_path):
+    lab = start_lab(BUSY, CROSSED, processes=2, broker=mosquitto.url)
+    expected = values_after(tmp_path, lab, 1800, devices=BUSY, wires=CROSSED)
     pids = [lab[name].pid for name in lab]
     advance_while(lab, 1800, lambda: restart(mosquitto))
-    reference.advance(1800)
-    assert [lab[name].values() for name in lab] == [reference[name].values() for name in lab]
+    assert {name: lab[name].values() for name in lab} == expected
     assert (plug(lab["a"]).ecl("B:1,!"), [lab[name].pid for name in lab]) == (["1"], pids)
 
 

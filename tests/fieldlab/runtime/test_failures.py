@@ -1,6 +1,7 @@
 """Devices, processes and brokers that fail, and the state that outlives them."""
 
 import os
+import shutil
 import signal
 import sqlite3
 import urllib.error
@@ -8,6 +9,7 @@ import urllib.request
 from datetime import datetime
 
 import pytest
+from support.labbench import values_after
 from support.wire import wait_until
 
 from fieldlab import Lab, LabError
@@ -46,9 +48,10 @@ def test_a_killed_process_holds_nobody_up_and_returns_at_its_address_with_its_st
     assert (lab["b"].get("stations"), lab["b"].get("heard")) == (2, lab["a"].get("level"))
 
 
-def test_a_stopped_process_fails_an_advance_by_name_and_loses_nothing(start_lab):
+def test_a_stopped_process_fails_an_advance_by_name_and_loses_nothing(start_lab, tmp_path):
     wires = [{"serial": ["a.com", "b.com"]}]
-    lab, reference = start_lab(PAIR, wires, processes="each", patience="6s"), start_lab(PAIR, wires)
+    lab = start_lab(PAIR, wires, processes="each", patience="6s")
+    expected = values_after(tmp_path, lab, "1m", devices=PAIR, wires=wires)
     pid = lab["b"].pid
     os.kill(pid, signal.SIGSTOP)
     try:
@@ -57,13 +60,18 @@ def test_a_stopped_process_fails_an_advance_by_name_and_loses_nothing(start_lab)
         assert (lab["b"].status()["state"], lab["a"].status()["state"], health(lab)) == ("stalled", "running", 503)
     finally:
         os.kill(pid, signal.SIGCONT)
-    for each in (lab, reference):
-        each.advance("1m")
-    assert (lab["b"].values(), lab["b"].pid, lab["b"].status()["warnings"]) == (reference["b"].values(), pid, [])
+    lab.advance("1m")
+    assert (lab["b"].values(), lab["b"].pid, lab["b"].status()["warnings"]) == (expected["b"], pid, [])
 
 
-def test_a_killed_device_says_which_lab_times_it_has_missed(start_lab):
-    lab = start_lab({"a": {"kind": "gossip"}, "b": {"kind": "gossip"}}, processes="each")
+@pytest.fixture
+def trio(reuse_lab):
+    devices, wires = {name: {"kind": "gossip"} for name in "abc"}, [{"from": "a.level", "to": ["b.heard", "c.heard"]}]
+    return reuse_lab({"clock": {"start": "2025-06-02 08:00"}, "devices": devices, "wires": wires}, "each")
+
+
+def test_a_killed_device_says_which_lab_times_it_has_missed(trio):
+    lab = trio
     lab.advance("1m")
     pid = lab["b"].pid
     os.kill(pid, signal.SIGKILL)
@@ -74,9 +82,8 @@ def test_a_killed_device_says_which_lab_times_it_has_missed(start_lab):
     assert lab["a"].status()["warnings"] == []
 
 
-def test_a_process_that_returns_repeats_no_wire_to_the_others(start_lab):
-    devices = {name: {"kind": "gossip"} for name in "abc"}
-    lab = start_lab(devices, [{"from": "a.level", "to": ["b.heard", "c.heard"]}], processes="each")
+def test_a_process_that_returns_repeats_no_wire_to_the_others(trio):
+    lab = trio
     pid, diary = lab["c"].pid, lab["b"].get("diary")
     os.kill(pid, signal.SIGKILL)
     wait_until(lambda: lab["c"].pid not in (pid, None) and health(lab) == 200)
@@ -115,24 +122,23 @@ def wrong_field(path):
     database.close()
 
 
-@pytest.mark.parametrize(
-    ("spoil", "cause"),
-    [
-        (newer, "newer format 99"),
-        (wrong_field, "'a' is damaged"),
-        (lambda path: path.write_bytes(b"not a database" * 99), "damaged"),
-        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
-    ],
-)
-def test_unusable_state_is_refused_by_name_and_left_untouched(start_lab, tmp_path, spoil, cause):
-    start_lab(PAIR, state=tmp_path).close()
-    file = tmp_path / "state.sqlite"
-    spoil(file)
-    before = file.read_bytes()
-    with pytest.raises(LabError, match=cause) as refusal:
-        start_lab(PAIR, state=tmp_path)
-    assert str(file) in str(refusal.value)
-    assert file.read_bytes() == before
+def test_unusable_state_is_refused_by_name_and_left_untouched(start_lab, tmp_path):
+    start_lab(PAIR, state=tmp_path / "sound").close()
+    for number, (spoil, cause) in enumerate(
+        [
+            (newer, "newer format 99"),
+            (wrong_field, "'a' is damaged"),
+            (lambda path: path.write_bytes(b"not a database" * 99), "damaged"),
+            (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
+        ]
+    ):
+        file = shutil.copytree(tmp_path / "sound", tmp_path / str(number)) / "state.sqlite"
+        spoil(file)
+        before = file.read_bytes()
+        with pytest.raises(LabError, match=cause) as refusal:
+            start_lab(PAIR, state=file.parent)
+        assert str(file) in str(refusal.value)
+        assert file.read_bytes() == before
 
 
 def test_state_that_is_in_use_is_refused(start_lab, tmp_path):

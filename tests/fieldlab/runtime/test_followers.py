@@ -14,7 +14,7 @@ from fieldlab.client.http import Http
 
 START = datetime(2025, 6, 2, 8)
 METERS = {"a": {"kind": "u1601", "id": "A"}, "b": {"kind": "u1601", "id": "B", "signals": {"load.1": 36}}}
-PLACEMENTS = pytest.mark.parametrize("processes", [1, "each"])
+GOSSIP = {"clock": {"start": str(START)}, "devices": {"a": gossip(every=10)}}
 
 
 class Follower:
@@ -37,15 +37,36 @@ def followers(lab):
 
 
 @pytest.fixture
+def lab(reuse_lab):
+    return reuse_lab(GOSSIP)
+
+
+@pytest.fixture(params=[1, "each"])
+def meters(request, reuse_lab):
+    return reuse_lab(GOSSIP | {"devices": METERS}, request.param)
+
+
+@pytest.fixture
+def follow(cleanup):
+    """Makes a follower that leaves with the test."""
+
+    def follow(lab, **keys):
+        follower = Follower(lab, **keys)
+        cleanup.callback(follower.leave)
+        return follower
+
+    return follow
+
+
+@pytest.fixture
 def pool():
     pool = ThreadPoolExecutor()
     yield pool
     pool.shutdown(wait=False)
 
 
-@PLACEMENTS
-def test_an_advance_stops_at_each_wake_up_and_waits_for_the_follower(start_lab, plug, pool, processes):
-    lab = start_lab(METERS, processes=processes)
+def test_an_advance_stops_at_each_wake_up_and_waits_for_the_follower(meters, plug, pool):
+    lab = meters
     wire, rows = plug(lab["a"]), []
 
     def collect(follower, name, period):
@@ -75,8 +96,7 @@ def test_a_follower_that_hangs_fails_the_advance_by_name(start_lab, pool):
 
 
 @pytest.mark.parametrize("call", ["POST {}/sleep", "GET {}/lifeline"])
-def test_a_follower_that_dies_is_dropped(start_lab, call):
-    lab = start_lab({"a": gossip()})
+def test_a_follower_that_dies_is_dropped(lab, call):
     path, url = Follower(lab).path, urlsplit(lab.url)
     with socket.create_connection((url.hostname, url.port)) as connection:
         connection.sendall(f"{call.format(path)} HTTP/1.1\r\nHost: {url.netloc}\r\n\r\n".encode())
@@ -85,10 +105,9 @@ def test_a_follower_that_dies_is_dropped(start_lab, call):
     lab.advance("1h")
 
 
-@PLACEMENTS
-def test_output_wakes_a_follower_at_its_moment_and_delays_pass_in_lab_time(start_lab, plug, processes):
-    lab = start_lab(METERS, processes=processes)
-    wire, follower = plug(lab["a"]), Follower(lab, output=True)
+def test_output_wakes_a_follower_at_its_moment_and_delays_pass_in_lab_time(meters, plug, follow):
+    lab = meters
+    wire, follower = plug(lab["a"]), follow(lab, output=True)
     wire.send(b"\x02B:Etot# 1\n")
     assert (follower.sleep(900, drive=True), wire.arrived()) == ((0, "output"), b"\r\n0\x1a")
     lab["a"].fault("com1", "delay", seconds=600)
@@ -97,9 +116,8 @@ def test_output_wakes_a_follower_at_its_moment_and_delays_pass_in_lab_time(start
     assert (lab["b"].get("etot.1"), follower.sleep(900, drive=True)) == (6, (1500, "time"))
 
 
-def test_a_sleep_is_ended_by_a_call_even_before_it_arrives_and_by_a_reset(start_lab, pool):
-    lab = start_lab({"a": gossip()})
-    follower = Follower(lab)
+def test_a_sleep_is_ended_by_a_call_even_before_it_arrives_and_by_a_reset(lab, follow, pool):
+    follower = follow(lab)
     follower.http.call("POST", f"{follower.path}/wake", {"turn": 1})
     assert follower.sleep(60, turn=1) == (0, "call")
     for turn, end, cause in [
@@ -114,18 +132,16 @@ def test_a_sleep_is_ended_by_a_call_even_before_it_arrives_and_by_a_reset(start_
         assert sleeping.result() == (0, cause)
 
 
-def test_a_clock_that_runs_wakes_followers_and_a_fast_one_exactly(start_lab):
-    lab = start_lab({"a": gossip(every=1)})
-    follower = Follower(lab)
+def test_a_clock_that_runs_wakes_followers_and_a_fast_one_exactly(lab, follow):
+    follower = follow(lab)
     lab.speed = 100_000
     assert [follower.sleep(900) for _ in range(3)] == [(900, "time"), (1800, "time"), (2700, "time")]
     lab.speed = 1
     assert follower.sleep(0.05)[0] >= 2700.05
 
 
-def test_a_driving_sleep_behind_an_advance_is_served_by_that(start_lab, pool):
-    lab = start_lab({"a": gossip()})
-    follower = Follower(lab)
+def test_a_driving_sleep_behind_an_advance_is_served_by_that(lab, follow, pool):
+    follower = follow(lab)
     advancing = pool.submit(lab.advance, "1h")
     wait_until(lambda: Http(lab.url).call("GET", "/api/clock")["advancing_to"])
     assert [follower.sleep(2400, drive=True)[0] for _ in range(2)] == [2400, 4800]

@@ -20,8 +20,15 @@ METERS = {
 }
 
 
-def test_advance_to_takes_a_time_or_its_text_and_refuses_the_past(start_lab):
-    lab = start_lab({"a": gossip()})
+@pytest.fixture
+def lab(reuse_lab):
+    """`x` gives an advance work to do while it has power."""
+    lab = reuse_lab({"clock": {"start": str(START)}, "devices": {"a": gossip(), "x": gossip(every=1)}})
+    lab["x"].power_off()
+    return lab
+
+
+def test_advance_to_takes_a_time_or_its_text_and_refuses_the_past(lab):
     for time, expected in [
         (START, START),
         (START + timedelta(microseconds=7), START + timedelta(microseconds=7)),
@@ -56,17 +63,15 @@ def test_advance_until_stops_every_device_at_the_event(start_lab, processes):
     assert lab.now == START + timedelta(hours=26)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_condition_ends_at_the_same_moment_in_every_placement(start_lab, seed):
-    together, apart = start_lab(*tangle(seed)), start_lab(*tangle(seed), processes=3)
-    for name in together:
+def test_a_condition_ends_at_the_same_moment_in_every_placement(start_lab):
+    together, apart = start_lab(*tangle(1)), start_lab(*tangle(1), processes=3)
+    for name in [*together] * 3:
         condition = f"{name}.level > {together[name].get('level') + 3}"
         assert together.advance_until(condition) == apart.advance_until(condition)
         assert [each.values() for each in together.devices.values()] == [apart[name].values() for name in apart]
 
 
-def test_a_wrong_condition_is_named_and_moves_nothing(start_lab):
-    lab = start_lab({"a": gossip()})
+def test_a_wrong_condition_is_named_and_moves_nothing(lab):
     for condition, cause in [
         ("a.level = 1", "is not a condition"),
         ("a.level === 1", "is not a condition"),
@@ -75,19 +80,20 @@ def test_a_wrong_condition_is_named_and_moves_nothing(start_lab):
         ("a.level > many", "compared with a number"),
         ("a.bomb == 2", "takes 0 or 1"),
         ("a.diary == x", "list of lines"),
+        ("a.level > 0".ljust(5001), "is not a condition"),
     ]:
         with pytest.raises(LabError, match=cause):
             lab.advance_until(condition)
-    assert lab.advance_until("a.note == ''") == START
+    assert lab.advance_until("a.note == ''".ljust(5000)) == START
     failed = cli("advance", "1m", "--until", "a.note != ''", "--url", lab.url)
     assert (failed.returncode, "has not held" in failed.stderr) == (1, True)
 
 
 @pytest.fixture
-def busy(start_lab, cleanup):
+def busy(lab, cleanup):
     """A lab in a long advance, with another one waiting."""
-    lab, pool = start_lab({"x": gossip(every=1)}), cleanup.enter_context(ThreadPoolExecutor())
-    http = Http(lab.url)
+    http, pool = Http(lab.url), cleanup.enter_context(ThreadPoolExecutor())
+    lab["x"].power_on()
     cleanup.callback(lab.reset)
     first = pool.submit(lab.advance, "3000d")
     wait_until(lambda: lab.now > START)
@@ -112,8 +118,8 @@ def test_a_reset_ends_the_advances_that_run_and_wait(busy):
     assert ("by a reset" in str(first.exception()), second.exception().code, lab.now) == (True, 409, START)
 
 
-def test_a_stop_that_overtakes_its_advance_still_stops_it(start_lab):
-    http = Http(start_lab({"x": gossip()}).url)
+def test_a_stop_that_overtakes_its_advance_still_stops_it(lab):
+    http = Http(lab.url)
     http.call("POST", "/api/clock/stop", {"id": "late"})
     with pytest.raises(LabError, match="has not moved the clock"):
         http.call("POST", "/api/clock/advance", {"seconds": 5, "id": "late"})

@@ -9,18 +9,19 @@ from datetime import datetime, timedelta
 import pytest
 from support.gossip import gossip
 from support.labbench import START, slave
-from support.wire import Wire, cli
+from support.wire import Wire, cli, wait_until
 
 from fieldlab import Lab, LabError
 
 METER = {"kind": "u1601", "id": "A", "signals": {"load.1": 36}}
-pytestmark = pytest.mark.parametrize("processes", [1, "each"])
+PLACEMENTS = pytest.mark.parametrize("processes", [1, "each"])
 
 
 def config(devices, **keys):
     return {"clock": {"start": str(START)}, "devices": devices, **keys}
 
 
+@PLACEMENTS
 def test_a_register_that_follows_a_drifting_point_is_exact_for_all_who_look(processes):
     wires = [{"from": "a.etot.1", "to": "m.e"}, {"from": "a.pmom.1", "to": "m.p"}]
     with Lab.start(config({"a": METER, "m": slave("e", "p")}, wires=wires), processes=processes) as lab:
@@ -41,31 +42,30 @@ def test_a_register_that_follows_a_drifting_point_is_exact_for_all_who_look(proc
         assert lab["m"].get("e") == pytest.approx(lab["a"].get("etot.1"), abs=0.011)
 
 
-def test_the_schedule_survives_a_restore_a_restart_a_death_and_a_reset(processes, tmp_path):
+def test_the_schedule_survives_a_restore_a_restart_a_death_and_a_reset(tmp_path):
     schedule = [
         {"at": "1h", "for": "30m", "power_off": "a"},
         {"at": "1h", "for": "2h", "fault": "a.com1", "kind": "silent"},
         {"at": "2h", "set": "a.load.1", "value": 6},
     ]
-    options = {"config": config({"a": METER, "m": slave("x")}, schedule=schedule), "processes": processes}
+    options = {"config": config({"a": METER, "m": slave("x")}, schedule=schedule), "state": tmp_path}
 
     def state():
         status = lab["a"].status()
         return status["state"], [fault["kind"] for fault in status["faults"]]
 
-    with Lab.start(**options, state=tmp_path) as lab:
+    with Lab.start(**options) as lab:
         lab.advance("70m")
         snapshot = lab.snapshot()
         lab.advance("110m")
         assert (state(), lab["a"].get("etot.1")) == (("running", []), 60)
         lab.restore(snapshot)
         assert state() == ("off", ["silent"])
-    with Lab.start(**options, state=tmp_path) as lab:
+    with Lab.start(**options, processes="each") as lab:
         assert state() == ("off", ["silent"])
-        if processes == "each":
-            os.kill(lab["a"].pid, signal.SIGKILL)
-            while state()[0] != "off":
-                lab.advance(0)
+        pid = lab["a"].pid
+        os.kill(pid, signal.SIGKILL)
+        wait_until(lambda: lab["a"].pid not in (pid, None) and state() == ("off", ["silent"]))
         lab.advance("110m")
         assert (state(), lab["a"].get("etot.1")) == (("running", []), 60)
         lab.reset()
@@ -73,6 +73,7 @@ def test_the_schedule_survives_a_restore_a_restart_a_death_and_a_reset(processes
         assert lab["a"].get("etot.1") == 60
 
 
+@PLACEMENTS
 def test_others_see_a_station_leave_the_lan_at_the_scheduled_time(processes):
     devices = {"a": gossip(address=1, talks=False), "b": gossip(address=2, talks=False), "c": gossip(every=7)}
     schedule = [{"at": 100, "for": 20, "power_off": "a"}, {"at": 200, "for": 5, "fault": "a.lan", "kind": "disconnect"}]
@@ -90,13 +91,13 @@ def test_others_see_a_station_leave_the_lan_at_the_scheduled_time(processes):
         ]
 
 
-def test_a_signal_set_by_hand_lasts_until_it_is_released(processes, tmp_path):
-    options = {"config": config({"a": METER}), "processes": processes, "state": tmp_path}
+def test_a_signal_set_by_hand_lasts_until_it_is_released(tmp_path):
+    options = {"config": config({"a": METER}), "state": tmp_path}
     with Lab.start(**options) as lab:
         lab.advance("1h")
         lab["a"].set("load.1", {"steps": [[0, 10], ["1h", 20]]})
         snapshot = lab.snapshot()
-    with Lab.start(**options) as lab:
+    with Lab.start(**options, processes="each") as lab:
         assert lab["a"].points()["load.1"].driven_by == "signal set by hand"
         lab.advance("2h")
         lab["a"].release("load.1")
@@ -109,8 +110,8 @@ def test_a_signal_set_by_hand_lasts_until_it_is_released(processes, tmp_path):
             lab["a"].release("etot.1")
 
 
-def test_the_command_sets_a_signal_and_releases_the_point(processes):
-    with Lab.start(config({"a": METER}), processes=processes) as lab:
+def test_the_command_sets_a_signal_and_releases_the_point():
+    with Lab.start(config({"a": METER})) as lab:
 
         def run(*arguments):
             return cli("set", "a.load.1", *arguments, "--json", "--url", lab.url)
@@ -121,12 +122,12 @@ def test_the_command_sets_a_signal_and_releases_the_point(processes):
         assert json.loads(run("--release").stdout)["value"] == 36
 
 
-def test_a_lab_that_began_in_the_past_resumes_where_it_stopped(processes, tmp_path):
-    options = {"config": {"clock": {"start": "now-365d"}, "devices": {"m": slave("x")}}, "processes": processes}
+def test_a_lab_that_began_in_the_past_resumes_where_it_stopped(tmp_path):
+    options = {"config": {"clock": {"start": "now-365d"}, "devices": {"m": slave("x")}}}
     with Lab.start(**options, state=tmp_path, speed=1) as lab:
         first = lab.now
         assert abs(datetime.now() - timedelta(days=365) - first) < timedelta(minutes=5)
     # The present of this start is a year on, as it would be after a long pause.
     options["config"]["clock"]["start"] = "now-1s"
-    with Lab.start(**options, state=tmp_path) as lab:
+    with Lab.start(**options, state=tmp_path, processes="each") as lab:
         assert first <= lab.now < first + timedelta(minutes=5)

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import pytest
 from support.gossip import gossip, tangle
+from support.labbench import bench_of
 from support.wire import wait_until
 
 from fieldlab import LabError
@@ -17,19 +18,35 @@ def diaries(lab):
     return {name: device.get("diary") for name, device in lab.devices.items()}
 
 
-@pytest.mark.parametrize(("seed", "processes"), [(1, "each"), (2, "each"), (3, 2), (4, 3)])
-def test_the_trace_depends_neither_on_placement_nor_on_how_an_advance_is_cut(start_lab, seed, processes):
-    together, apart = start_lab(*tangle(seed)), start_lab(*tangle(seed), processes=processes)
-    for lab, steps in ((together, [100]), (apart, [0.5, 9.5, 90])):
-        for step in steps:
-            lab.advance(step)
-        lab["g1"].power_off()
-        lab.advance(20)
-        lab["g1"].power_on()
-        lab["g2"].set("heard", 5)
-        lab.advance(200)
-    assert all(len(diary) > 20 for diary in diaries(together).values())
-    assert diaries(apart) == diaries(together)
+@pytest.fixture(params=[1, "each"])
+def cabled(request, reuse_lab):
+    """`a` and `b` are on a cable, `c` keeps waking, and `d` hears the clock of `a`."""
+    devices = {"a": gossip(echo=True), "b": gossip(), "c": gossip(every=1), "d": gossip()}
+    wires = [{"serial": ["a.com", "b.com"]}, {"from": "a.seconds", "to": "d.heard", "every": "10s"}]
+    return reuse_lab({"clock": {"start": str(START)}, "devices": devices, "wires": wires}, request.param)
+
+
+@pytest.mark.parametrize(("seed", "processes"), [(1, "each"), (2, 1), (3, 2), (4, 3)])
+def test_the_trace_depends_neither_on_placement_nor_on_how_an_advance_is_cut(start_lab, tmp_path, seed, processes):
+    devices, wires = tangle(seed)
+    with bench_of(tmp_path, start=START, seed=7, devices=devices, wires=wires) as bench:
+        bench.advance(100)
+        bench.power("g1", False)
+        bench.advance(20)
+        bench.power("g1", True)
+        bench.set("g2", "heard", 5)
+        bench.advance(200)
+        expected = {name: bench.get(name, "diary") for name in devices}
+    lab = start_lab(devices, wires, processes=processes)
+    for step in (0.5, 9.5, 90):
+        lab.advance(step)
+    lab["g1"].power_off()
+    lab.advance(20)
+    lab["g1"].power_on()
+    lab["g2"].set("heard", 5)
+    lab.advance(200)
+    assert all(len(diary) > 20 for diary in expected.values())
+    assert diaries(lab) == expected
 
 
 @PLACEMENTS
@@ -56,10 +73,9 @@ def test_in_real_time_events_happen_unasked_and_speed_zero_stops_them(start_lab,
     assert lab["b"].get("heard") == lab["a"].get("level")
 
 
-def test_a_drifting_point_is_sampled_as_the_wire_says(start_lab):
-    lab = start_lab({"a": gossip(), "b": gossip()}, [{"from": "a.seconds", "to": "b.heard", "every": "10s"}])
-    lab.advance(25)
-    assert [line.split()[-1] for line in lab["b"].get("diary")] == ["0", "10", "20"]
+def test_a_drifting_point_is_sampled_as_the_wire_says(cabled):
+    cabled.advance(25)
+    assert [line.split()[-1] for line in cabled["d"].get("diary")] == ["0", "10", "20"]
 
 
 @PLACEMENTS
@@ -73,9 +89,8 @@ def test_two_devices_that_echo_each_other_do_not_stop_the_clock(start_lab, plug,
     assert len({line.split()[0] for line in lab["b"].get("diary")}) > 10
 
 
-@PLACEMENTS
-def test_an_advance_waits_for_something_outside_the_lab(start_lab, plug, processes):
-    lab = start_lab({"a": gossip(), "b": gossip(every=1)}, processes=processes)
+def test_an_advance_waits_for_something_outside_the_lab(cabled, plug):
+    lab = cabled
     wire = plug(lab["a"], "com")
     wire.send(b"ask")
     assert wire.read(1) == b"?"
@@ -88,16 +103,15 @@ def test_an_advance_waits_for_something_outside_the_lab(start_lab, plug, process
     assert lab.now == START + timedelta(hours=1)
 
 
-@PLACEMENTS
-def test_a_control_call_comes_after_the_bytes_already_sent(start_lab, plug, processes):
-    lab = start_lab({"a": gossip(echo=True), "b": gossip()}, [{"serial": ["a.com", "b.com"]}], processes=processes)
+def test_a_control_call_comes_after_the_bytes_already_sent(cabled, plug):
+    lab = cabled
     for number in range(30):
         plug(lab["a"], "com").send(b"#%d" % number)
         assert lab["b"].get("diary")[-1].endswith(f"'#{number}'")
 
 
-def test_durations_and_speeds_are_checked(start_lab):
-    lab = start_lab({"a": gossip()})
+def test_durations_and_speeds_are_checked(cabled):
+    lab = cabled
     for step in ("1h30m", 30, timedelta(milliseconds=250)):
         lab.advance(step)
     assert lab.now == START + timedelta(hours=1, minutes=30, seconds=30.25)

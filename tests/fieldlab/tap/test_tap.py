@@ -11,8 +11,6 @@ from pymodbus.framer import FramerType
 from support.programs import require
 from support.wire import FIELDLAB, cli
 
-from fieldlab import Lab
-
 DEVICES = {
     "a": {"kind": "u1601", "id": "A"},
     "b": {"kind": "u1601", "id": "B"},
@@ -22,17 +20,11 @@ DEVICES = {
 READ_VALUE = bytes.fromhex("810a 0011 0104 0005 01 0c 0c00800001 1955")
 
 
-@pytest.fixture(scope="module")
-def shared_lab():
-    with Lab.start({"clock": {"start": "2025-06-02 08:00"}, "devices": DEVICES}, processes=2) as lab:
-        yield lab
-
-
 @pytest.fixture
-def lab(shared_lab, monkeypatch):
-    monkeypatch.setenv("FIELDLAB_URL", shared_lab.url)
-    shared_lab.reset()
-    return shared_lab
+def lab(reuse_lab, monkeypatch):
+    lab = reuse_lab({"clock": {"start": "2025-06-02 08:00"}, "devices": DEVICES}, processes=2)
+    monkeypatch.setenv("FIELDLAB_URL", lab.url)
+    return lab
 
 
 @pytest.fixture

@@ -23,16 +23,9 @@ def tty(tmp_path_factory):
     return tmp_path_factory.mktemp("terminal") / "tty"
 
 
-@pytest.fixture(scope="module")
-def started(tty):
-    with Lab.start({"devices": {**STATIONS, "a": {**STATIONS["a"], "ports": {"com1": {"pty": str(tty)}}}}}) as lab:
-        yield lab
-
-
 @pytest.fixture
-def lab(started):
-    started.reset()
-    return started
+def lab(reuse_lab, tty):
+    return reuse_lab({"devices": {**STATIONS, "a": {**STATIONS["a"], "ports": {"com1": {"pty": str(tty)}}}}})
 
 
 def converse(console):

@@ -37,6 +37,8 @@ def test_no_broadcast_gets_a_confirmed_answer_and_none_is_taken_for_a_sender():
     plant.network.port.receive(b.bvll(10, b"\x01\x04" + READ), client.address, True)
     plant.bench.settle()
     assert plant.network.sent == {}
+    client.send(b.bvll(10, b"\x01\x04" + READ))
+    assert list(plant.network.sent) == [client.address]
 
 
 def test_a_request_that_is_too_long_or_cut_short_is_not_carried_out():

@@ -6,22 +6,15 @@ import signal
 import pytest
 from support.wire import cli
 
-from fieldlab import Lab, LabError
+from fieldlab import LabError
 
 COUNTS_RESETS = 'IF Reset THEN Inc(Variable(0)) END IF Input(0)=EDGE THEN Console = "%B edge" END'
 
 
-@pytest.fixture(scope="module")
-def started():
-    devices = {"house": {"kind": "hcs", "source": COUNTS_RESETS}}
-    with Lab.start({"clock": {"start": "2025-06-02 08:00:00"}, "devices": devices}) as lab:
-        yield lab
-
-
 @pytest.fixture
-def lab(started):
-    started.reset()
-    return started
+def lab(reuse_lab):
+    devices = {"house": {"kind": "hcs", "source": COUNTS_RESETS}}
+    return reuse_lab({"clock": {"start": "2025-06-02 08:00:00"}, "devices": devices})
 
 
 def test_a_console_line_reaches_the_point_and_both_ports(lab, plug):

@@ -192,8 +192,7 @@ def play(bench, energy, chance):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_skipping_changes_nothing(tmp_path, tmp_path_factory, monkeypatch, seed):
-    gossip.install(tmp_path_factory.mktemp("plugin"), monkeypatch)
+def test_skipping_changes_nothing(tmp_path, gossip_kind, seed):
     (lab, energy), traces = random_lab(random.Random(seed)), []
     for skipping in (True, False):
         with bench_of(tmp_path, skipping, **lab) as bench:

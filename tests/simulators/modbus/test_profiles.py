@@ -10,25 +10,17 @@ from support.labbench import bench_of
 from support.meters import Meter, import_sdm_modbus
 from support.modbus import pdu
 
-from fieldlab import Lab
 from fieldlab.compose.plan import Plan
 from fieldlab.labfile import LabFileError, load_lab
 
 
-@pytest.fixture(scope="module")
-def running():
+@pytest.fixture
+def lab(reuse_lab):
     devices = {
         "meter": {"kind": "modbus", "profile": "sdm630", "unit": 5, "values": {"import_energy": 1000}},
         "inverter": {"kind": "modbus", "profile": "sunspec-inverter", "functions": "all"},
     }
-    with Lab.start({"devices": devices}) as lab:
-        yield lab
-
-
-@pytest.fixture
-def lab(running):
-    running.reset()
-    return running
+    return reuse_lab({"devices": devices})
 
 
 def test_sdm_modbus_gets_every_value(lab, monkeypatch):

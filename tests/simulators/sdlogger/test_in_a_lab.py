@@ -6,7 +6,7 @@ import serial
 from support.sdlogger import logs
 from support.wire import cli, wait_until
 
-from fieldlab import Lab, LabError
+from fieldlab import LabError
 
 HANDSHAKE = "#LOOP\n#WAIT CTSON\n#RTS OFF\n#WAIT CTSOFF\n#RTS ON\n#END\n"
 JAPANESE = "; 温度を記録する\r\n#WAIT DATA /開始\r\n/温度表\r\n#LOG 測定@n\r\n"
@@ -17,8 +17,8 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("loggers")
 
 
-@pytest.fixture(scope="module")
-def started(folder):
+@pytest.fixture
+def lab(reuse_lab, folder):
     (folder / "japanese.scr").write_bytes(JAPANESE.encode("cp932"))
     devices = {
         "plain": {"kind": "sdlogger"},
@@ -27,14 +27,7 @@ def started(folder):
         "modem": {"kind": "sdlogger", "source": HANDSHAKE},
         "japanese": {"kind": "sdlogger", "program": str(folder / "japanese.scr")},
     }
-    with Lab.start({"devices": devices}) as lab:
-        yield lab
-
-
-@pytest.fixture
-def lab(started):
-    started.reset()
-    return started
+    return reuse_lab({"devices": devices})
 
 
 def contents(device):

@@ -15,9 +15,7 @@ WIRES = [{"from": "a.pmom.1", "to": "m.p"}, {"from": "a.etot.1", "to": "m.e"}]
 READ_ALL = struct.pack(">HHHBBHH", 1, 0, 6, 1, 3, 0, 16)
 
 
-@pytest.fixture(autouse=True)
-def _gossip_kind(tmp_path_factory, monkeypatch):
-    gossip.install(tmp_path_factory.mktemp("plugin"), monkeypatch)
+pytestmark = pytest.mark.usefixtures("gossip_kind")
 
 
 def random_lab(chance):

@@ -4,20 +4,11 @@ import pytest
 import serial
 from support.summator import ACK, CAN, EM, ESC, ETB, NAK, SOH, STX, SUB, SYN, XOFF, XON, Site
 
-from fieldlab import Lab
-
-
-@pytest.fixture(scope="module")
-def shared_lab():
-    devices = {name: {"kind": "u1601", "id": name} for name in "ab"}
-    with Lab.start({"clock": {"start": "2025-06-02 08:00:00"}, "devices": devices}) as lab:
-        yield lab
-
 
 @pytest.fixture
-def lab(shared_lab):
-    shared_lab.reset()
-    return shared_lab
+def lab(reuse_lab):
+    devices = {name: {"kind": "u1601", "id": name} for name in "ab"}
+    return reuse_lab({"clock": {"start": "2025-06-02 08:00:00"}, "devices": devices})
 
 
 @pytest.fixture
