@@ -38,7 +38,9 @@ class Patterns:
     def match(self, pattern: str) -> list[tuple[str, str]]:
         """Each device and point, in the lab's order."""
         device, _, point = pattern.partition(".")
-        if not (device and point) or len(pattern) > LONGEST_PATTERN:
+        if len(pattern) > LONGEST_PATTERN:
+            raise PatternError(f"a pattern has {LONGEST_PATTERN} characters at most, not {len(pattern):,}")
+        if not (device and point):
             raise PatternError(f"should be DEVICE.POINT, in which * stands for any text, not {pattern[:80]!r}")
         devices, found = self._devices(device), list[tuple[str, str]]()
         known: dict[tuple[object, ...], list[str]] = {}

@@ -15,7 +15,9 @@ _LONGEST = 5000
 
 
 def parse_condition(service: Service, text: str) -> Watch:
-    found = _CONDITION.fullmatch(text) if len(text) <= _LONGEST else None
+    if len(text) > _LONGEST:
+        raise LabError(f"a condition has {_LONGEST:,} characters at most, not {len(text):,}")
+    found = _CONDITION.fullmatch(text)
     if found is None:
         raise LabError(
             f"{text[:80]!r} is not a condition: write DEVICE.POINT, one of == != < <= > >=, and a value, "

@@ -66,6 +66,7 @@ class Advancer:
 
     async def advance(self, goal: Goal, id: str | None) -> int:
         """Returns the time at which it has ended."""
+        self._advances.require_room()
         async with self._advances.turn(id) as advance:
             if advance.stopped_by:
                 raise StoppedError(f"the advance was stopped {advance.stopped_by}, and has not moved the clock")

@@ -6,6 +6,10 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 
+from fieldlab.errors import UnavailableError
+
+MOST_ADVANCES = 2000
+"""More than there can be followers, each of which may drive the clock."""
 _EARLY_STOPS_KEPT = 100
 
 
@@ -34,6 +38,11 @@ class Advances:
     @property
     def running(self) -> Advance | None:
         return self._queue[0] if self._queue else None
+
+    def require_room(self) -> None:
+        """A reset takes its turn without asking, as it ends all others."""
+        if len(self._queue) >= MOST_ADVANCES:
+            raise UnavailableError(f"{MOST_ADVANCES:,} advances run or wait already")
 
     @asynccontextmanager
     async def turn(self, id: str | None) -> AsyncIterator[Advance]:

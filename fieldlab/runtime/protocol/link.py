@@ -26,6 +26,8 @@ GRACE = 5.0
 """The seconds in which a process that has lost the broker must be back, or is taken for dead."""
 LARGEST_SEGMENT, SMALLEST_SEGMENT = 1 << 16, 1 << 9
 LARGEST_BACKLOG = 128 << 20
+MOST_RETIRED = 20_000
+"""Twice the workers that a lab can have. One that was taken for dead so long ago does not speak any more."""
 _EAGER_TICKS, _TICKS_PER_LATE_PROBE = 8, 4
 _MALFORMED = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 _decode_datagram = msgspec.json.Decoder(m.AnyDatagram).decode
@@ -49,7 +51,7 @@ class Link:
         self._on_datagram: DatagramHandlers = {}
         self._on_message: MessageHandlers = {}
         self._channels: dict[str, Channel] = {}
-        self._retired: set[str] = set()
+        self._retired: dict[str, None] = {}
         self._segment_size = LARGEST_SEGMENT
         self._ticker: asyncio.TimerHandle | None = None
         self._echoed = False
@@ -86,7 +88,9 @@ class Link:
         self._write(process, b"".join([_encode(message).replace(b"\n", b" ") + b"\n" for message in messages]))
 
     def retire(self, process: str) -> None:
-        self._retired.add(process)
+        self._retired[process] = None
+        if len(self._retired) > MOST_RETIRED:
+            del self._retired[next(iter(self._retired))]
         self._channels.pop(process, None)
 
     def has_retired(self, process: str) -> bool:

@@ -55,7 +55,7 @@ class Placement:
         self.homes = {device: worker for worker, member in members.items() for device in member.devices}
         self._on_lan = dict.fromkeys(worker for worker, member in members.items() if member.has_stations)
         self._feeders: dict[str, set[str]] = {worker: set() for worker in members}
-        self._clusters: dict[tuple[bool, tuple[str, ...]], list[Cluster]] = {}
+        self._clusters = lru_cache(_CACHED_INFLUENCES)(self._find_clusters)
         self._influences = lru_cache(_CACHED_INFLUENCES)(self._find_influences)
         homes = self.homes
         for (source, _), (target, _), _ in topology.wires:
@@ -76,18 +76,18 @@ class Placement:
         """Each comes after all that influence it."""
         # A station that gets a frame answers it, so one that talks can make all others talk.
         anyone_talks = any(progress[worker].talks for worker in self._on_lan)
-        leaders = tuple(worker for worker, each in progress.items() if each.leads)
-        if (anyone_talks, leaders) not in self._clusters:
-            # Two workers influence each other just if the same workers influence both.
-            by_influences: dict[frozenset[str], list[str]] = {}
-            for worker in self.members:
-                influences = self._influences(worker, tuple(self._on_lan) if anyone_talks else (), leaders)
-                by_influences.setdefault(frozenset(influences), []).append(worker)
-            self._clusters[anyone_talks, leaders] = [
-                Cluster(tuple(by_influences[key]), key.difference(by_influences[key]))
-                for key in sorted(by_influences, key=len)
-            ]
-        return self._clusters[anyone_talks, leaders]
+        return self._clusters(anyone_talks, tuple(worker for worker, each in progress.items() if each.leads))
+
+    def _find_clusters(self, anyone_talks: bool, leaders: Collection[str]) -> list[Cluster]:
+        # Two workers influence each other just if the same workers influence both.
+        by_influences: dict[frozenset[str], list[str]] = {}
+        for worker in self.members:
+            influences = self._influences(worker, tuple(self._on_lan) if anyone_talks else (), leaders)
+            by_influences.setdefault(frozenset(influences), []).append(worker)
+        return [
+            Cluster(tuple(by_influences[key]), key.difference(by_influences[key]))
+            for key in sorted(by_influences, key=len)
+        ]
 
     def horizon(self, grant: RunGrant, holder: str) -> Moment:
         """The last moment that the holder can run without missing a message."""

@@ -169,7 +169,7 @@ def test_a_frame_has_the_text_that_tap_prints(lab, plug):
 
 def test_patterns_and_buckets_have_their_limits(lab):
     lab.record("m.x".ljust(300, "*"), *["m.x"] * 999)
-    with pytest.raises(LabError, match=r"should be DEVICE\.POINT"):
+    with pytest.raises(LabError, match="300 characters at most"):
         lab.record("m.x".ljust(301, "*"))
     with pytest.raises(LabError, match="1000"):
         lab.record(*["m.x"] * 1001)

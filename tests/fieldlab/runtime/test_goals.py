@@ -80,7 +80,7 @@ def test_a_wrong_condition_is_named_and_moves_nothing(lab):
         ("a.level > many", "compared with a number"),
         ("a.bomb == 2", "takes 0 or 1"),
         ("a.diary == x", "list of lines"),
-        ("a.level > 0".ljust(5001), "is not a condition"),
+        ("a.level > 0".ljust(5001), "5,000 characters at most"),
     ]:
         with pytest.raises(LabError, match=cause):
             lab.advance_until(condition)
