@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 Direction = Literal["rx", "tx"]
 KEPT_FRAMES = 1000
 KEPT_BYTES = 1 << 20
+_SHORT_FRAME = KEPT_BYTES // KEPT_FRAMES
 
 
 class CapturedFrame(NamedTuple):
@@ -38,9 +39,9 @@ class Traffic:
         """For a port that leaves frames out, and records them afterwards."""
         self.on_listener: Callable[[], None] | None = None
         self._listener: Callable[[CapturedFrame], None] | None = None
-        self._entries: deque[Entry] = deque()
+        self._entries: deque[Entry] = deque(maxlen=KEPT_FRAMES)
         """One without data stands for many, and has their maker in place of a peer. So these may exceed the limits."""
-        self._size = 0
+        self._long_bytes = 0
 
     @property
     def listener(self) -> Callable[[CapturedFrame], None] | None:
@@ -53,23 +54,24 @@ class Traffic:
         self._listener = listener
 
     def record(self, time: int, direction: Direction, data: bytes | dict[str, Any], peer: object = "") -> None:
-        entries = self._entries
-        entry = (time, direction, data, peer)
-        entries.append(entry)
-        size = self._size + len(data)
-        if len(entries) > KEPT_FRAMES:
-            size -= len(entries.popleft()[2])
-        while size > KEPT_BYTES and len(entries) > 1:
-            size -= len(entries.popleft()[2])
-        self._size = size
+        self._entries.append((time, direction, data, peer))
+        if len(data) > _SHORT_FRAME:
+            self._note_long_frame(len(data))
         if self._listener:
-            self._listener(_capture(entry))
+            self._listener(_capture(self._entries[-1]))
+
+    def _note_long_frame(self, size: int) -> None:
+        """`recent` keeps to the limit of bytes, so what is beyond it need only be dropped now and then."""
+        self._long_bytes += size
+        if self._long_bytes > KEPT_BYTES:
+            entries, self._long_bytes = self._entries, 0
+            excess = sum(len(entry[2]) for entry in entries) - KEPT_BYTES
+            while len(entries) > 1 and excess > 0:
+                excess -= len(entries.popleft()[2])
 
     def record_later(self, make: Callable[[], Iterator[Entry]]) -> None:
         """Record one frame or more, which are only made if somebody asks. `make` gives the latest first."""
         self._entries.append((0, "rx", b"", make))
-        if len(self._entries) > KEPT_FRAMES:
-            self._size -= len(self._entries.popleft()[2])
 
     def recent(self) -> list[CapturedFrame]:
         if self.before_reading:
@@ -94,4 +96,4 @@ class Traffic:
         if self.before_reading:
             self.before_reading()
         self._entries.clear()
-        self._size = 0
+        self._long_bytes = 0

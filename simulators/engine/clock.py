@@ -83,6 +83,7 @@ class DeviceClock:
 
     def __init__(self, pacer: Pacer, rank: int, runner: Runner) -> None:
         self.pacer = pacer
+        self.note_output = pacer.note_output
         self.real_timers: dict[RealTimer, None] = {}
         self._events = pacer.events
         self._rank = rank + _WAKE_UPS_AFTER_MESSAGES
@@ -144,9 +145,6 @@ class DeviceClock:
     @property
     def clients_follow(self) -> bool:
         return self.pacer.clients_follow
-
-    def note_output(self) -> None:
-        self.pacer.note_output()
 
     def after_batch(self, action: Callable[[], None]) -> None:
         self._events.after_batch(action)

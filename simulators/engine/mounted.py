@@ -95,6 +95,7 @@ class MountedDevice:
         self.after_event: Callable[[], None] | None = None
         """For somebody who watches a point."""
         self.effort_meter: Measure | None = None
+        self.flush_commits = keeper.flush_commits
         self._events = pacer.events
         self._router = router
         self._keeper = keeper
@@ -210,9 +211,6 @@ class MountedDevice:
 
     def flush_later(self, flush: Callable[[], None]) -> None:
         self._flushes.append(flush)
-
-    def flush_commits(self) -> bool:
-        return self._keeper.flush_commits()
 
     def request_commit(self, fields: Collection[str]) -> None:
         self._keeper.request_commit(self, fields)

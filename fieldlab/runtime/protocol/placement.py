@@ -78,7 +78,7 @@ class Placement:
         anyone_talks = any(progress[worker].talks for worker in self._on_lan)
         return self._clusters(anyone_talks, tuple(worker for worker, each in progress.items() if each.leads))
 
-    def _find_clusters(self, anyone_talks: bool, leaders: Collection[str]) -> list[Cluster]:
+    def _find_clusters(self, anyone_talks: bool, leaders: tuple[str, ...]) -> list[Cluster]:
         # Two workers influence each other just if the same workers influence both.
         by_influences: dict[frozenset[str], list[str]] = {}
         for worker in self.members:
