@@ -47,6 +47,20 @@ def compile_line(line: str, vocabulary: Vocabulary, legacy: bool = False) -> Pro
     return program
 
 
+@lru_cache(maxsize=1024)
+def lone_reading(line: str, vocabulary: Vocabulary, legacy: bool) -> Instruction | None:
+    """The line's instruction, if all that it does is to read the station at hand and print that."""
+    program = compile_line(line, vocabulary, legacy)
+    if len(program) != 1 or program[0].run is not _forward:
+        return None
+    (instruction,) = program
+    command, call = instruction.command, instruction.call
+    if command is None or call is None or call.values is not None or command.acts or command.quiet:
+        return None
+    needs_machine = instruction.address is not None or instruction.searches or instruction.template is not None
+    return instruction if command.tracked and not needs_machine else None
+
+
 def _instruction(statement: Statement, vocabulary: Vocabulary, legacy: bool) -> Instruction:
     instruction = Instruction(_switch_station, statement, args=list(statement.args))
     try:

@@ -10,7 +10,7 @@ from typing import Any
 from interpreters.ecl import search
 from interpreters.ecl.calls import NOTHING, Argument, Call, Result, Variable, text, whole
 from interpreters.ecl.commands import Instruction
-from interpreters.ecl.compiler import VARIABLES, compile_line
+from interpreters.ecl.compiler import VARIABLES, compile_line, lone_reading
 from interpreters.ecl.environment import ALL_RIGHTS, LocalStation, Session
 from interpreters.ecl.errors import Code, EclError
 from interpreters.ecl.levels import ProgramLevel
@@ -35,6 +35,24 @@ _RIGHTS = ("", "r", "rR", "rw", "rwR", "rwRW")
 
 class ExitLine(Exception):
     """EXIT: no error, but the end of the line and of every program in it."""
+
+
+def read_out(local: LocalStation, session: Session, line: str) -> bool:
+    """Do what a machine would for a line that is one plain reading, as most of a driver's are.
+
+    The session must be at the local station, with all rights. False if the line needs a machine, as it also does to
+    fail. Nothing has then been printed.
+    """
+    instruction = lone_reading(line, local.vocabulary, local.legacy)
+    if instruction is None or instruction.call is None:
+        return False
+    try:
+        result = local.serve(instruction.call)
+    except EclError:
+        return False
+    if result.rows or result.series:
+        Readout(local, session).records(result, instruction.ext, local.address, None)
+    return True
 
 
 class Machine:

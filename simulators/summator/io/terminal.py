@@ -11,7 +11,7 @@ from collections import deque
 
 from interpreters.ecl.environment import ALL_RIGHTS
 from interpreters.ecl.errors import Code, EclError, error_text
-from interpreters.ecl.machine import Machine
+from interpreters.ecl.machine import Machine, read_out
 from interpreters.ecl.values.addresses import station_id
 from lan.endpoints.base import LineSettings
 from simulators.core.context import Context
@@ -198,13 +198,17 @@ class Terminal:
         request = _HOST_LINE.fullmatch(data)
         if request is None:
             return False
-        self._editor.take_as_request()
         reply: list[bytes] = []
         self._reply = reply
         changes = self._changes
         # A reply that will not be kept needs no horizon, and readings then do not work one out.
         revision, outer = changes.revision, changes.begin_pass(NEVER if ordinary and self._context.skipping else 0)
-        self._start(request[1], self._port.heard_cable)
+        if ordinary and read_out(self._local, self, request[1].decode("latin-1")):
+            self._send(b"\x1a")
+            self._last_line, self._quiet_until = now, now + _QUIET_FOR
+        else:
+            self._editor.take_as_request()
+            self._start(request[1], self._port.heard_cable)
         until, self._reply = changes.end_pass(outer), None
         if until > now and changes.revision == revision and self._job is None and self.prompt == self._local.address:
             self._answers.keep(data, b"".join(reply), until)
