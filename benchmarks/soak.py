@@ -28,7 +28,7 @@ from fieldlab import Lab
 
 VISITS_A_DAY = 4
 SETTLED = 50
-"""The day from which memory must be nearly flat. An interval logger fills for 42 days, and the history for years."""
+"""The day from which memory must be flat. A summator's interval logger fills for 42 days."""
 MOST_GROWTH = 1.0
 """MiB for each process."""
 ECL, END = b"\x02ALL,Etot# 1\n", b"\x1a"
