@@ -35,10 +35,10 @@ def _extent(data: bytes | bytearray, start: int) -> tuple[int, int] | None:
     for digit in data[body : body + 4]:
         length |= (digit & 0x7F) << shift
         shift, body = shift + 7, body + 1
-        if digit < 0x80 and length <= MAX_PACKET:
-            return (body, body + length) if body + length <= len(data) else None
-        if digit < 0x80 or shift == 28:
+        if length > MAX_PACKET or (shift == 28 and digit & 0x80):
             raise PacketError(f"a packet may have {MAX_PACKET} bytes at most")
+        if not digit & 0x80:
+            return (body, body + length) if body + length <= len(data) else None
     return None
 
 
