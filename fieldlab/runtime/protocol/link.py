@@ -160,7 +160,7 @@ class Link:
         return self._channels.get(process)
 
     def _write(self, process: str, lines: bytes) -> None:
-        if channel := self._channels.get(process) or self._channel(process):
+        if channel := self._channel(process):
             self._transmit(process, channel, channel.write(lines, self._segment_size))
             self._ticker = self._ticker or asyncio.get_running_loop().call_later(TICK, self._tick)
 
@@ -196,7 +196,7 @@ class Link:
 
     def _on_segment(self, segment: m.Segment, data: bytes) -> None:
         process = segment.source
-        channel = self._channels.get(process) or self._channel(process)
+        channel = self._channel(process)
         if channel is None:
             self.on_retired_heard(process)
             return
